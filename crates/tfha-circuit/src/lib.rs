@@ -1,0 +1,1 @@
+//! From a netlist to equations: unknowns, devices, parameters and outputs.

@@ -1,0 +1,79 @@
+//! Messages that name a place in a deck.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// A card in a file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Place {
+    pub file: Arc<str>,
+    /// Counted from 1.
+    pub line: usize,
+    /// The card, with its continuation lines joined.
+    pub text: Arc<str>,
+}
+
+/// One error or warning.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    pub message: String,
+    pub place: Option<Place>,
+    /// What to do about it, or the nearest match.
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), place: None, help: None }
+    }
+
+    pub fn at(place: &Place, message: impl Into<String>) -> Self {
+        Self { place: Some(place.clone()), ..Self::new(message) }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Adds the candidate nearest to `name` as the help, if one is near.
+    pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match nearest(name, candidates) {
+            Some(found) => self.help(format!("did you mean `{found}`?")),
+            None => self,
+        }
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.place {
+            Some(place) => write!(out, "{}:{}: {}\n    | {}", place.file, place.line, self.message, place.text)?,
+            None => write!(out, "{}", self.message)?,
+        }
+        self.help.iter().try_for_each(|help| write!(out, "\n    help: {help}"))
+    }
+}
+
+/// All the errors found in one pass.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+pub struct Diagnostics(pub Vec<Diagnostic>);
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
+
+/// The candidate that `name` is most likely a misspelling of, ignoring case.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_uppercase();
+    let reach = name.chars().count().div_ceil(3).max(1);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= reach)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_uppercase()), candidate))
+        .filter(|&(distance, _)| distance <= reach)
+        .min()
+        .map(|(_, candidate)| candidate)
+}

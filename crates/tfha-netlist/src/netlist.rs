@@ -1,0 +1,192 @@
+//! The flat netlist: what a deck means, whichever dialect it was written in.
+//!
+//! Names are upper case, with `:` between the levels of a subcircuit (`XOP:CC`). Every element has Xyce's meaning;
+//! what another dialect means by a card is lowered to such elements.
+
+use crate::{Diagnostic, Expr, Place};
+
+/// An index into [`Netlist::nodes`].
+pub type NodeId = usize;
+/// An index into [`Netlist::elements`].
+pub type ElementId = usize;
+/// An index into [`Netlist::models`].
+pub type ModelId = usize;
+/// An index into [`Netlist::params`].
+pub type ParamId = usize;
+
+pub const GROUND: NodeId = 0;
+
+/// The simulator whose reading of a deck is meant.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Xyce,
+    Ngspice,
+    Ltspice,
+    Pspice,
+}
+
+/// A circuit with its subcircuits expanded.
+#[derive(Clone, Debug, Default)]
+pub struct Netlist {
+    pub title: String,
+    pub dialect: Dialect,
+    /// Node names; the first is ground.
+    pub nodes: Vec<String>,
+    /// Each refers only to earlier ones.
+    pub params: Vec<Param>,
+    /// Only those that an element uses.
+    pub models: Vec<Model>,
+    pub elements: Vec<Element>,
+    pub settings: Settings,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// What the deck's commands say beside the circuit.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// In °C.
+    pub temperature: f64,
+    /// The temperature in °C at which a model without `TNOM` was measured.
+    pub nominal_temperature: f64,
+    pub gmin: f64,
+    /// Voltages from `.IC` and `.NODESET`, which choose among several steady states.
+    pub initial: Vec<(NodeId, f64)>,
+    /// The stop time of `.TRAN`.
+    pub stop_time: Option<f64>,
+    /// The objectives of `.SENS`, as typed, without braces.
+    pub objectives: Vec<String>,
+    /// The parameters of `.SENS`, as typed.
+    pub sensitivity_parameters: Vec<String>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            temperature: 27.0,
+            nominal_temperature: 27.0,
+            gmin: 1e-12,
+            initial: Vec::new(),
+            stop_time: None,
+            objectives: Vec::new(),
+            sensitivity_parameters: Vec::new(),
+        }
+    }
+}
+
+/// A named constant: a `.param` (`DUTY`), a subcircuit instance's (`XH1:L`), or a value of a lowered card (`L1:RSER`).
+#[derive(Clone, Debug)]
+pub struct Param {
+    pub name: String,
+    /// Never depends on time or on the solution.
+    pub expr: Expr,
+    pub value: f64,
+    pub place: Place,
+}
+
+/// Values by upper-case key, each key once. None depends on time or on the solution.
+pub type Values = Vec<(String, Expr)>;
+
+/// A `.model` card. One that is local to a subcircuit appears once for each instance, as `X1:NAME`.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub name: String,
+    /// `D`, `NPN`, `PNP`, `NMOS`, `PMOS`, `NJF`, `PJF`, `R`, `C`, `L`, `VSWITCH`, `ISWITCH`, `SWITCH`, the hard
+    /// switches `SW` and `CSW`, or as written for a foreign device.
+    pub kind: String,
+    /// 1 where the card gives none.
+    pub level: u32,
+    /// Aliases are replaced by the main spelling, and annotations are dropped.
+    pub values: Values,
+    pub place: Place,
+}
+
+/// One element.
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub name: String,
+    pub kind: Kind,
+    /// In the order of the card.
+    pub nodes: Vec<NodeId>,
+    pub model: Option<ModelId>,
+    pub values: Values,
+    /// Whether it stands for part of another card (a parasitic, a meter), so that its own values are not parameters.
+    pub generated: bool,
+    pub place: Place,
+}
+
+/// What an element is. Each variant names the keys of its positional values.
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// `R`. One that depends on the solution or on time is lowered to a behavioural source.
+    Resistor,
+    /// `C`.
+    Capacitor,
+    /// A capacitor whose charge is an expression.
+    Charge(Expr),
+    /// `L`.
+    Inductor,
+    /// `K`, between every pair of these inductors.
+    Coupling(Vec<ElementId>),
+    VoltageSource(Waveform),
+    CurrentSource(Waveform),
+    /// `G`, the gain.
+    Vcvs,
+    /// `T`, the transconductance.
+    Vccs,
+    /// `G`, the gain on this element's current.
+    Cccs(ElementId),
+    /// `T`, the transresistance on this element's current.
+    Ccvs(ElementId),
+    BehaviouralVoltage(Expr),
+    /// The current flows from the first node through the source to the second.
+    BehaviouralCurrent(Expr),
+    /// Two nodes and the control. A flag `ON` is the value `ON` = 1.
+    Switch(Expr),
+    /// `AREA`.
+    Diode,
+    /// Collector, base, emitter, substrate; `AREA`.
+    Bjt,
+    /// Drain, gate, source, bulk.
+    Mosfet,
+    /// Drain, gate, source; `AREA`.
+    Jfet,
+    /// A device that only Xyce knows, with the start of its name (`Z`, `T`, `YMEMRISTOR`).
+    Foreign(String),
+}
+
+/// The shape of an independent source. Its numbers are the element's values, with every default filled in.
+#[derive(Clone, Debug)]
+pub enum Waveform {
+    /// `DCV0`.
+    Dc,
+    /// `V0 VA FREQ TD THETA PHASE`, the phase in degrees.
+    Sin,
+    /// `V1 V2 TD TR TF PW PER`. The edges are never zero; a single pulse has no `PER`, and a step no `PW` either.
+    Pulse,
+    /// `V1 V2 TD1 TAU1`, and `TD2 TAU2` if it returns.
+    Exp,
+    /// `V0 VA FC MDI FS`.
+    Sffm,
+    /// Points of (time, value), delayed by `TD`. With `R`, the part from that time to the last point repeats.
+    Pwl(Vec<(Expr, Expr)>),
+}
+
+/// Something that a sensitivity can be taken to.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Param(ParamId),
+    Instance(ElementId, String),
+    Model(ModelId, String),
+}
+
+impl Netlist {
+    /// A target's name in Xyce's spelling: `DUTY`, `XOP:CC:C`, `QN:BF`.
+    pub fn target_name(&self, target: &Target) -> String {
+        match target {
+            Target::Param(id) => self.params[*id].name.clone(),
+            Target::Instance(id, key) => format!("{}:{key}", self.elements[*id].name),
+            Target::Model(id, key) => format!("{}:{key}", self.models[*id].name),
+        }
+    }
+}
