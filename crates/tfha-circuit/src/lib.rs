@@ -1,1 +1,22 @@
-//! From a netlist to equations: unknowns, devices, parameters and outputs.
+//! From a flat netlist to the equations d/dt q(x) + f(x, t) = 0: unknowns, devices, parameters and the period.
+
+mod builder;
+mod card;
+mod circuit;
+mod dependents;
+mod devices;
+mod foreign;
+mod load;
+mod parameters;
+mod part;
+mod period;
+mod program;
+mod samples;
+mod timed;
+mod variation;
+
+pub use builder::{Origin, Unknown};
+pub use circuit::{Circuit, Options};
+pub use foreign::{foreign_elements, is_nonlinear_device};
+pub use parameters::{Parameter, parameters, select};
+pub use variation::CircuitVariation;

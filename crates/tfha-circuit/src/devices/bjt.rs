@@ -1,0 +1,227 @@
+//! The Gummel-Poon bipolar transistor.
+
+use std::f64::consts::PI;
+
+use tfha_netlist::Dual;
+use tfha_periodic::UnknownKind;
+
+use super::junction::{Depletion, Exponential, Heating};
+use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
+use crate::builder::{Builder, InternalNames, Recipe};
+use crate::card::{Table, section};
+use crate::part::{Frame, Law, Output, Pair, Side};
+
+pub const INSTANCE: Table = &[
+    section! { AREA 1.0 ""; IC 0.0 "V" Inert; IC1 0.0 "V" Inert; IC2 0.0 "V" Inert; OFF 0.0 "" Inert; },
+    MULTIPLIER,
+    TEMPERATURE,
+];
+
+pub const MODEL: Table = &[
+    section! {
+        IS 1e-16 "A"; BF 100.0 ""; BR 1.0 ""; NF 1.0 ""; NR 1.0 ""; NKF 0.5 "";
+        VAF 0.0 "V" OffAtZero; VAR 0.0 "V" OffAtZero; IKF 0.0 "A" OffAtZero; IKR 0.0 "A" OffAtZero;
+        ISE 0.0 "A" DerivedFrom("C2"); NE 1.5 ""; C2 0.0 "" DerivedFrom("ISE");
+        ISC 0.0 "A" DerivedFrom("C4"); NC 2.0 ""; C4 0.0 "" DerivedFrom("ISC");
+        RB 0.0 "Ω" DerivedFrom("RBM"); RBM 0.0 "Ω" Presence; IRB 0.0 "A" OffAtZero; RC 0.0 "Ω"; RE 0.0 "Ω";
+        CJE 0.0 "F"; VJE 0.75 "V"; MJE 0.33 ""; CJC 0.0 "F"; VJC 0.75 "V"; MJC 0.33 ""; XCJC 1.0 ""; FC 0.5 "";
+        CJS 0.0 "F"; VJS 0.75 "V"; MJS 0.0 "";
+        TF 0.0 "s"; XTF 0.0 ""; VTF 0.0 "V" OffAtZero; ITF 0.0 "A" OffAtZero; PTF 0.0 "°"; TR 0.0 "s";
+        EG 1.11 "eV"; XTI 3.0 ""; XTB 0.0 "";
+    },
+    NOMINAL_TEMPERATURE,
+    NOISE,
+];
+
+const BASE: InternalNames = ["base", "baseprime", "base"];
+
+/// What the emitter's and the collector's junction each have.
+struct Half {
+    ideal: Exponential,
+    leakage: Exponential,
+    inverse_gain: Dual,
+    /// One over the Early voltage that this junction's voltage is divided by.
+    inverse_early: Dual,
+    inverse_knee: Dual,
+    transit_time: Dual,
+    layer: Depletion,
+}
+
+/// A base resistance that falls with the current.
+struct Crowding {
+    least: Dual,
+    excess: Dual,
+    /// The base current at which it has fallen halfway.
+    halfway: Option<Dual>,
+}
+
+impl Crowding {
+    fn ohms(&self, base_current: Dual, inverse_base_charge: Dual) -> Dual {
+        let share = self.halfway.map_or(inverse_base_charge, |halfway| {
+            let ratio = (base_current / halfway).max(1e-9);
+            let angle = ((1.0 + 14.59025 * ratio).sqrt() - 1.0) / (2.4317 * ratio.sqrt());
+            let tangent = angle.sin() / angle.cos();
+            3.0 * (tangent - angle) / (angle * tangent * tangent)
+        });
+        self.least + self.excess * share
+    }
+}
+
+/// Inputs: base to emitter, base to collector, and the voltage across a varying base resistance.
+struct Bjt {
+    emitter: Half,
+    collector: Half,
+    gmin: Dual,
+    roll_off: Dual,
+    /// XTF, ITF and 1/(1.44·VTF): how the forward transit time grows with bias.
+    transit_growth: [Dual; 3],
+    crowding: Option<Crowding>,
+}
+
+impl Bjt {
+    /// The base's majority charge at zero bias over its present one.
+    #[inline]
+    fn inverse_base_charge(&self, [vbe, vbc]: [Dual; 2], [forward, reverse]: [Dual; 2]) -> Dual {
+        let early = 1.0 - vbe * self.emitter.inverse_early - vbc * self.collector.inverse_early;
+        let injection = (1.0 + 4.0 * (forward * self.emitter.inverse_knee + reverse * self.collector.inverse_knee)).max(0.0);
+        let root = if self.roll_off == Dual::constant(0.5) { injection.sqrt() } else { injection.pow(self.roll_off) };
+        2.0 * early / (1.0 + root)
+    }
+
+    /// The current whose product with TF is the forward diffusion charge.
+    #[inline]
+    fn stored_current(&self, [vbe, vbc]: [Dual; 2], forward: Dual, inverse_base_charge: Dual) -> Dual {
+        let [mut growth, onset, by_voltage] = self.transit_growth;
+        if vbe.value <= 0.0 {
+            return forward;
+        }
+        if !growth.is_zero() {
+            let share = if onset.value == 0.0 { Dual::ONE } else { forward / (forward + onset) };
+            growth = growth * share * share * (vbc * by_voltage).exp();
+        }
+        forward * (1.0 + growth) * inverse_base_charge
+    }
+}
+
+impl Law for Bjt {
+    fn evaluate(&self, frame: &mut Frame) {
+        let (emitter, collector) = (&self.emitter, &self.collector);
+        let voltages @ [vbe, vbc] = [frame.inputs[0], frame.inputs[1]];
+        let (forward, reverse) = (emitter.ideal.current(vbe), collector.ideal.current(vbc));
+        let inverse_base_charge = self.inverse_base_charge(voltages, [forward, reverse]);
+        let into_emitter = forward * emitter.inverse_gain + emitter.leakage.current(vbe) + self.gmin * vbe;
+        let into_collector = reverse * collector.inverse_gain + collector.leakage.current(vbc) + self.gmin * vbc;
+        let stored = self.stored_current(voltages, forward, inverse_base_charge);
+        frame.outputs[..6].copy_from_slice(&[
+            into_emitter,
+            into_collector,
+            forward * inverse_base_charge,
+            reverse * inverse_base_charge,
+            emitter.transit_time * stored + emitter.layer.charge(vbe),
+            collector.transit_time * reverse + collector.layer.charge(vbc),
+        ]);
+        if let Some(crowding) = &self.crowding {
+            frame.outputs[6] = frame.inputs[2] / crowding.ohms(into_emitter + into_collector, inverse_base_charge);
+        }
+    }
+
+    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
+        inputs[0] = self.emitter.ideal.limit(inputs[0], previous[0]);
+        inputs[1] = self.collector.ideal.limit(inputs[1], previous[1]);
+    }
+}
+
+fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
+    let (model, heating) = (&device.model, Heating::new(device));
+    let growth = heating.saturation_growth(model.get("EG"), model.get("XTI"));
+    let gain_growth = heating.ratio().pow(model.get("XTB"));
+    let layer = |share: Dual, keys: [&str; 3]| {
+        let [capacitance, potential, grading] = keys.map(|key| model.get(key));
+        heating.depletion(capacitance * area * share, potential, grading, model.get("FC").min(0.9999))
+    };
+    let half = |keys: [&'static str; 8], layer| {
+        let [emission, leakage, leakage_ratio, leakage_emission, gain, early, knee, transit_time] = keys;
+        let leakage = model.given(leakage).unwrap_or_else(|| model.get(leakage) + model.get(leakage_ratio) * model.get("IS"));
+        let leakage = leakage * area * (growth / model.get(leakage_emission)).exp() / gain_growth;
+        Half {
+            ideal: Exponential::new(model.get("IS") * area * growth.exp(), model.get(emission) * heating.now.voltage),
+            leakage: Exponential::new(leakage, model.get(leakage_emission) * heating.now.voltage),
+            inverse_gain: (model.get(gain) * gain_growth).recip(),
+            inverse_early: model.inverse(early),
+            inverse_knee: model.inverse(knee) / area,
+            transit_time: model.get(transit_time),
+            layer,
+        }
+    };
+    let crowding = model.given("RBM").filter(|_| model.nonzero("RB").is_some()).map(|least| Crowding {
+        least: least / area,
+        excess: (model.get("RB") - least) / area,
+        halfway: model.nonzero("IRB").map(|current| current * area),
+    });
+    let collector_layer = |share| layer(share, ["CJC", "VJC", "MJC"]);
+    let bjt = Bjt {
+        emitter: half(["NF", "ISE", "C2", "NE", "BF", "VAR", "IKF", "TF"], layer(Dual::ONE, ["CJE", "VJE", "MJE"])),
+        collector: half(["NR", "ISC", "C4", "NC", "BR", "VAF", "IKR", "TR"], collector_layer(model.get("XCJC"))),
+        gmin: device.instance.get("M") * device.gmin(),
+        roll_off: model.get("NKF"),
+        transit_growth: [model.get("XTF"), model.get("ITF") * area, model.inverse("VTF") / 1.44],
+        crowding,
+    };
+    (bjt, collector_layer(1.0 - model.get("XCJC")))
+}
+
+/// Sends a current through `path` behind a second-order Bessel delay, and returns the row that takes that current.
+fn delayed(builder: &mut Builder, path: Pair, delay: Dual) -> Pair {
+    let [current, change] = ["delayed current", "change of delayed current"]
+        .map(|what| Pair::single(builder.derived(what, UnknownKind::Auxiliary, Recipe::Solved)));
+    builder.linear(Side::Current, path, current, 1.0);
+    builder.linear(Side::Charge, change, current, delay);
+    builder.linear(Side::Current, change, change, -1.0);
+    builder.linear(Side::Charge, current, change, -delay / 3.0);
+    builder.linear(Side::Current, current, change, -1.0);
+    builder.linear(Side::Current, current, current, -1.0);
+    current
+}
+
+pub fn build(builder: &mut Builder, device: &Device) {
+    let (model, forward) = (&device.model, device.is_n_type());
+    let area = device.instance.get("AREA") * device.instance.get("M");
+    let (bjt, outer_layer) = prepare(device, area);
+    let [collector, outer_base, emitter, substrate] = device.terminals();
+    let ohms = |key| model.matters(key).then(|| model.get(key) / area);
+    let collector = builder.behind(collector, ohms("RC"), ["collector", "collectorprime", "collector"]);
+    let base = match bjt.crowding {
+        Some(_) => builder.internal(outer_base, BASE),
+        None => builder.behind(outer_base, ohms("RB"), BASE),
+    };
+    let emitter = builder.behind(emitter, ohms("RE"), ["emitter", "emitterprime", "emitter"]);
+
+    let pair = |from, to| Pair(from, to).oriented(forward);
+    let (be, bc, mut transport) = (pair(base, emitter), pair(base, collector), pair(collector, emitter));
+    if model.matters("PTF") && model.matters("TF") {
+        transport = delayed(builder, transport, model.get("PTF") * (PI / 180.0) * model.get("TF"));
+    }
+    let mut inputs = vec![be, bc];
+    let mut outputs = vec![
+        Output::current(be, 0..1),
+        Output::current(bc, 1..2),
+        Output::current(transport, 0..2),
+        Output::current(pair(emitter, collector), 0..2),
+        Output::charge(be, 0..2),
+        Output::charge(bc, 1..2),
+    ];
+    if bjt.crowding.is_some() {
+        inputs.push(pair(outer_base, base));
+        outputs.push(Output::current(pair(outer_base, base), 0..3));
+    }
+    builder.primitive(inputs, outputs, bjt);
+
+    let mut add_layer = |across, layer: Depletion| builder.primitive(vec![across], vec![Output::charge(across, 0..1)], layer);
+    if model.get("XCJC") != Dual::ONE || model.is_live("XCJC") {
+        add_layer(pair(outer_base, collector), outer_layer);
+    }
+    if model.matters("CJS") {
+        let layer = Depletion::new(model.get("CJS") * area, model.get("VJS"), model.get("MJS"), Dual::ZERO);
+        add_layer(pair(substrate, collector), layer);
+    }
+}

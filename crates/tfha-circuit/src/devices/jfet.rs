@@ -1,0 +1,75 @@
+//! The junction field-effect transistor, level 1.
+
+use tfha_netlist::Dual;
+
+use super::junction::{Depletion, Exponential, Heating, Junction, limit_gate};
+use super::mosfet::{DRAIN, SOURCE};
+use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
+use crate::builder::Builder;
+use crate::card::{Table, section};
+use crate::part::{Frame, Law, Output, Pair};
+
+pub const INSTANCE: Table = &[section! { AREA 1.0 ""; IC 0.0 "V" Inert; OFF 0.0 "" Inert; }, MULTIPLIER, TEMPERATURE];
+
+pub const MODEL: Table = &[
+    section! {
+        VTO -2.0 "V"; BETA 1e-4 "A/V²"; LAMBDA 0.0 "1/V"; B 1.0 ""; RD 0.0 "Ω"; RS 0.0 "Ω";
+        IS 1e-14 "A"; CGS 0.0 "F"; CGD 0.0 "F"; PB 1.0 "V"; FC 0.5 ""; DELTA 0.0 "V" Inert; THETA 0.0 "1/V" Inert;
+    },
+    NOMINAL_TEMPERATURE,
+    NOISE,
+];
+
+/// Inputs: gate to source, gate to drain.
+struct Channel {
+    threshold: Dual,
+    gain: Dual,
+    modulation: Dual,
+    /// The factors on the square and on the cube of the gate's drive.
+    doping: [Dual; 2],
+}
+
+impl Law for Channel {
+    fn evaluate(&self, frame: &mut Frame) {
+        let (vgs, vgd) = (frame.inputs[0], frame.inputs[1]);
+        let vds = vgs - vgd;
+        let drive = vgs.max(vgd) - self.threshold;
+        let [square, cube] = self.doping;
+        let along = vds.abs().min(drive);
+        let shape = along * (along * (cube * along - square) + drive * (2.0 * square + 3.0 * cube * (drive - along)));
+        let current = if drive.value > 0.0 { self.gain * (1.0 + self.modulation * vds.abs()) * shape } else { Dual::ZERO };
+        frame.outputs[0] = if vds.value < 0.0 { -current } else { current };
+    }
+
+    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
+        limit_gate(inputs, previous, self.threshold.value);
+    }
+}
+
+pub fn build(builder: &mut Builder, device: &Device) {
+    let (model, heating) = (&device.model, Heating::new(device));
+    let area = device.instance.get("AREA") * device.instance.get("M");
+    let [drain, gate, source] = device.terminals();
+    let ohms = |key| model.matters(key).then(|| model.get(key) / area);
+    let (drain, source) = (builder.behind(drain, ohms("RD"), DRAIN), builder.behind(source, ohms("RS"), SOURCE));
+    let pair = |from, to| Pair(from, to).oriented(device.is_n_type());
+
+    let (threshold, tail) = (model.get("VTO"), 1.0 - model.get("B"));
+    let cube = if tail.is_zero() { tail } else { tail / (model.get("PB") - threshold) };
+    let channel =
+        Channel { threshold, gain: model.get("BETA") * area, modulation: model.get("LAMBDA"), doping: [model.get("B"), cube] };
+    let outputs = vec![Output::current(pair(drain, source), 0..2)];
+    builder.primitive(vec![pair(gate, source), pair(gate, drain)], outputs, channel);
+
+    let saturation = model.get("IS") * area * heating.saturation_growth(1.11.into(), Dual::ZERO).exp();
+    for (end, key) in [(source, "CGS"), (drain, "CGD")] {
+        let layer = heating.depletion(model.get(key) * area, model.get("PB"), 0.5.into(), model.get("FC").min(0.95));
+        let junction = Junction {
+            ideal: Exponential::new(saturation, heating.now.voltage),
+            linear_in_reverse: false,
+            gmin: device.instance.get("M") * device.gmin(),
+            layers: [layer, Depletion::default()],
+        };
+        junction.add(builder, pair(gate, end), model.matters(key));
+    }
+}

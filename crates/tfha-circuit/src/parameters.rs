@@ -1,0 +1,206 @@
+//! What sensitivities can be taken to, and how `-p` names it.
+
+use std::collections::{HashMap, HashSet};
+
+use tfha_netlist::{Diagnostic, Diagnostics, Expr, Kind, Netlist, Target};
+
+use crate::card::{Owner, Role, Scope, Spec, find, specs};
+use crate::dependents::{Dependents, Reach};
+use crate::devices::{main_key, tables};
+use crate::foreign::foreign_reason;
+use crate::period::rhythm_of;
+
+/// A value that a sensitivity can be taken to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    pub target: Target,
+    /// In Xyce's spelling: `R1:R`, `QN:BF`, `DUTY`.
+    pub name: String,
+    pub nominal: f64,
+    /// Empty for a pure number, or where it is not known.
+    pub unit: &'static str,
+    /// Whether it is the value of an R, L or C of the deck.
+    pub default: bool,
+    /// Whether it reaches a device that only Xyce can evaluate.
+    pub foreign: bool,
+}
+
+/// The row of the table that describes a target, which a param or a foreign device lacks.
+fn spec_of(netlist: &Netlist, target: &Target, reach: &Reach) -> Option<&'static Spec> {
+    match target {
+        Target::Param(_) => None,
+        Target::Instance(id, key) => find(tables(netlist, &netlist.elements[*id])?.0, key),
+        Target::Model(_, key) => {
+            let user = reach.parts.iter().map(|&id| &netlist.elements[id]).find(|element| element.model.is_some())?;
+            find(tables(netlist, user)?.1, key)
+        }
+    }
+}
+
+/// Refuses a target, seeded in `scope`, that the steady state has no derivative by.
+pub(crate) fn check_differentiable(
+    scope: &Scope,
+    observed: &[Expr],
+    target: &Target,
+    reach: &Reach,
+) -> Result<(), Diagnostic> {
+    let netlist = scope.netlist;
+    let refuse = |why: &str| Diagnostic::new(format!("`{}` {why}", netlist.target_name(target)));
+    let spec = spec_of(netlist, target, reach);
+    let moves_period = |&part: &usize| {
+        rhythm_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0)
+    };
+    if spec.is_some_and(|spec| spec.role == Role::Period) || reach.parts.iter().any(moves_period) {
+        return Err(refuse("moves the period, so it has no periodic sensitivity"));
+    }
+    let Some((owner, key)) = Owner::of(target) else { return Ok(()) };
+    let given = owner.given(netlist, key).map(|expr| scope.value(expr).value);
+    let absent = || refuse("is not given, and giving it changes the model").help("give it a value in the deck");
+    match spec.map(|spec| (spec.role, given.unwrap_or(spec.default))) {
+        Some((Role::Inert, _)) => Err(refuse("is a flag or has no effect on the steady state")),
+        Some((Role::Presence | Role::Unsupported, _)) if given.is_none() => Err(absent()),
+        Some((Role::DerivedFrom(other), _)) if given.is_none() && owner.given(netlist, other).is_some() => Err(absent()),
+        Some((Role::OffAtZero, 0.0)) => {
+            Err(refuse("is zero, which turns its effect off").help("give it a value in the deck"))
+        }
+        None if given.is_none() || reach.parts.iter().all(|&id| tables(netlist, &netlist.elements[id]).is_some()) => {
+            Err(refuse("is no parameter of its device"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Everything that has a name, whether or not it has a derivative.
+struct Catalogue<'a> {
+    netlist: &'a Netlist,
+    dependents: Dependents,
+    foreign: Vec<bool>,
+    /// What the deck gives, in its order.
+    given: Vec<(String, Target)>,
+    by_name: HashMap<String, usize>,
+    owners: HashMap<&'a str, Vec<Owner>>,
+}
+
+impl<'a> Catalogue<'a> {
+    fn new(netlist: &'a Netlist) -> Self {
+        let elements = netlist.elements.iter().enumerate().filter(|(_, element)| !element.generated);
+        let used: HashSet<usize> = elements.clone().filter_map(|(_, element)| element.model).collect();
+        let models = netlist.models.iter().enumerate().filter(|(id, _)| used.contains(id));
+        let named = (elements.map(|(id, element)| (element.name.as_str(), Owner::Element(id))))
+            .chain(models.map(|(id, model)| (model.name.as_str(), Owner::Model(id))));
+        let (mut owners, mut targets) = (HashMap::<_, Vec<_>>::new(), Vec::new());
+        for (name, owner) in named {
+            owners.entry(name).or_default().push(owner);
+            targets.extend(owner.values(netlist).iter().map(|(key, _)| owner.target(key)));
+        }
+        targets.extend((0..netlist.params.len()).map(Target::Param));
+        let given: Vec<_> = targets.into_iter().map(|target| (netlist.target_name(&target), target)).collect();
+        let by_name = given.iter().enumerate().rev().map(|(index, (name, _))| (name.clone(), index)).collect();
+        let foreign = (0..netlist.elements.len()).map(|id| foreign_reason(netlist, id).is_some()).collect();
+        Self { netlist, dependents: Dependents::new(netlist, &[]), foreign, given, by_name, owners }
+    }
+
+    fn describe(&self, target: &Target, reach: &Reach) -> Result<Parameter, Diagnostic> {
+        let netlist = self.netlist;
+        let scope = Scope::seeded(netlist, target, &reach.params);
+        check_differentiable(&scope, &[], target, reach)?;
+        let spec = spec_of(netlist, target, reach);
+        let nominal = match (target, Owner::of(target).and_then(|(owner, key)| owner.given(netlist, key))) {
+            (Target::Param(id), _) => netlist.params[*id].value,
+            (_, Some(expr)) => scope.value(expr).value,
+            (_, None) => spec.map_or(0.0, |spec| spec.default),
+        };
+        let default = matches!(target, Target::Instance(id, key) if {
+            let element = &netlist.elements[*id];
+            matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor) && main_key(element) == Some(key)
+        });
+        Ok(Parameter {
+            target: target.clone(),
+            name: netlist.target_name(target),
+            nominal,
+            unit: spec.map_or("", |spec| spec.unit),
+            default,
+            foreign: reach.parts.iter().any(|&id| self.foreign[id]),
+        })
+    }
+
+    /// The given parameters that the circuit uses and has a derivative by, among those that pass the test.
+    fn listed(&self, wanted: impl Fn(&str, &Target) -> bool) -> Vec<Parameter> {
+        let wanted = self.given.iter().filter(|(name, target)| wanted(name, target));
+        let reaches = wanted.map(|(_, target)| (target, self.dependents.reach(target)));
+        let used = reaches.filter(|(_, reach)| !reach.parts.is_empty());
+        used.filter_map(|(target, reach)| self.describe(target, &reach).ok()).collect()
+    }
+
+    /// The element's name, if a target is its main value.
+    fn short_name(&self, target: &Target) -> Option<&str> {
+        let Target::Instance(id, key) = target else { return None };
+        let element = &self.netlist.elements[*id];
+        (main_key(element) == Some(key)).then_some(&element.name)
+    }
+
+    /// Every parameter in the tables of the elements and models of this name, given or not.
+    fn tabled(&self, owner_name: &str) -> Vec<Target> {
+        let elements = &self.netlist.elements;
+        let table_of = |owner| match owner {
+            Owner::Element(id) => Some(tables(self.netlist, &elements[id])?.0),
+            Owner::Model(id) => Some(tables(self.netlist, elements.iter().find(|user| user.model == Some(id))?)?.1),
+        };
+        let owners = self.owners.get(owner_name).into_iter().flatten();
+        owners.flat_map(|&owner| table_of(owner).into_iter().flat_map(specs).map(move |spec| owner.target(spec.key))).collect()
+    }
+
+    fn named(&self, name: &str) -> Result<Parameter, Diagnostic> {
+        let siblings = || self.tabled(name.rsplit_once(':').map_or(name, |(owner, _)| owner));
+        let target = (self.by_name.get(name).map(|&index| self.given[index].1.clone()))
+            .or_else(|| self.tabled(name).into_iter().find(|target| self.short_name(target).is_some()))
+            .or_else(|| siblings().into_iter().find(|target| self.netlist.target_name(target) == name));
+        if let Some(target) = target {
+            return self.describe(&target, &self.dependents.reach(&target));
+        }
+        let missing = Diagnostic::new(format!("there is no parameter `{name}`"));
+        let own = self.listed(|listed, _| listed.strip_prefix(name).is_some_and(|key| key.starts_with(':')));
+        if !own.is_empty() {
+            let names: Vec<_> = own.iter().take(8).map(|parameter| format!("`{}`", parameter.name)).collect();
+            return Err(missing.help(format!("name one of its values, such as {}", names.join(", "))));
+        }
+        let siblings: Vec<_> = siblings().iter().map(|target| self.netlist.target_name(target)).collect();
+        let given = self.given.iter().flat_map(|(name, target)| self.short_name(target).into_iter().chain([&**name]));
+        Err(missing.help("`tfha params` lists them").suggest(name, given.chain(siblings.iter().map(String::as_str))))
+    }
+
+    fn matching(&self, pattern: &str) -> Result<Vec<Parameter>, Diagnostic> {
+        if pattern == "ALL" {
+            return Ok(self.listed(|_, _| true).into_iter().filter(|parameter| !parameter.foreign).collect());
+        }
+        if !pattern.contains(['*', '?']) {
+            return Ok(vec![self.named(pattern)?]);
+        }
+        let glob = wildmatch::WildMatch::new(pattern);
+        let found = self.listed(|name, target| {
+            glob.matches(name) || self.short_name(target).is_some_and(|short| glob.matches(short))
+        });
+        if found.is_empty() {
+            return Err(Diagnostic::new(format!("no parameter matches `{pattern}`")).help("`tfha params` lists them"));
+        }
+        Ok(found)
+    }
+}
+
+/// Everything given in the deck that the steady state has a derivative by.
+pub fn parameters(netlist: &Netlist) -> Vec<Parameter> {
+    Catalogue::new(netlist).listed(|_, _| true)
+}
+
+/// The parameters that names, globs and `all` stand for, each once, in the order asked for.
+pub fn select(netlist: &Netlist, patterns: &[String]) -> Result<Vec<Parameter>, Diagnostics> {
+    let catalogue = Catalogue::new(netlist);
+    let (mut chosen, mut seen, mut errors) = (Vec::new(), HashSet::new(), Vec::new());
+    for pattern in patterns {
+        match catalogue.matching(&pattern.trim().to_uppercase()) {
+            Ok(found) => chosen.extend(found.into_iter().filter(|parameter| seen.insert(parameter.target.clone()))),
+            Err(error) => errors.push(error),
+        }
+    }
+    if errors.is_empty() { Ok(chosen) } else { Err(Diagnostics(errors)) }
+}

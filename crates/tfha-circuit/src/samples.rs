@@ -1,0 +1,127 @@
+//! Makes a simulator's waveform into one of ours: the unknowns that it lacks, and the modes of the latches.
+
+use tfha_periodic::{Dae, LatchKind, Point};
+
+use crate::builder::Recipe;
+use crate::part::{Part, Primitive, Scratch, Side};
+use crate::{Circuit, Origin};
+
+impl Part {
+    /// Moves this part's latches to the pieces that hold `x`.
+    fn settle(&self, kinds: &[LatchKind], time: f64, x: &[f64], modes: &mut [i32], scratch: &mut Scratch) {
+        // Each round moves a table by one notch, or uncovers one more level of nested conditions.
+        const MOST_ROUNDS: usize = 100_000;
+        for primitive in self.primitives.iter().filter(|primitive| !primitive.latches.is_empty()) {
+            for _ in 0..MOST_ROUNDS {
+                primitive.evaluate_at(&Point { time, within: time, x, modes }, scratch);
+                if !step_modes(primitive, kinds, modes, scratch) {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// This part's share of f or q in one row.
+    fn row(&self, row: usize, side: Side, at: &Point, scratch: &mut Scratch) -> f64 {
+        let sign = |rows: crate::part::Pair| rows.ends().find(|&(end, _)| end == row).map_or(0.0, |(_, sign)| sign);
+        let terms = self.linear.iter().filter(|term| term.side == side);
+        let mut sum: f64 = terms.map(|term| sign(term.rows) * term.factor.value * term.input.read(at.x)).sum();
+        for primitive in &self.primitives {
+            for (index, output) in primitive.outputs.iter().enumerate() {
+                if output.side == side && sign(output.rows) != 0.0 {
+                    primitive.evaluate_at(at, scratch);
+                    sum += sign(output.rows) * scratch.outputs[index].value;
+                }
+            }
+        }
+        sum
+    }
+}
+
+/// Moves the first latch that is past an end, since later ones may depend on it. Tells whether there was one.
+fn step_modes(primitive: &Primitive, kinds: &[LatchKind], modes: &mut [i32], scratch: &Scratch) -> bool {
+    primitive.latches.clone().zip(&scratch.guards).any(|(latch, [lower, upper])| {
+        let notches = |distance: f64| if kinds[latch] == LatchKind::Counter { (-distance).ceil() as i32 } else { 1 };
+        let before = modes[latch];
+        if lower.value < 0.0 {
+            modes[latch] = before.saturating_sub(notches(lower.value));
+        } else if upper.value < 0.0 {
+            modes[latch] = before.saturating_add(notches(upper.value));
+        }
+        modes[latch] != before
+    })
+}
+
+/// The derivative of samples, by a mean of the slopes on both sides that is exact for a parabola.
+fn differentiate(times: &[f64], values: &[f64]) -> Vec<f64> {
+    let side = |from: usize| {
+        let width = times.get(from.checked_add(1)?)? - times[from];
+        (width > 0.0).then(|| ((values[from + 1] - values[from]) / width, width))
+    };
+    let slope = |index: usize| match (side(index.wrapping_sub(1)), side(index)) {
+        (Some((left, before)), Some((right, after))) => (left * after + right * before) / (before + after),
+        (left, right) => left.or(right).map_or(0.0, |(slope, _)| slope),
+    };
+    (0..times.len()).map(slope).collect()
+}
+
+/// The running integral of samples, from zero.
+fn integrate(times: &[f64], values: &[f64]) -> Vec<f64> {
+    let steps = times.windows(2).zip(values.windows(2)).map(|(t, v)| (t[1] - t[0]) * (v[0] + v[1]) / 2.0);
+    let sums = steps.scan(0.0, |sum, step| {
+        *sum += step;
+        Some(*sum)
+    });
+    [0.0].into_iter().chain(sums).collect()
+}
+
+impl Circuit {
+    /// The modes whose pieces hold `x`. Hysteresis starts from `previous`, or from mode 0 where that is empty.
+    pub fn modes_at(&self, time: f64, x: &[f64], previous: &[i32]) -> Vec<i32> {
+        let kinds = &self.structure.latches;
+        let mut modes = previous.to_vec();
+        modes.resize(kinds.len(), 0);
+        Scratch::with(|scratch| self.parts.iter().for_each(|part| part.settle(kinds, time, x, &mut modes, scratch)));
+        modes
+    }
+
+    /// The part that an unknown other than a node voltage or a shared current belongs to.
+    fn owner(&self, unknown: usize) -> &Part {
+        &self.parts[self.starts.partition_point(|start| start.unknown <= unknown).saturating_sub(1)]
+    }
+
+    /// One side of a derived unknown's own row along a waveform.
+    fn defining_row(&self, row: usize, side: Side, times: &[f64], samples: &[Vec<f64>]) -> Vec<f64> {
+        let (part, kinds) = (self.owner(row), &self.structure.latches);
+        let mut modes = vec![0; kinds.len()];
+        Scratch::with(|scratch| {
+            let value = |(&time, x): (&f64, &Vec<f64>)| {
+                part.settle(kinds, time, x, &mut modes, scratch);
+                part.row(row, side, &Point { time, within: time, x, modes: &modes }, scratch)
+            };
+            times.iter().zip(samples).map(value).collect()
+        })
+    }
+
+    /// Fills in the unknowns that are not `known`. `samples[i]` holds every unknown at the local time `times[i]`.
+    /// Those that only a solver can find are set to zero.
+    pub fn complete(&self, times: &[f64], samples: &mut [Vec<f64>], known: &[bool]) {
+        let missing = || self.unknowns().iter().enumerate().filter(|&(index, _)| !known[index]);
+        for x in samples.iter_mut() {
+            for (index, unknown) in missing() {
+                x[index] = if let Origin::Internal { beside: Some(beside), .. } = unknown.origin { x[beside] } else { 0.0 };
+            }
+        }
+        // A part makes the helpers of an inner expression after those of the outer one.
+        for (index, unknown) in missing().rev() {
+            let row = |side| self.defining_row(index, side, times, samples);
+            let values = match unknown.recipe {
+                Recipe::Value => row(Side::Current).iter().map(|residual| -residual).collect(),
+                Recipe::Rate => differentiate(times, &row(Side::Charge)),
+                Recipe::Integral => integrate(times, &row(Side::Current)).iter().map(|sum| -sum / self.period()).collect(),
+                Recipe::Solved => continue,
+            };
+            samples.iter_mut().zip(values).for_each(|(x, value): (_, f64)| x[index] = value);
+        }
+    }
+}
