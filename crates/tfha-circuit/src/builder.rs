@@ -15,7 +15,12 @@ pub enum Origin {
     Branch(ElementId),
     /// A node behind a series resistance. The suffixes lack the separator (`_` in Xyce, `#` in ngspice).
     /// `beside` is the unknown at the resistance's other end, or `None` where that is ground.
-    Internal { element: ElementId, xyce_suffix: &'static str, ngspice_suffix: &'static str, beside: Option<usize> },
+    Internal {
+        element: ElementId,
+        xyce_suffix: &'static str,
+        ngspice_suffix: &'static str,
+        beside: Option<usize>,
+    },
     /// A helper of ours, which no simulator has.
     Derived,
 }

@@ -32,7 +32,8 @@ pub fn foreign_reason(netlist: &Netlist, id: ElementId) -> Option<String> {
     let scope = Scope::nominal(netlist);
     cards.find_map(|(owner, table)| {
         let card = scope.card(Some(owner), table);
-        let set = specs(table).find(|spec| spec.role == Role::Unsupported && card.get(spec.key).value != spec.default)?;
+        let set =
+            specs(table).find(|spec| spec.role == Role::Unsupported && card.get(spec.key).value != spec.default)?;
         Some(format!("`{}` is not implemented", netlist.target_name(&owner.target(set.key))))
     })
 }

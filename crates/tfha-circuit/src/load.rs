@@ -82,7 +82,14 @@ fn add_flows(primitive: &Primitive, outputs: &[Dual], load: &mut Load, flow: imp
 }
 
 impl Wiring {
-    fn load(&self, primitive: &Primitive, at: &Point, limiter: Option<&mut [f64]>, load: &mut Load, scratch: &mut Scratch) {
+    fn load(
+        &self,
+        primitive: &Primitive,
+        at: &Point,
+        limiter: Option<&mut [f64]>,
+        load: &mut Load,
+        scratch: &mut Scratch,
+    ) {
         primitive.read(at.x, scratch);
         let mut limited = false;
         if let Some(limiter) = limiter {

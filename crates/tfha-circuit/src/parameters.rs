@@ -47,9 +47,8 @@ pub(crate) fn check_differentiable(
     let netlist = scope.netlist;
     let refuse = |why: &str| Diagnostic::new(format!("`{}` {why}", netlist.target_name(target)));
     let spec = spec_of(netlist, target, reach);
-    let moves_period = |&part: &usize| {
-        rhythm_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0)
-    };
+    let moves_period =
+        |&part: &usize| rhythm_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0);
     if spec.is_some_and(|spec| spec.role == Role::Period) || reach.parts.iter().any(moves_period) {
         return Err(refuse("moves the period, so it has no periodic sensitivity"));
     }
@@ -59,7 +58,9 @@ pub(crate) fn check_differentiable(
     match spec.map(|spec| (spec.role, given.unwrap_or(spec.default))) {
         Some((Role::Inert, _)) => Err(refuse("is a flag or has no effect on the steady state")),
         Some((Role::Presence | Role::Unsupported, _)) if given.is_none() => Err(absent()),
-        Some((Role::DerivedFrom(other), _)) if given.is_none() && owner.given(netlist, other).is_some() => Err(absent()),
+        Some((Role::DerivedFrom(other), _)) if given.is_none() && owner.given(netlist, other).is_some() => {
+            Err(absent())
+        }
         Some((Role::OffAtZero, 0.0)) => {
             Err(refuse("is zero, which turns its effect off").help("give it a value in the deck"))
         }
@@ -147,7 +148,9 @@ impl<'a> Catalogue<'a> {
             Owner::Model(id) => Some(tables(self.netlist, elements.iter().find(|user| user.model == Some(id))?)?.1),
         };
         let owners = self.owners.get(owner_name).into_iter().flatten();
-        owners.flat_map(|&owner| table_of(owner).into_iter().flat_map(specs).map(move |spec| owner.target(spec.key))).collect()
+        owners
+            .flat_map(|&owner| table_of(owner).into_iter().flat_map(specs).map(move |spec| owner.target(spec.key)))
+            .collect()
     }
 
     fn named(&self, name: &str) -> Result<Parameter, Diagnostic> {

@@ -83,7 +83,8 @@ fn common_multiple(periods: &[f64]) -> Option<f64> {
 /// Lists sources with their periods, for a message.
 fn listing(netlist: &Netlist, clocks: &[(usize, f64)]) -> String {
     let name = |part: usize| netlist.elements.get(part).map_or("an output", |element| &element.name);
-    let entries: Vec<_> = clocks.iter().take(8).map(|&(part, period)| format!("`{}` ({period:.6e} s)", name(part))).collect();
+    let entries: Vec<_> =
+        clocks.iter().take(8).map(|&(part, period)| format!("`{}` ({period:.6e} s)", name(part))).collect();
     entries.join(", ") + if clocks.len() > entries.len() { " and more" } else { "" }
 }
 
@@ -119,9 +120,12 @@ fn choose(netlist: &Netlist, clocks: &[(usize, f64)], asked: Option<f64>) -> Res
 }
 
 fn sources_that_are_not(netlist: &Netlist) -> String {
-    let sources =
-        netlist.elements.iter().filter(|element| matches!(element.kind, Kind::VoltageSource(_) | Kind::CurrentSource(_)));
-    let names: Vec<_> = sources.filter(|source| !source.generated).take(8).map(|source| format!("`{}`", source.name)).collect();
+    let sources = netlist
+        .elements
+        .iter()
+        .filter(|element| matches!(element.kind, Kind::VoltageSource(_) | Kind::CurrentSource(_)));
+    let names: Vec<_> =
+        sources.filter(|source| !source.generated).take(8).map(|source| format!("`{}`", source.name)).collect();
     if names.is_empty() { String::new() } else { format!(": constant or one-shot are {}", names.join(", ")) }
 }
 

@@ -23,11 +23,26 @@ enum Op {
     Binary(Binary, Id, Id),
     /// The condition only changes when a latch does.
     If([Id; 3]),
-    Abs { argument: Id, latch: usize },
-    Floor { argument: Id, latch: usize },
+    Abs {
+        argument: Id,
+        latch: usize,
+    },
+    Floor {
+        argument: Id,
+        latch: usize,
+    },
     /// `Min`, `Max` or a comparison.
-    Choice { operator: Binary, left: Id, right: Id, latch: usize },
-    Table { argument: Id, points: Vec<(Id, Id)>, latch: usize },
+    Choice {
+        operator: Binary,
+        left: Id,
+        right: Id,
+        latch: usize,
+    },
+    Table {
+        argument: Id,
+        points: Vec<(Id, Id)>,
+        latch: usize,
+    },
 }
 
 /// What an operation's value changes with, between the flips of latches.
@@ -166,7 +181,8 @@ impl Compiled {
         for (x, y) in table {
             points.push((self.compile(builder, x)?, self.compile(builder, y)?));
         }
-        let gaps = || points.windows(2).filter_map(|ends| Some((self.constant(ends[1].0)? - self.constant(ends[0].0)?).value));
+        let gaps =
+            || points.windows(2).filter_map(|ends| Some((self.constant(ends[1].0)? - self.constant(ends[0].0)?).value));
         if points.is_empty() || gaps().any(|gap| gap < 0.0) {
             return Err(Diagnostic::new("has a table whose inputs do not rise"));
         }
@@ -255,8 +271,8 @@ impl Program {
     fn table(&self, argument: Id, points: &[(Id, Id)], latch: usize, frame: &mut Frame) -> Dual {
         let input = self.value(argument, frame);
         let (passed, ahead) = points.split_at(usize::try_from(frame.modes[latch]).unwrap_or(0).min(points.len()));
-        let [before, after] =
-            [passed.last(), ahead.first()].map(|point| point.map(|&(x, y)| (self.value(x, frame), self.value(y, frame))));
+        let [before, after] = [passed.last(), ahead.first()]
+            .map(|point| point.map(|&(x, y)| (self.value(x, frame), self.value(y, frame))));
         frame.guards[latch] = [before.map_or(ENDLESS, |(x, _)| input - x), after.map_or(ENDLESS, |(x, _)| x - input)];
         match (before, after) {
             (Some((x0, y0)), Some((x1, y1))) if x1.value > x0.value => y0 + (y1 - y0) * (input - x0) / (x1 - x0),

@@ -109,7 +109,8 @@ impl Circuit {
         let missing = || self.unknowns().iter().enumerate().filter(|&(index, _)| !known[index]);
         for x in samples.iter_mut() {
             for (index, unknown) in missing() {
-                x[index] = if let Origin::Internal { beside: Some(beside), .. } = unknown.origin { x[beside] } else { 0.0 };
+                x[index] =
+                    if let Origin::Internal { beside: Some(beside), .. } = unknown.origin { x[beside] } else { 0.0 };
             }
         }
         // A part makes the helpers of an inner expression after those of the outer one.
@@ -118,7 +119,9 @@ impl Circuit {
             let values = match unknown.recipe {
                 Recipe::Value => row(Side::Current).iter().map(|residual| -residual).collect(),
                 Recipe::Rate => differentiate(times, &row(Side::Charge)),
-                Recipe::Integral => integrate(times, &row(Side::Current)).iter().map(|sum| -sum / self.period()).collect(),
+                Recipe::Integral => {
+                    integrate(times, &row(Side::Current)).iter().map(|sum| -sum / self.period()).collect()
+                }
                 Recipe::Solved => continue,
             };
             samples.iter_mut().zip(values).for_each(|(x, value): (_, f64)| x[index] = value);

@@ -86,7 +86,9 @@ fn lasting_operands<'a>(scope: &Scope, expr: &'a Expr) -> Vec<&'a Expr> {
             Some(holds) => vec![&inner[0], &inner[if holds { 1 } else { 2 }]],
             None => operands(expr),
         },
-        Expr::Binary(Binary::Multiply, inner) if inner.iter().any(|f| scope.constant(f) == Some(Dual::ZERO)) => Vec::new(),
+        Expr::Binary(Binary::Multiply, inner) if inner.iter().any(|f| scope.constant(f) == Some(Dual::ZERO)) => {
+            Vec::new()
+        }
         _ => operands(expr),
     }
 }

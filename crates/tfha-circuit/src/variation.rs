@@ -62,7 +62,12 @@ impl CircuitVariation {
             output.rows = local(output.rows);
         }
         let terms = (part.linear.iter())
-            .map(|term| Term { side: term.side, rows: local(term.rows), input: term.input, slope: term.factor.slopes[0] })
+            .map(|term| Term {
+                side: term.side,
+                rows: local(term.rows),
+                input: term.input,
+                slope: term.factor.slopes[0],
+            })
             .collect();
         Self { rows, terms, primitives: part.primitives }
     }

@@ -50,7 +50,8 @@ fn affine<'a>(scope: &Scope, expr: &'a Expr, factor: Dual) -> Option<Vec<(Dual, 
     let mut terms = Vec::new();
     expand(scope, expr, factor, &mut terms);
     let simple = |term: &Expr| {
-        matches!(term, Expr::Voltage(..) | Expr::Current(_) | Expr::Ddt(_) | Expr::Sdt(_)) || scope.constant(term).is_some()
+        matches!(term, Expr::Voltage(..) | Expr::Current(_) | Expr::Ddt(_) | Expr::Sdt(_))
+            || scope.constant(term).is_some()
     };
     terms.iter().all(|(_, term)| simple(term)).then_some(terms)
 }

@@ -83,7 +83,8 @@ impl Bjt {
     #[inline]
     fn inverse_base_charge(&self, [vbe, vbc]: [Dual; 2], [forward, reverse]: [Dual; 2]) -> Dual {
         let early = 1.0 - vbe * self.emitter.inverse_early - vbc * self.collector.inverse_early;
-        let injection = (1.0 + 4.0 * (forward * self.emitter.inverse_knee + reverse * self.collector.inverse_knee)).max(0.0);
+        let injection =
+            (1.0 + 4.0 * (forward * self.emitter.inverse_knee + reverse * self.collector.inverse_knee)).max(0.0);
         let root = if self.roll_off == Dual::constant(0.5) { injection.sqrt() } else { injection.pow(self.roll_off) };
         2.0 * early / (1.0 + root)
     }
@@ -141,7 +142,8 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
     };
     let half = |keys: [&'static str; 8], layer| {
         let [emission, leakage, leakage_ratio, leakage_emission, gain, early, knee, transit_time] = keys;
-        let leakage = model.given(leakage).unwrap_or_else(|| model.get(leakage) + model.get(leakage_ratio) * model.get("IS"));
+        let leakage =
+            model.given(leakage).unwrap_or_else(|| model.get(leakage) + model.get(leakage_ratio) * model.get("IS"));
         let leakage = leakage * area * (growth / model.get(leakage_emission)).exp() / gain_growth;
         Half {
             ideal: Exponential::new(model.get("IS") * area * growth.exp(), model.get(emission) * heating.now.voltage),
@@ -216,7 +218,8 @@ pub fn build(builder: &mut Builder, device: &Device) {
     }
     builder.primitive(inputs, outputs, bjt);
 
-    let mut add_layer = |across, layer: Depletion| builder.primitive(vec![across], vec![Output::charge(across, 0..1)], layer);
+    let mut add_layer =
+        |across, layer: Depletion| builder.primitive(vec![across], vec![Output::charge(across, 0..1)], layer);
     if model.get("XCJC") != Dual::ONE || model.is_live("XCJC") {
         add_layer(pair(outer_base, collector), outer_layer);
     }

@@ -121,18 +121,27 @@ impl Channel {
         let onset = self.built_in + self.body_effect * root;
         let saturation = (vgs - onset).max(0.0);
         let along = vds.min(saturation);
-        Conduction { current: self.gain * (1.0 + modulation * vds) * along * (saturation - 0.5 * along), onset, saturation }
+        Conduction {
+            current: self.gain * (1.0 + modulation * vds) * along * (saturation - 0.5 * along),
+            onset,
+            saturation,
+        }
     }
 
     fn short_channel(&self, &Bias { vgs, vds, vbs, .. }: &Bias, short: &ShortChannel) -> Conduction {
         let potential = self.surface_potential;
-        let root = if vbs.value <= 0.0 { (potential - vbs).sqrt() } else { potential.sqrt() / (1.0 + vbs / (2.0 * potential)) };
+        let root = if vbs.value <= 0.0 {
+            (potential - vbs).sqrt()
+        } else {
+            potential.sqrt() / (1.0 + vbs / (2.0 * potential))
+        };
         let body_effect = self.body_effect * short.charge_share(root);
         let body = 1.0 + body_effect / (4.0 * root) + short.narrowing;
         let bulk_charge = root * (body_effect + short.narrowing * root);
         let threshold = self.built_in - short.feedback * vds + bulk_charge;
-        let swing =
-            short.surface_states.map(|states| short.thermal_voltage * (1.0 + states + bulk_charge / (2.0 * root * root)));
+        let swing = short
+            .surface_states
+            .map(|states| short.thermal_voltage * (1.0 + states + bulk_charge / (2.0 * root * root)));
         let onset = threshold + swing.unwrap_or(Dual::ZERO);
         if swing.is_none() && vgs.value <= onset.value {
             return Conduction { current: Dual::ZERO, onset, saturation: Dual::ZERO };

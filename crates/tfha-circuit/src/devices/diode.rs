@@ -49,7 +49,8 @@ impl Diode {
     fn current(&self, voltage: Dual) -> Dual {
         let leak = self.gmin * voltage;
         let forward = voltage.value * self.bottom.inverse_scale.value >= -3.0;
-        if let Some(breakdown) = self.breakdown.as_ref().filter(|knee| !forward && voltage.value < -knee.voltage.value) {
+        if let Some(breakdown) = self.breakdown.as_ref().filter(|knee| !forward && voltage.value < -knee.voltage.value)
+        {
             let excess = -(breakdown.voltage + voltage);
             let sidewall = self.sidewall.saturation * (excess * self.sidewall.inverse_scale).exp();
             return leak - breakdown.growth.saturation * (excess * breakdown.growth.inverse_scale).exp() - sidewall;

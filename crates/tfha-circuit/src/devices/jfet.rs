@@ -37,7 +37,8 @@ impl Law for Channel {
         let [square, cube] = self.doping;
         let along = vds.abs().min(drive);
         let shape = along * (along * (cube * along - square) + drive * (2.0 * square + 3.0 * cube * (drive - along)));
-        let current = if drive.value > 0.0 { self.gain * (1.0 + self.modulation * vds.abs()) * shape } else { Dual::ZERO };
+        let current =
+            if drive.value > 0.0 { self.gain * (1.0 + self.modulation * vds.abs()) * shape } else { Dual::ZERO };
         frame.outputs[0] = if vds.value < 0.0 { -current } else { current };
     }
 
@@ -56,8 +57,12 @@ pub fn build(builder: &mut Builder, device: &Device) {
 
     let (threshold, tail) = (model.get("VTO"), 1.0 - model.get("B"));
     let cube = if tail.is_zero() { tail } else { tail / (model.get("PB") - threshold) };
-    let channel =
-        Channel { threshold, gain: model.get("BETA") * area, modulation: model.get("LAMBDA"), doping: [model.get("B"), cube] };
+    let channel = Channel {
+        threshold,
+        gain: model.get("BETA") * area,
+        modulation: model.get("LAMBDA"),
+        doping: [model.get("B"), cube],
+    };
     let outputs = vec![Output::current(pair(drain, source), 0..2)];
     builder.primitive(vec![pair(gate, source), pair(gate, drain)], outputs, channel);
 

@@ -64,8 +64,9 @@ impl Heating {
     /// The factor on a zero-bias capacitance.
     pub fn capacitance(&self, potential: Dual, grading: Dual) -> Dual {
         let reference = (potential - self.nominal.potential_offset()) * REFERENCE / self.nominal.kelvin;
-        let factor =
-            |at: &Thermal, potential: Dual| 1.0 + grading * (4e-4 * (at.kelvin - REFERENCE) - potential / reference + 1.0);
+        let factor = |at: &Thermal, potential: Dual| {
+            1.0 + grading * (4e-4 * (at.kelvin - REFERENCE) - potential / reference + 1.0)
+        };
         factor(&self.now, self.potential(potential)) / factor(&self.nominal, potential)
     }
 
@@ -96,7 +97,8 @@ impl Depletion {
             return Self::default();
         }
         let (scale, inverse_potential, power) = (capacitance * potential, potential.recip(), 1.0 - grading);
-        let mut this = Self { present: true, scale, inverse_potential, power, knee: knee * potential, ..Self::default() };
+        let mut this =
+            Self { present: true, scale, inverse_potential, power, knee: knee * potential, ..Self::default() };
         let slope = capacitance * (1.0 - knee).pow(-grading);
         this.at_knee = [this.below_knee(this.knee), slope, 0.5 * slope * grading / (potential - this.knee)];
         this

@@ -43,7 +43,9 @@ pub fn tables(netlist: &Netlist, element: &Element) -> Option<(Table, Table)> {
         (Kind::Ccvs(_), _) => (linear::TRANSRESISTANCE, &[]),
         (Kind::VoltageSource(waveform), _) => (source::table(waveform, true), &[]),
         (Kind::CurrentSource(waveform), _) => (source::table(waveform, false), &[]),
-        (Kind::Charge(_) | Kind::BehaviouralVoltage(_) | Kind::BehaviouralCurrent(_), _) => (behavioural::INSTANCE, &[]),
+        (Kind::Charge(_) | Kind::BehaviouralVoltage(_) | Kind::BehaviouralCurrent(_), _) => {
+            (behavioural::INSTANCE, &[])
+        }
         (Kind::Switch(_), Some(1)) => (switch::INSTANCE, switch::table(&model?.kind)?),
         (Kind::Diode, Some(1 | 2)) => (diode::INSTANCE, diode::MODEL),
         (Kind::Bjt, Some(1)) => (bjt::INSTANCE, bjt::MODEL),
@@ -74,7 +76,10 @@ pub fn main_key(element: &Element) -> Option<&'static str> {
 
 /// Whether an element's current is an unknown that others may refer to.
 pub fn has_branch(element: &Element) -> bool {
-    matches!(element.kind, Kind::Inductor | Kind::VoltageSource(_) | Kind::Vcvs | Kind::Ccvs(_) | Kind::BehaviouralVoltage(_))
+    matches!(
+        element.kind,
+        Kind::Inductor | Kind::VoltageSource(_) | Kind::Vcvs | Kind::Ccvs(_) | Kind::BehaviouralVoltage(_)
+    )
 }
 
 /// An element, as its device sees it.

@@ -92,7 +92,8 @@ fn threshold_terms(device: &Device, gate: &Gate, heating: &Heating, polarity: f6
     let potential = model.given("PHI").unwrap_or((2.0 * nominal.voltage * (doping / INTRINSIC_DENSITY).ln()).max(0.1));
     let body_effect = model.given("GAMMA").unwrap_or((2.0 * SILICON_PERMITTIVITY * CHARGE * doping).sqrt() / oxide);
     let gate_type = model.get("TPG").value;
-    let gate_work = if gate_type == 0.0 { 3.2.into() } else { 3.25 + 0.5 * nominal.band_gap * (1.0 - polarity * gate_type) };
+    let gate_work =
+        if gate_type == 0.0 { 3.2.into() } else { 3.25 + 0.5 * nominal.band_gap * (1.0 - polarity * gate_type) };
     let bulk_work = 3.25 + 0.5 * (nominal.band_gap + polarity * potential);
     let flat_band = gate_work - bulk_work - model.get("NSS") * 1e4 * CHARGE / oxide;
     let derived = flat_band * polarity + body_effect * potential.sqrt() + potential;
@@ -104,9 +105,11 @@ fn channel(device: &Device, gate: &Gate, heating: &Heating) -> Channel {
     let [threshold, body_effect, potential] = threshold_terms(device, gate, heating, polarity);
     let surface_potential = heating.potential(potential);
     let gap_change = heating.nominal.band_gap - heating.now.band_gap;
-    let built_in = threshold - body_effect * potential.sqrt() + 0.5 * (gap_change * polarity + surface_potential - potential);
+    let built_in =
+        threshold - body_effect * potential.sqrt() + 0.5 * (gap_change * polarity + surface_potential - potential);
     let (mobility, slowing) = (model.get("UO") * 1e-4, heating.ratio().pow(1.5.into()));
-    let process_gain = model.given("KP").or(gate.oxide.map(|oxide| mobility * oxide)).unwrap_or_else(|| model.get("KP"));
+    let process_gain =
+        model.given("KP").or(gate.oxide.map(|oxide| mobility * oxide)).unwrap_or_else(|| model.get("KP"));
     let gain = process_gain / slowing * device.instance.get("M") * gate.width / gate.length;
     let level = if device.level() == 3 {
         let oxide = gate.oxide.unwrap_or(f64::NAN.into());
@@ -136,8 +139,10 @@ fn bulk_junction(builder: &mut Builder, device: &Device, heating: &Heating, acro
     let density = model.nonzero("JS").filter(|_| instance.nonzero("AD").and(instance.nonzero("AS")).is_some());
     let saturation = density.map_or(model.get("IS"), |density| density * instance.get(area));
     let growth = heating.nominal.band_gap / heating.nominal.voltage - heating.now.band_gap / heating.now.voltage;
-    let bottom = model.given(capacitance).unwrap_or_else(|| model.get(capacitance) + model.get("CJ") * instance.get(area));
-    let layer = |farads: Dual, grading| heating.depletion(farads * count, model.get("PB"), model.get(grading), model.get("FC"));
+    let bottom =
+        model.given(capacitance).unwrap_or_else(|| model.get(capacitance) + model.get("CJ") * instance.get(area));
+    let layer =
+        |farads: Dual, grading| heating.depletion(farads * count, model.get("PB"), model.get(grading), model.get("FC"));
     let junction = Junction {
         ideal: Exponential::new(saturation * count * growth.exp(), heating.now.voltage),
         linear_in_reverse: device.level() == 1,
@@ -179,7 +184,11 @@ pub fn build(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic> {
             inputs.push(rate);
         }
         let outputs = (4..).zip(from_gate).map(|(end, across)| Output::current(across, 0..end)).collect();
-        builder.primitive(inputs, outputs, Meyer { channel, oxide: oxide * geometry.width * geometry.length * count / scale });
+        builder.primitive(
+            inputs,
+            outputs,
+            Meyer { channel, oxide: oxide * geometry.width * geometry.length * count / scale },
+        );
     }
     Ok(())
 }

@@ -82,9 +82,17 @@ impl Law for Sine {
 enum Shape {
     Steady(Dual),
     /// It holds `value` from the time `after`.
-    Final { value: Dual, after: f64, damped: bool },
+    Final {
+        value: Dual,
+        after: f64,
+        damped: bool,
+    },
     Sine(Sine),
-    Lines { points: Vec<Corner>, delay: Dual, period: Dual },
+    Lines {
+        points: Vec<Corner>,
+        delay: Dual,
+        period: Dual,
+    },
 }
 
 fn one_shot(value: Dual, after: Dual) -> Shape {
@@ -95,7 +103,12 @@ fn sine(card: &Card, waveform: &Waveform) -> Shape {
     let (offset, amplitude, zero) = (card.get("V0"), card.get("VA"), Dual::ZERO);
     let plain = Sine { offset, amplitude, frequency: zero, delay: zero, phase: zero, depth: zero, modulation: zero };
     if matches!(waveform, Waveform::Sffm) {
-        return Shape::Sine(Sine { frequency: card.get("FC"), depth: card.get("MDI"), modulation: card.get("FS"), ..plain });
+        return Shape::Sine(Sine {
+            frequency: card.get("FC"),
+            depth: card.get("MDI"),
+            modulation: card.get("FS"),
+            ..plain
+        });
     }
     let delay = card.get("TD");
     match card.nonzero("THETA") {
@@ -104,7 +117,9 @@ fn sine(card: &Card, waveform: &Waveform) -> Shape {
             Shape::Final { value: offset, after, damped: true }
         }
         Some(_) => Shape::Steady(offset),
-        None => Shape::Sine(Sine { frequency: card.get("FREQ"), delay, phase: card.get("PHASE") * (TAU / 360.0), ..plain }),
+        None => {
+            Shape::Sine(Sine { frequency: card.get("FREQ"), delay, phase: card.get("PHASE") * (TAU / 360.0), ..plain })
+        }
     }
 }
 
@@ -150,7 +165,10 @@ impl Shape {
             Self::Lines { points, .. } => {
                 let first = points.first()?.1;
                 let mut values = points.iter().map(|point| point.1);
-                values.clone().all(|value| value.value == first.value).then(|| (first, values.any(|value| value != first)))
+                values
+                    .clone()
+                    .all(|value| value.value == first.value)
+                    .then(|| (first, values.any(|value| value != first)))
             }
         }
     }
@@ -161,7 +179,8 @@ pub fn rhythm(scope: &Scope, id: ElementId, waveform: &Waveform) -> Rhythm {
         Shape::Final { after, damped, .. } => Rhythm { delay: after, one_shot: true, damped, ..Rhythm::default() },
         Shape::Sine(Sine { amplitude, frequency, delay, depth, modulation, .. }) if amplitude.value != 0.0 => {
             let frequencies = [frequency, if depth.value == 0.0 { Dual::ZERO } else { modulation }];
-            let periods = frequencies.iter().filter(|hertz| hertz.value != 0.0).map(|hertz| hertz.abs().recip()).collect();
+            let periods =
+                frequencies.iter().filter(|hertz| hertz.value != 0.0).map(|hertz| hertz.abs().recip()).collect();
             let fastest = frequency.value.abs() + (depth.value * modulation.value).abs();
             Rhythm { periods, smooth_cycle: Some(fastest.recip()), delay: delay.value, ..Rhythm::default() }
         }
