@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tfha_netlist::{Element, ElementId, Expr, Kind, Netlist, ParamId, Target, Waveform};
+use tfha_netlist::{Element, ElementId, Expr, Kind, ModelId, Netlist, ParamId, Target, Waveform};
 
 /// The expression of an element that may depend on time and on the solution.
 pub fn behaviour(element: &Element) -> Option<&Expr> {
@@ -70,6 +70,10 @@ impl Dependents {
             record(&mut this.parts_of_param, netlist.elements.len() + index, [expr]);
         }
         this
+    }
+
+    pub fn users(&self, model: ModelId) -> &[ElementId] {
+        &self.elements_of_model[model]
     }
 
     pub fn reach(&self, target: &Target) -> Reach {

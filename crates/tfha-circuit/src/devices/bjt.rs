@@ -174,15 +174,14 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
 
 /// Sends a current through `path` behind a second-order Bessel delay, and returns the row that takes that current.
 fn delayed(builder: &mut Builder, path: Pair, delay: Dual) -> Pair {
-    let [current, change] = ["delayed current", "change of delayed current"]
-        .map(|what| Pair::single(builder.derived(what, UnknownKind::Auxiliary, Recipe::Solved)));
+    let change = builder.rate();
+    let current = Pair::single(builder.derived("delayed current", UnknownKind::Auxiliary, Recipe::Value));
     builder.linear(Side::Current, path, current, 1.0);
     builder.linear(Side::Charge, change, current, delay);
-    builder.linear(Side::Current, change, change, -1.0);
-    builder.linear(Side::Charge, current, change, -delay / 3.0);
-    builder.linear(Side::Current, current, change, -1.0);
-    builder.linear(Side::Current, current, current, -1.0);
-    current
+    builder.linear(Side::Charge, current, change, delay / 3.0);
+    builder.linear(Side::Current, current, change, 1.0);
+    builder.linear(Side::Current, current, current, 1.0);
+    current.oriented(false)
 }
 
 pub fn build(builder: &mut Builder, device: &Device) {

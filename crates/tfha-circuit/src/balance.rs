@@ -1,0 +1,239 @@
+//! How well a simulator's waveform satisfies each row of the equations, step by step, and how well it can.
+//!
+//! A simulator's samples satisfy its own difference formula almost exactly, however coarse its steps. So a step is
+//! held against each usual formula and judged by the one that fits best; for samples of any other origin, the spread
+//! between the two formulas of second order bounds the error of either.
+
+use tfha_netlist::{Dual, Kind};
+use tfha_periodic::Point;
+
+use crate::Circuit;
+use crate::builder::{Recipe, node};
+use crate::part::{Pair, Part, Primitive, Scratch, Side};
+
+/// The relative size of the last Newton step that a simulator accepts, of which the square is left in a law.
+const NEWTON_STEP: f64 = 1e-3;
+/// The relative rounding of a rawfile in text.
+const ROUNDING: f64 = 1e-8;
+/// The share of all flows into a row that it may be off by.
+const SHARE: f64 = 2e-3;
+/// In amperes or volts: what a row may be off by where nothing flows.
+const FLOOR: f64 = 1e-9;
+
+/// A waveform, with which of its unknowns came from the simulator.
+#[derive(Clone, Copy)]
+pub struct Waveform<'a> {
+    pub times: &'a [f64],
+    pub samples: &'a [Vec<f64>],
+    pub known: &'a [bool],
+}
+
+/// One linear term or one output of a law.
+#[derive(Clone, Copy)]
+pub struct Flow {
+    pub part: usize,
+    pub side: Side,
+    pub rows: Pair,
+}
+
+/// One side of the equations at one sample.
+#[derive(Clone)]
+struct Sums {
+    total: Vec<f64>,
+    /// What each row may be off by, for what is not known exactly about the sample.
+    slack: Vec<f64>,
+}
+
+/// The equations at one sample.
+#[derive(Clone)]
+struct Instant {
+    time: f64,
+    flows: Vec<f64>,
+    f: Sums,
+    q: Sums,
+}
+
+/// The balance of one step, as means over it.
+pub struct Step {
+    /// For each of [`Balance::flows`].
+    pub flows: Vec<f64>,
+    pub residuals: Vec<f64>,
+    /// Infinite for a row that cannot be checked.
+    pub tolerances: Vec<f64>,
+}
+
+pub struct Balance<'a> {
+    circuit: &'a Circuit,
+    waveform: Waveform<'a>,
+    pub flows: Vec<Flow>,
+    checked: Vec<bool>,
+}
+
+impl Instant {
+    fn add(&mut self, side: Side, rows: Pair, flow: f64, slack: f64) {
+        let sums = if side == Side::Current { &mut self.f } else { &mut self.q };
+        rows.add(&mut sums.total, flow);
+        rows.ends().for_each(|(row, _)| sums.slack[row] += slack);
+        self.flows.push(flow);
+    }
+}
+
+/// The sum of the sizes of a pair's ends.
+fn spread(pair: Pair, values: &[f64]) -> f64 {
+    pair.ends().map(|(index, _)| values[index].abs()).sum()
+}
+
+/// The rows that hold nothing but what the simulator gave and what follows from that.
+fn checkable(circuit: &Circuit, known: &[bool]) -> Vec<bool> {
+    let follows = |index: usize| matches!(circuit.unknowns()[index].recipe, Recipe::Value | Recipe::Rate);
+    let mut checked: Vec<bool> = (0..known.len()).map(|index| known[index] && !follows(index)).collect();
+    for part in &circuit.parts {
+        let of_laws = part.primitives.iter().flat_map(|primitive| primitive.inputs.iter().copied());
+        let mut inputs = part.linear.iter().map(|term| term.input).chain(of_laws).flat_map(Pair::ends);
+        if inputs.any(|(index, _)| !known[index] && !follows(index)) {
+            part.rows().for_each(|row| checked[row] = false);
+        }
+    }
+    for element in circuit.plan.delegated.iter().filter_map(|&id| circuit.plan.netlist.elements.get(id)) {
+        let windings = if let Kind::Coupling(inductors) = &element.kind { &inductors[..] } else { &[] };
+        let branches = windings.iter().filter_map(|&id| circuit.plan.branches[id]);
+        for row in element.nodes.iter().map(|&id| node(id)).chain(branches) {
+            Pair::single(row).ends().for_each(|(row, _)| checked[row] = false);
+        }
+    }
+    checked
+}
+
+/// A sample with its neighbours, and how far each of its unknowns may be from the simulator's own.
+struct Surroundings<'a> {
+    at: Point<'a>,
+    neighbours: [&'a [f64]; 2],
+    doubts: Vec<f64>,
+}
+
+impl Surroundings<'_> {
+    /// The larger change of an input towards either neighbour.
+    fn movement(&self, input: Pair) -> f64 {
+        self.neighbours.iter().map(|x| (input.read(x) - input.read(self.at.x)).abs()).fold(0.0, f64::max)
+    }
+
+    fn add_law(&self, primitive: &Primitive, instant: &mut Instant, scratch: &mut Scratch) {
+        let count = primitive.outputs.len();
+        primitive.evaluate_at(&self.at, scratch);
+        let centre: Vec<Dual> = scratch.outputs[..count].to_vec();
+        let mut slacks = vec![0.0; count];
+        for (index, &input) in primitive.inputs.iter().enumerate() {
+            let doubt = spread(input, &self.doubts);
+            let step = (NEWTON_STEP * spread(input, self.at.x)).min(self.movement(input)).max(doubt);
+            let [below, above] = [-step, step].map(|shift| {
+                primitive.read(self.at.x, scratch);
+                scratch.values[index] += shift;
+                primitive.evaluate(&self.at, None, scratch);
+                scratch.outputs[..count].to_vec()
+            });
+            for (output, slack) in slacks.iter_mut().enumerate().filter(|_| step > 0.0) {
+                let [down, up] = [&below, &above].map(|shifted| shifted[output].value - centre[output].value);
+                *slack += 0.5 * ((up + down).abs() + (up - down).abs() * doubt / step);
+            }
+        }
+        for ((output, flow), slack) in primitive.outputs.iter().zip(centre).zip(slacks) {
+            instant.add(output.side, output.rows, flow.value, slack);
+        }
+    }
+}
+
+impl<'a> Balance<'a> {
+    pub fn new(circuit: &'a Circuit, waveform: Waveform<'a>) -> Self {
+        let parts = || circuit.parts.iter().enumerate();
+        let of_laws = parts().flat_map(|(part, Part { primitives, .. })| {
+            let outputs = primitives.iter().flat_map(|primitive| &primitive.outputs);
+            outputs.map(move |output| Flow { part, side: output.side, rows: output.rows })
+        });
+        let linear = parts().flat_map(|(part, Part { linear, .. })| {
+            linear.iter().map(move |term| Flow { part, side: term.side, rows: term.rows })
+        });
+        Self { circuit, waveform, flows: of_laws.chain(linear).collect(), checked: checkable(circuit, waveform.known) }
+    }
+
+    fn instant(&self, index: usize, modes: &[i32]) -> Instant {
+        let (Waveform { times, samples, .. }, unknowns) = (self.waveform, self.circuit.unknowns());
+        let (time, x) = (times[index], &samples[index][..]);
+        let neighbours = [index.saturating_sub(1), (index + 1).min(times.len() - 1)].map(|other| &samples[other][..]);
+        let doubts = x.iter().map(|value| ROUNDING * value.abs()).collect();
+        let mut around = Surroundings { at: Point { time, within: time, x, modes }, neighbours, doubts };
+        let having = |recipe| (0..x.len()).filter(move |&index| unknowns[index].recipe == recipe);
+        for rate in having(Recipe::Rate) {
+            around.doubts[rate] += around.movement(Pair::single(rate));
+        }
+        let sums = Sums { total: vec![0.0; x.len()], slack: vec![0.0; x.len()] };
+        let mut instant = Instant { time, flows: Vec::with_capacity(self.flows.len()), f: sums.clone(), q: sums };
+        Scratch::with(|scratch| {
+            for primitive in self.circuit.parts.iter().flat_map(|part| &part.primitives) {
+                around.add_law(primitive, &mut instant, scratch);
+            }
+        });
+        let terms = || self.circuit.parts.iter().flat_map(|part| &part.linear);
+        let mut defects = instant.f.total.clone();
+        for term in terms().filter(|term| term.side == Side::Current) {
+            term.rows.add(&mut defects, term.factor.value * term.input.read(x));
+        }
+        for value in having(Recipe::Value) {
+            around.doubts[value] += instant.f.slack[value] + defects[value].abs();
+        }
+        for term in terms() {
+            let factor = term.factor.value;
+            let slack = factor.abs() * spread(term.input, &around.doubts);
+            instant.add(term.side, term.rows, factor * term.input.read(x), slack);
+        }
+        instant
+    }
+
+    /// The step from `start` to `end`, which follows one from `before`.
+    fn step(&self, [before, start, end]: [&Instant; 3]) -> Step {
+        let (width, earlier) = (end.time - start.time, start.time - before.time);
+        let mean = |(index, flow): (usize, &Flow)| match flow.side {
+            Side::Current => 0.5 * (start.flows[index] + end.flows[index]),
+            Side::Charge => (end.flows[index] - start.flows[index]) / width,
+        };
+        let flows: Vec<f64> = self.flows.iter().enumerate().map(mean).collect();
+        let mut tolerances = vec![FLOOR; self.checked.len()];
+        for (flow, value) in self.flows.iter().zip(&flows) {
+            flow.rows.ends().for_each(|(row, _)| tolerances[row] += SHARE * value.abs());
+        }
+        let residual = |(row, tolerance): (usize, &mut f64)| {
+            let slope = (end.q.total[row] - start.q.total[row]) / width;
+            let bend = (slope - (start.q.total[row] - before.q.total[row]) / earlier) * width / (width + earlier);
+            let euler = slope + end.f.total[row];
+            let (trapezoid, gear) = (slope + 0.5 * (start.f.total[row] + end.f.total[row]), euler + bend);
+            *tolerance += 0.5 * (start.f.slack[row] + end.f.slack[row]) + (trapezoid - gear).abs();
+            *tolerance += (start.q.slack[row] + end.q.slack[row]) / width;
+            let best = [trapezoid, gear].into_iter().fold(euler, |a, b| if b.abs() < a.abs() { b } else { a });
+            if self.checked[row] && tolerance.is_finite() && best.is_finite() {
+                return best;
+            }
+            *tolerance = f64::INFINITY;
+            0.0
+        };
+        Step { residuals: tolerances.iter_mut().enumerate().map(residual).collect(), flows, tolerances }
+    }
+
+    /// Visits every step but the first, which has none before it.
+    pub fn each_step(&self, mut visit: impl FnMut(&Step)) {
+        let Waveform { times, samples, .. } = self.waveform;
+        // Hysteresis starts the period as it ends it.
+        let advance = |modes: Vec<i32>, (&time, x): (&f64, &Vec<f64>)| self.circuit.modes_at(time, x, &modes);
+        let mut modes = times.iter().zip(samples).fold(Vec::new(), advance);
+        let mut recent: Vec<Instant> = Vec::new();
+        for (index, sample) in times.iter().zip(samples).enumerate() {
+            if recent.last().is_some_and(|last| last.time >= times[index]) {
+                continue;
+            }
+            modes = advance(modes, sample);
+            recent.push(self.instant(index, &modes));
+            if let [before, start, end] = &recent[..] {
+                visit(&self.step([before, start, end]));
+                recent.remove(0);
+            }
+        }
+    }
+}
