@@ -126,9 +126,9 @@ impl Surroundings<'_> {
             let doubt = spread(input, &self.doubts);
             let step = (NEWTON_STEP * spread(input, self.at.x)).min(self.movement(input)).max(doubt);
             let [below, above] = [-step, step].map(|shift| {
-                primitive.read(self.at.x, scratch);
-                scratch.values[index] += shift;
-                primitive.evaluate(&self.at, None, scratch);
+                let values = primitive.read(self.at.x).enumerate();
+                let shifted = values.map(|(other, value)| if other == index { value + shift } else { value });
+                primitive.evaluate(&self.at, shifted, None, scratch);
                 scratch.outputs[..count].to_vec()
             });
             for (output, slack) in slacks.iter_mut().enumerate().filter(|_| step > 0.0) {

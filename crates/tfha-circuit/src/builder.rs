@@ -4,7 +4,7 @@ use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, GROUND, NodeId};
 use tfha_periodic::{LatchKind, UnknownKind};
 
 use crate::card::Scope;
-use crate::part::{Law, Linear, NOWHERE, Output, Pair, Part, Primitive, Side};
+use crate::part::{Fixed, Law, Linear, NOWHERE, Output, Pair, Part, Primitive, Side, Smooth};
 use crate::period::Timing;
 
 /// Where an unknown comes from, and so what a simulator calls it.
@@ -131,6 +131,15 @@ impl Builder<'_> {
 
     pub fn linear(&mut self, side: Side, rows: Pair, input: Pair, factor: impl Into<Dual>) {
         self.made.part.linear.push(Linear { side, rows, input, factor: factor.into() });
+    }
+
+    pub fn smooth<const INPUTS: usize, const OUTPUTS: usize>(
+        &mut self,
+        inputs: [Pair; INPUTS],
+        outputs: impl IntoIterator<Item = Output>,
+        law: impl Smooth<INPUTS, OUTPUTS> + 'static,
+    ) {
+        self.primitive(inputs.to_vec(), outputs.into_iter().collect(), Fixed(law));
     }
 
     pub fn primitive(&mut self, inputs: Vec<Pair>, outputs: Vec<Output>, law: impl Law + 'static) {

@@ -10,7 +10,7 @@ use crate::card::{Live, Owner, Scope};
 use crate::dependents::Dependents;
 use crate::devices;
 use crate::foreign::{foreign_elements, unknown_keys};
-use crate::load::{Wiring, wire};
+use crate::load::Wiring;
 use crate::part::{NOWHERE, Pair, Part};
 use crate::period::Timing;
 
@@ -47,7 +47,7 @@ pub struct Circuit {
     pub(crate) parts: Vec<Part>,
     pub(crate) starts: Vec<Start>,
     pub(crate) structure: Structure,
-    pub(crate) wirings: Vec<Wiring>,
+    pub(crate) wiring: Wiring,
     pub(crate) corners: Vec<f64>,
     unknowns: Vec<Unknown>,
     observed: Vec<usize>,
@@ -170,9 +170,9 @@ impl Circuit {
         }
         let kinds = unknowns.iter().map(|unknown| unknown.kind).collect();
         let mut structure = Structure { kinds, latches, ..Structure::default() };
-        let wirings = wire(&parts, &mut structure);
+        let wiring = Wiring::new(&parts, &mut structure);
         let corners = distinct_corners(corners, plan.timing.period);
-        Ok(Self { plan, dependents, parts, starts, structure, wirings, corners, unknowns, observed, warnings })
+        Ok(Self { plan, dependents, parts, starts, structure, wiring, corners, unknowns, observed, warnings })
     }
 
     /// Node `n` is unknown `n − 1`; currents, internal nodes and helpers follow.

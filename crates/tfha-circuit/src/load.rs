@@ -1,136 +1,160 @@
-//! The hot loop: evaluates every primitive and scatters its derivatives into slots found beforehand.
+//! The hot loop: every primitive writes its flows and their slopes into one flat list of results, which is then
+//! scattered into slots found beforehand.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 use tfha_netlist::Dual;
 use tfha_periodic::{Dae, Entry, Guard, Load, Point, Structure};
 
 use crate::Circuit;
-use crate::part::{Part, Primitive, Scratch, Side};
+use crate::part::{Pair, Part, Primitive, Scratch, Side};
 
-/// Where one derivative of one output goes.
+/// Where one result goes.
 struct Slot {
-    output: u32,
-    lane: u8,
+    result: u32,
     index: u32,
     sign: f64,
 }
 
-/// The slots that one evaluation fills.
+/// The slots of f and G, or of q and C.
 #[derive(Default)]
-struct Pass {
-    g: Vec<Slot>,
-    c: Vec<Slot>,
+struct Slots {
+    vector: Vec<Slot>,
+    /// For each entry of the matrix, the (result, sign) that it starts from.
+    matrix_starts: Vec<(u32, f64)>,
+    matrix: Vec<Slot>,
 }
 
-/// A primitive's place in the matrices and in the limiter's memory.
-pub struct Wiring {
+/// A primitive's place among the inputs, which is also its place in the limiter's memory, and among the results.
+struct Place {
     part: usize,
     primitive: usize,
-    limiter: usize,
-    passes: Vec<Pass>,
+    inputs: Range<usize>,
+    results: Range<usize>,
 }
 
-/// Fills in the matrices' structure, and finds every primitive's slots in it.
-pub fn wire(parts: &[Part], structure: &mut Structure) -> Vec<Wiring> {
-    for term in parts.iter().flat_map(|part| &part.linear) {
-        let matrix = if term.side == Side::Current { &mut structure.constant_g } else { &mut structure.constant_c };
-        let entry = |(row, column, sign)| Entry { row, column, value: term.factor.value * sign };
-        matrix.extend(term.rows.entries(term.input).map::<Entry, _>(|found: (usize, usize, f64)| entry(found)));
-    }
-    let (mut g_indices, mut c_indices) = (HashMap::new(), HashMap::new());
-    let mut wirings = Vec::new();
-    for (part, Part { primitives, .. }) in parts.iter().enumerate() {
-        for (number, primitive) in primitives.iter().enumerate() {
-            let mut passes: Vec<Pass> = (0..primitive.passes()).map(|_| Pass::default()).collect();
-            for (position, output) in primitive.outputs.iter().enumerate() {
-                for input in output.inputs.clone() {
-                    let pass = &mut passes[input / Dual::LANES];
-                    let (slots, indices, pattern) = match output.side {
-                        Side::Current => (&mut pass.g, &mut g_indices, &mut structure.varying_g),
-                        Side::Charge => (&mut pass.c, &mut c_indices, &mut structure.varying_c),
-                    };
-                    for (row, column, sign) in output.rows.entries(primitive.inputs[input]) {
-                        let index = *indices.entry((row, column)).or_insert_with(|| {
-                            pattern.push((row, column));
-                            pattern.len() as u32 - 1
-                        });
-                        slots.push(Slot { output: position as u32, lane: (input % Dual::LANES) as u8, index, sign });
-                    }
-                }
-            }
-            wirings.push(Wiring { part, primitive: number, limiter: structure.limiter_size, passes });
-            structure.limiter_size += primitive.inputs.len();
-        }
-    }
-    wirings
-}
-
-#[inline]
-fn scatter(slots: &[Slot], outputs: &[Dual], matrix: &mut [f64]) {
-    for slot in slots {
-        let slope = outputs[slot.output as usize].slopes[usize::from(slot.lane) % Dual::LANES];
-        matrix[slot.index as usize] += slot.sign * slope;
-    }
-}
-
-#[inline]
-fn add_flows(primitive: &Primitive, outputs: &[Dual], load: &mut Load, flow: impl Fn(&Dual) -> f64) {
-    for (output, value) in primitive.outputs.iter().zip(outputs) {
-        output.rows.add(if output.side == Side::Current { &mut load.f } else { &mut load.q }, flow(value));
-    }
+/// How all primitives connect to the unknowns and to the matrices.
+#[derive(Default)]
+pub struct Wiring {
+    inputs: Vec<Pair>,
+    places: Vec<Place>,
+    result_count: usize,
+    currents: Slots,
+    charges: Slots,
 }
 
 impl Wiring {
-    fn load(
-        &self,
+    /// Fills in the matrices' structure, and finds every primitive's slots in it.
+    pub fn new(parts: &[Part], structure: &mut Structure) -> Self {
+        for term in parts.iter().flat_map(|part| &part.linear) {
+            let matrix = if term.side == Side::Current { &mut structure.constant_g } else { &mut structure.constant_c };
+            for (row, column, sign) in term.rows.entries(term.input) {
+                matrix.push(Entry { row, column, value: term.factor.value * sign });
+            }
+        }
+        let (mut this, mut indices) = (Self::default(), HashMap::new());
+        for (part, Part { primitives, .. }) in parts.iter().enumerate() {
+            for (number, primitive) in primitives.iter().enumerate() {
+                let (first_input, first_result) = (this.inputs.len(), this.result_count);
+                this.connect(primitive, structure, &mut indices);
+                let (inputs, results) = (first_input..this.inputs.len(), first_result..this.result_count);
+                this.places.push(Place { part, primitive: number, inputs, results });
+            }
+        }
+        structure.limiter_size = this.inputs.len();
+        this
+    }
+
+    fn connect(
+        &mut self,
         primitive: &Primitive,
-        at: &Point,
-        limiter: Option<&mut [f64]>,
-        load: &mut Load,
-        scratch: &mut Scratch,
+        structure: &mut Structure,
+        indices: &mut HashMap<(Side, usize, usize), usize>,
     ) {
-        primitive.read(at.x, scratch);
-        let mut limited = false;
-        if let Some(limiter) = limiter {
-            let previous = &mut limiter[self.limiter..][..primitive.inputs.len()];
-            primitive.law.limit(&mut scratch.values, previous);
-            for ((stored, &used), input) in previous.iter_mut().zip(&scratch.values).zip(&primitive.inputs) {
-                // An iterate that has overflowed must not poison the next attempt.
-                *stored = if used.is_finite() { used } else { 0.0 };
-                limited |= used != input.read(at.x);
+        for output in &primitive.outputs {
+            let (slots, pattern) = match output.side {
+                Side::Current => (&mut self.currents, &mut structure.varying_g),
+                Side::Charge => (&mut self.charges, &mut structure.varying_c),
+            };
+            let slot = |result: usize, index: usize, sign| Slot { result: result as u32, index: index as u32, sign };
+            slots.vector.extend(output.rows.ends().map(|(row, sign)| slot(self.result_count, row, sign)));
+            for input in output.inputs.clone() {
+                for (row, column, sign) in output.rows.entries(primitive.inputs[input]) {
+                    let result = self.result_count + 1 + input;
+                    let index = *indices.entry((output.side, row, column)).or_insert(pattern.len());
+                    if index == pattern.len() {
+                        pattern.push((row, column));
+                        slots.matrix_starts.push((result as u32, sign));
+                    } else {
+                        slots.matrix.push(slot(result, index, sign));
+                    }
+                }
             }
-            load.limited |= limited;
+            self.result_count += 1 + primitive.inputs.len();
         }
-        for (number, pass) in self.passes.iter().enumerate() {
-            primitive.evaluate(at, Some(number), scratch);
-            scatter(&pass.g, &scratch.outputs, &mut load.g);
-            scatter(&pass.c, &scratch.outputs, &mut load.c);
-            if limited {
-                let inputs = primitive.inputs.iter().zip(&scratch.values).skip(number * Dual::LANES);
-                let shortfalls = inputs.map(|(input, used)| input.read(at.x) - used);
-                add_flows(primitive, &scratch.outputs, load, |output| {
-                    output.slopes.iter().zip(shortfalls.clone()).map(|(slope, shortfall)| slope * shortfall).sum()
-                });
+        self.inputs.extend(&primitive.inputs);
+    }
+}
+
+/// What a thread needs for a load. It only grows, so that a load does not allocate.
+#[derive(Default)]
+struct Room {
+    inputs: Vec<f64>,
+    results: Vec<f64>,
+    scratch: Scratch,
+}
+
+impl Slots {
+    fn scatter(&self, results: &[f64], vector: &mut [f64], matrix: &mut [f64]) {
+        vector.fill(0.0);
+        for (entry, &(result, sign)) in matrix.iter_mut().zip(&self.matrix_starts) {
+            *entry = sign * results[result as usize];
+        }
+        for (slots, sums) in [(&self.vector, vector), (&self.matrix, matrix)] {
+            for slot in slots {
+                sums[slot.index as usize] += slot.sign * results[slot.result as usize];
             }
         }
-        add_flows(primitive, &scratch.outputs, load, |output| output.value);
-        for (distances, guards) in load.guards[primitive.latches.clone()].iter_mut().zip(&scratch.guards) {
-            *distances = guards.map(|guard| guard.value);
-        }
+    }
+}
+
+/// Moves results along their tangents, from the inputs that were `used` to those that were `wanted`.
+fn extrapolate(results: &mut [f64], used: &[f64], wanted: &[f64]) {
+    for flow in results.chunks_exact_mut(1 + used.len()) {
+        flow[0] += (0..used.len()).map(|input| flow[1 + input] * (wanted[input] - used[input])).sum::<f64>();
     }
 }
 
 impl Circuit {
-    fn primitive(&self, wiring: &Wiring) -> &Primitive {
-        &self.parts[wiring.part].primitives[wiring.primitive]
+    fn primitive(&self, place: &Place) -> &Primitive {
+        &self.parts[place.part].primitives[place.primitive]
     }
-}
 
-impl Primitive {
-    /// One of this primitive's guards, from the evaluation last made.
-    pub fn guard(&self, guard: Guard, scratch: &Scratch) -> Dual {
-        scratch.guards[guard.latch - self.latches.start][usize::from(guard.upper)]
+    fn load_in(&self, room: &mut Room, at: &Point, mut limiter: Option<&mut [f64]>, load: &mut Load) {
+        let (Room { inputs, results, scratch }, wiring) = (room, &self.wiring);
+        inputs.clear();
+        inputs.extend(wiring.inputs.iter().map(|input| input.read(at.x)));
+        results.resize(results.len().max(wiring.result_count), 0.0);
+        load.limited = false;
+        for place in &wiring.places {
+            let primitive = self.primitive(place);
+            let (wanted, results) = (&inputs[place.inputs.clone()], &mut results[place.results.clone()]);
+            let stored = limiter.as_deref_mut().map(|limiter| &mut limiter[place.inputs.clone()]);
+            match stored.and_then(|stored| primitive.law.limit(wanted, stored).then_some(stored)) {
+                Some(used) => {
+                    primitive.law.linearise(primitive, at, used, results, scratch);
+                    extrapolate(results, used, wanted);
+                    load.limited = true;
+                }
+                None => primitive.law.linearise(primitive, at, wanted, results, scratch),
+            }
+            for (distances, guards) in load.guards[primitive.latches.clone()].iter_mut().zip(&scratch.guards) {
+                *distances = guards.map(|guard| guard.value);
+            }
+        }
+        wiring.currents.scatter(results, &mut load.f, &mut load.g);
+        wiring.charges.scatter(results, &mut load.q, &mut load.c);
     }
 }
 
@@ -151,26 +175,20 @@ impl Dae for Circuit {
         self.plan.timing.shortest_cycle
     }
 
-    fn load(&self, at: &Point, mut limiter: Option<&mut [f64]>, load: &mut Load) {
-        for values in [&mut load.f, &mut load.q, &mut load.g, &mut load.c] {
-            values.fill(0.0);
-        }
-        load.limited = false;
-        Scratch::with(|scratch| {
-            for wiring in &self.wirings {
-                wiring.load(self.primitive(wiring), at, limiter.as_deref_mut(), load, scratch);
-            }
-        });
+    fn load(&self, at: &Point, limiter: Option<&mut [f64]>, load: &mut Load) {
+        thread_local!(static ROOM: std::cell::RefCell<Room> = Default::default());
+        ROOM.with_borrow_mut(|room| self.load_in(room, at, limiter, load));
     }
 
     fn guard_gradient(&self, at: &Point, guard: Guard) -> Vec<(usize, f64)> {
-        let owner = self.wirings.partition_point(|wiring| self.primitive(wiring).latches.end <= guard.latch);
-        let Some(primitive) = self.wirings.get(owner).map(|wiring| self.primitive(wiring)) else { return Vec::new() };
-        let mut gradient = std::collections::BTreeMap::new();
+        let places = &self.wiring.places;
+        let owner = places.partition_point(|place| self.primitive(place).latches.end <= guard.latch);
+        let Some(primitive) = places.get(owner).map(|place| self.primitive(place)) else { return Vec::new() };
+        let values: Vec<f64> = primitive.read(at.x).collect();
+        let mut gradient = BTreeMap::new();
         Scratch::with(|scratch| {
-            primitive.read(at.x, scratch);
             for (pass, inputs) in primitive.inputs.chunks(Dual::LANES).enumerate() {
-                primitive.evaluate(at, Some(pass), scratch);
+                primitive.evaluate(at, values.iter().copied(), Some(pass), scratch);
                 for (input, slope) in inputs.iter().zip(primitive.guard(guard, scratch).slopes) {
                     input.ends().for_each(|(unknown, sign)| *gradient.entry(unknown).or_insert(0.0) += sign * slope);
                 }

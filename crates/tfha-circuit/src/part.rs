@@ -1,9 +1,10 @@
 //! What an element is built from: constant terms, and small laws between differences of unknowns.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use tfha_netlist::Dual;
-use tfha_periodic::Point;
+use tfha_periodic::{Guard, Point};
 
 /// The index of ground, which lies outside every vector of unknowns.
 pub const NOWHERE: usize = usize::MAX;
@@ -49,7 +50,7 @@ impl Pair {
 }
 
 /// Whether a term belongs to f or to q.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Current,
     Charge,
@@ -101,8 +102,62 @@ pub trait Law: Send + Sync {
     /// Sets every output, and the guards that are finite.
     fn evaluate(&self, frame: &mut Frame);
 
-    /// Pulls a Newton iterate's `inputs` back towards the `previous` ones. Small steps must pass unchanged.
-    fn limit(&self, _inputs: &mut [f64], _previous: &[f64]) {}
+    /// Replaces the `stored` inputs by those to evaluate at, and tells whether they fall short of the `wanted` ones.
+    fn limit(&self, _wanted: &[f64], _stored: &mut [f64]) -> bool {
+        false
+    }
+
+    /// Writes each output's value and then its slope by every input to `results`, and the guards to `scratch`.
+    fn linearise(&self, primitive: &Primitive, at: &Point, values: &[f64], results: &mut [f64], scratch: &mut Scratch) {
+        for pass in 0..values.len().div_ceil(Dual::LANES).max(1) {
+            primitive.evaluate(at, values.iter().copied(), Some(pass), scratch);
+            for (result, output) in results.chunks_exact_mut(1 + values.len()).zip(&scratch.outputs) {
+                result[0] = output.value;
+                result[1 + pass * Dual::LANES..].iter_mut().zip(output.slopes).for_each(|(slot, slope)| *slot = slope);
+            }
+        }
+    }
+}
+
+/// A law of at most [`Dual::LANES`] inputs, without time or latches.
+pub trait Smooth<const INPUTS: usize, const OUTPUTS: usize>: Send + Sync {
+    /// With this and its helpers inlined, the compiler drops the lanes that a load does not read.
+    /// Flows at the end that are not wired are ignored.
+    fn flows(&self, inputs: [Dual; INPUTS]) -> [Dual; OUTPUTS];
+
+    /// Pulls a Newton iterate back towards the `previous` one. Small steps must pass unchanged.
+    fn limit(&self, wanted: [f64; INPUTS], _previous: [f64; INPUTS]) -> [f64; INPUTS] {
+        wanted
+    }
+}
+
+/// Makes a [`Law`] of a [`Smooth`] one.
+pub struct Fixed<L, const INPUTS: usize, const OUTPUTS: usize>(pub L);
+
+impl<L: Smooth<INPUTS, OUTPUTS>, const INPUTS: usize, const OUTPUTS: usize> Law for Fixed<L, INPUTS, OUTPUTS> {
+    fn evaluate(&self, frame: &mut Frame) {
+        let flows = self.0.flows(from_fn(|index| frame.inputs[index]));
+        frame.outputs.iter_mut().zip(flows).for_each(|(output, flow)| *output = flow);
+    }
+
+    fn limit(&self, wanted: &[f64], stored: &mut [f64]) -> bool {
+        let wanted = from_fn(|index| wanted[index]);
+        // An iterate that has overflowed must not poison the next attempt.
+        let used = self.0.limit(wanted, from_fn(|index| stored[index])).map(|v| if v.is_finite() { v } else { 0.0 });
+        stored[..INPUTS].copy_from_slice(&used);
+        used != wanted
+    }
+
+    fn linearise(&self, _: &Primitive, _: &Point, values: &[f64], results: &mut [f64], _: &mut Scratch) {
+        const { assert!(INPUTS <= Dual::LANES) };
+        let flows = self.0.flows(from_fn(|index| Dual::variable(values[index], index)));
+        for (index, flow) in flows.iter().enumerate() {
+            if let Some(result) = results.get_mut(index * (1 + INPUTS)..(index + 1) * (1 + INPUTS)) {
+                result[0] = flow.value;
+                result[1..].copy_from_slice(&flow.slopes[..INPUTS]);
+            }
+        }
+    }
 }
 
 /// A law wired into the circuit.
@@ -116,8 +171,6 @@ pub struct Primitive {
 /// Room to evaluate any primitive in. It only grows, so that a load does not allocate.
 #[derive(Default)]
 pub struct Scratch {
-    /// The inputs at which the law is evaluated.
-    pub values: Vec<f64>,
     inputs: Vec<Dual>,
     pub outputs: Vec<Dual>,
     pub guards: Vec<[Dual; 2]>,
@@ -132,24 +185,22 @@ impl Scratch {
 }
 
 impl Primitive {
-    /// How many evaluations it takes to differentiate by every input.
-    pub fn passes(&self) -> usize {
-        self.inputs.len().div_ceil(Dual::LANES).max(1)
+    pub fn read(&self, x: &[f64]) -> impl Iterator<Item = f64> {
+        self.inputs.iter().map(|input| input.read(x))
     }
 
-    #[inline]
-    pub fn read(&self, x: &[f64], scratch: &mut Scratch) {
-        scratch.values.clear();
-        scratch.values.extend(self.inputs.iter().map(|input| input.read(x)));
+    /// One of its guards, from the evaluation last made.
+    pub fn guard(&self, guard: Guard, scratch: &Scratch) -> Dual {
+        scratch.guards[guard.latch - self.latches.start][usize::from(guard.upper)]
     }
 
-    /// Evaluates at the values last read, differentiating by the inputs of `pass` if there is one.
+    /// Evaluates at these values of the inputs, differentiating by the group number `pass` of them if there is one.
     #[inline]
-    pub fn evaluate(&self, at: &Point, pass: Option<usize>, scratch: &mut Scratch) {
+    pub fn evaluate(&self, at: &Point, values: impl Iterator<Item = f64>, pass: Option<usize>, scratch: &mut Scratch) {
         const SEEDS: [[f64; Dual::LANES]; Dual::LANES] =
             [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
         scratch.inputs.clear();
-        scratch.inputs.extend(scratch.values.iter().enumerate().map(|(index, &value)| Dual {
+        scratch.inputs.extend(values.enumerate().map(|(index, value)| Dual {
             value,
             slopes: if pass == Some(index / Dual::LANES) { SEEDS[index % Dual::LANES] } else { [0.0; Dual::LANES] },
         }));
@@ -171,8 +222,7 @@ impl Primitive {
     /// Evaluates at a point, without differentiating by the inputs.
     #[inline]
     pub fn evaluate_at(&self, at: &Point, scratch: &mut Scratch) {
-        self.read(at.x, scratch);
-        self.evaluate(at, None, scratch);
+        self.evaluate(at, self.read(at.x), None, scratch);
     }
 }
 

@@ -8,18 +8,21 @@ use crate::card::Scope;
 use crate::parameters::check_differentiable;
 use crate::part::{NOWHERE, Pair, Part, Primitive, Scratch, Side};
 
-/// The derivative of a linear term, with its rows counted among the variation's own.
+/// The derivative of a linear term in one of the variation's own rows.
+#[derive(Clone, Copy)]
 struct Term {
-    side: Side,
-    rows: Pair,
+    row: usize,
     input: Pair,
-    slope: f64,
+    /// In f and in q.
+    slopes: [f64; 2],
 }
 
 /// The derivatives of a circuit's equations by one parameter.
 pub struct CircuitVariation {
     rows: Vec<usize>,
-    terms: Vec<Term>,
+    /// One for each row, which starts from it. That is all that a resistor, an inductor or a capacitor has.
+    first_terms: Vec<Term>,
+    other_terms: Vec<Term>,
     /// Their outputs' rows too are counted among the variation's own.
     primitives: Vec<Primitive>,
 }
@@ -61,15 +64,34 @@ impl CircuitVariation {
         for output in part.primitives.iter_mut().flat_map(|primitive| &mut primitive.outputs) {
             output.rows = local(output.rows);
         }
-        let terms = (part.linear.iter())
-            .map(|term| Term {
-                side: term.side,
-                rows: local(term.rows),
-                input: term.input,
-                slope: term.factor.slopes[0],
-            })
-            .collect();
-        Self { rows, terms, primitives: part.primitives }
+        let (mut first_terms, mut other_terms) = (vec![None; rows.len()], Vec::new());
+        for linear in &part.linear {
+            for (row, sign) in local(linear.rows).ends() {
+                let slope = sign * linear.factor.slopes[0];
+                let slopes = if linear.side == Side::Current { [slope, 0.0] } else { [0.0, slope] };
+                other_terms.extend(first_terms[row].replace(Term { row, input: linear.input, slopes }));
+            }
+        }
+        let nothing = Term { row: NOWHERE, input: Pair::single(NOWHERE), slopes: [0.0; 2] };
+        let first_terms = first_terms.into_iter().map(|term| term.unwrap_or(nothing)).collect();
+        Self { rows, first_terms, other_terms, primitives: part.primitives }
+    }
+
+    #[inline(never)]
+    fn add_rest(&self, at: &Point, f: &mut [f64], q: &mut [f64]) {
+        for term in &self.other_terms {
+            let input = term.input.read(at.x);
+            f[term.row] += term.slopes[0] * input;
+            q[term.row] += term.slopes[1] * input;
+        }
+        Scratch::with(|scratch| {
+            for primitive in &self.primitives {
+                primitive.evaluate_at(at, scratch);
+                for (output, value) in primitive.outputs.iter().zip(&scratch.outputs) {
+                    output.rows.add(if output.side == Side::Current { f } else { q }, value.slopes[0]);
+                }
+            }
+        });
     }
 }
 
@@ -79,19 +101,12 @@ impl Variation for CircuitVariation {
     }
 
     fn load(&self, at: &Point, f: &mut [f64], q: &mut [f64]) {
-        f.fill(0.0);
-        q.fill(0.0);
-        let mut add = |side, rows: Pair, flow| rows.add(if side == Side::Current { f } else { q }, flow);
-        for term in &self.terms {
-            add(term.side, term.rows, term.slope * term.input.read(at.x));
+        for ((f, q), term) in f.iter_mut().zip(&mut *q).zip(&self.first_terms) {
+            let input = term.input.read(at.x);
+            [*f, *q] = term.slopes.map(|slope| slope * input);
         }
-        for primitive in &self.primitives {
-            Scratch::with(|scratch| {
-                primitive.evaluate_at(at, scratch);
-                for (output, value) in primitive.outputs.iter().zip(&scratch.outputs) {
-                    add(output.side, output.rows, value.slopes[0]);
-                }
-            });
+        if !(self.other_terms.is_empty() && self.primitives.is_empty()) {
+            self.add_rest(at, f, q);
         }
     }
 

@@ -79,7 +79,7 @@ fn add(builder: &mut Builder, side: Side, rows: Pair, factor: Dual, expr: &Expr)
     }
     match offset {
         Some(offset) if !offset.value.is_finite() => return Err(Diagnostic::new("has a value that is not finite")),
-        Some(offset) => builder.primitive(Vec::new(), vec![Output { side, rows, inputs: 0..0 }], Constant(offset)),
+        Some(offset) => builder.smooth([], [Output { side, rows, inputs: 0..0 }], Constant(offset)),
         None => {}
     }
     Ok(())

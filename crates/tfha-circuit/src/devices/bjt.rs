@@ -9,7 +9,7 @@ use super::junction::{Depletion, Exponential, Heating};
 use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
 use crate::builder::{Builder, InternalNames, Recipe};
 use crate::card::{Table, section};
-use crate::part::{Frame, Law, Output, Pair, Side};
+use crate::part::{Output, Pair, Side, Smooth};
 
 pub const INSTANCE: Table = &[
     section! { AREA 1.0 ""; IC 0.0 "V" Inert; IC1 0.0 "V" Inert; IC2 0.0 "V" Inert; OFF 0.0 "" Inert; },
@@ -47,15 +47,17 @@ struct Half {
     layer: Depletion,
 }
 
-/// A base resistance that falls with the current.
-struct Crowding {
+/// A transistor whose base resistance falls with the current. The third input is the voltage across that.
+struct Crowded {
+    bjt: Bjt,
     least: Dual,
     excess: Dual,
     /// The base current at which it has fallen halfway.
     halfway: Option<Dual>,
 }
 
-impl Crowding {
+impl Crowded {
+    #[inline(always)]
     fn ohms(&self, base_current: Dual, inverse_base_charge: Dual) -> Dual {
         let share = self.halfway.map_or(inverse_base_charge, |halfway| {
             let ratio = (base_current / halfway).max(1e-9);
@@ -67,7 +69,7 @@ impl Crowding {
     }
 }
 
-/// Inputs: base to emitter, base to collector, and the voltage across a varying base resistance.
+/// Inputs: base to emitter, base to collector.
 struct Bjt {
     emitter: Half,
     collector: Half,
@@ -75,12 +77,13 @@ struct Bjt {
     roll_off: Dual,
     /// XTF, ITF and 1/(1.44·VTF): how the forward transit time grows with bias.
     transit_growth: [Dual; 3],
-    crowding: Option<Crowding>,
+    /// Whether the forward transport current takes a path of its own, on which it is delayed.
+    has_excess_phase: bool,
 }
 
 impl Bjt {
     /// The base's majority charge at zero bias over its present one.
-    #[inline]
+    #[inline(always)]
     fn inverse_base_charge(&self, [vbe, vbc]: [Dual; 2], [forward, reverse]: [Dual; 2]) -> Dual {
         let early = 1.0 - vbe * self.emitter.inverse_early - vbc * self.collector.inverse_early;
         let injection =
@@ -90,7 +93,7 @@ impl Bjt {
     }
 
     /// The current whose product with TF is the forward diffusion charge.
-    #[inline]
+    #[inline(always)]
     fn stored_current(&self, [vbe, vbc]: [Dual; 2], forward: Dual, inverse_base_charge: Dual) -> Dual {
         let [mut growth, onset, by_voltage] = self.transit_growth;
         if vbe.value <= 0.0 {
@@ -102,33 +105,50 @@ impl Bjt {
         }
         forward * (1.0 + growth) * inverse_base_charge
     }
-}
 
-impl Law for Bjt {
-    fn evaluate(&self, frame: &mut Frame) {
+    /// The base's two currents, the transport current, the two charges and the current to be delayed; and the
+    /// inverse base charge.
+    #[inline(always)]
+    fn operate(&self, voltages @ [vbe, vbc]: [Dual; 2]) -> ([Dual; 6], Dual) {
         let (emitter, collector) = (&self.emitter, &self.collector);
-        let voltages @ [vbe, vbc] = [frame.inputs[0], frame.inputs[1]];
         let (forward, reverse) = (emitter.ideal.current(vbe), collector.ideal.current(vbc));
         let inverse_base_charge = self.inverse_base_charge(voltages, [forward, reverse]);
-        let into_emitter = forward * emitter.inverse_gain + emitter.leakage.current(vbe) + self.gmin * vbe;
-        let into_collector = reverse * collector.inverse_gain + collector.leakage.current(vbc) + self.gmin * vbc;
+        let (prompt, late) = if self.has_excess_phase { (-reverse, forward) } else { (forward - reverse, Dual::ZERO) };
         let stored = self.stored_current(voltages, forward, inverse_base_charge);
-        frame.outputs[..6].copy_from_slice(&[
-            into_emitter,
-            into_collector,
-            forward * inverse_base_charge,
-            reverse * inverse_base_charge,
+        let flows = [
+            forward * emitter.inverse_gain + emitter.leakage.current(vbe) + self.gmin * vbe,
+            reverse * collector.inverse_gain + collector.leakage.current(vbc) + self.gmin * vbc,
+            prompt * inverse_base_charge,
             emitter.transit_time * stored + emitter.layer.charge(vbe),
             collector.transit_time * reverse + collector.layer.charge(vbc),
-        ]);
-        if let Some(crowding) = &self.crowding {
-            frame.outputs[6] = frame.inputs[2] / crowding.ohms(into_emitter + into_collector, inverse_base_charge);
-        }
+            late * inverse_base_charge,
+        ];
+        (flows, inverse_base_charge)
+    }
+}
+
+impl Smooth<2, 6> for Bjt {
+    #[inline(always)]
+    fn flows(&self, voltages: [Dual; 2]) -> [Dual; 6] {
+        self.operate(voltages).0
     }
 
-    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
-        inputs[0] = self.emitter.ideal.limit(inputs[0], previous[0]);
-        inputs[1] = self.collector.ideal.limit(inputs[1], previous[1]);
+    fn limit(&self, [vbe, vbc]: [f64; 2], previous: [f64; 2]) -> [f64; 2] {
+        [self.emitter.ideal.limit(vbe, previous[0]), self.collector.ideal.limit(vbc, previous[1])]
+    }
+}
+
+impl Smooth<3, 7> for Crowded {
+    #[inline(always)]
+    fn flows(&self, [vbe, vbc, drop]: [Dual; 3]) -> [Dual; 7] {
+        let (flows, inverse_base_charge) = self.bjt.operate([vbe, vbc]);
+        let through = drop / self.ohms(flows[0] + flows[1], inverse_base_charge);
+        [through, flows[0], flows[1], flows[2], flows[3], flows[4], flows[5]]
+    }
+
+    fn limit(&self, [vbe, vbc, drop]: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
+        let [vbe, vbc] = self.bjt.limit([vbe, vbc], [previous[0], previous[1]]);
+        [vbe, vbc, drop]
     }
 }
 
@@ -155,11 +175,6 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
             layer,
         }
     };
-    let crowding = model.given("RBM").filter(|_| model.nonzero("RB").is_some()).map(|least| Crowding {
-        least: least / area,
-        excess: (model.get("RB") - least) / area,
-        halfway: model.nonzero("IRB").map(|current| current * area),
-    });
     let collector_layer = |share| layer(share, ["CJC", "VJC", "MJC"]);
     let bjt = Bjt {
         emitter: half(["NF", "ISE", "C2", "NE", "BF", "VAR", "IKF", "TF"], layer(Dual::ONE, ["CJE", "VJE", "MJE"])),
@@ -167,7 +182,7 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
         gmin: device.instance.get("M") * device.gmin(),
         roll_off: model.get("NKF"),
         transit_growth: [model.get("XTF"), model.get("ITF") * area, model.inverse("VTF") / 1.44],
-        crowding,
+        has_excess_phase: model.matters("PTF") && model.matters("TF"),
     };
     (bjt, collector_layer(1.0 - model.get("XCJC")))
 }
@@ -191,34 +206,36 @@ pub fn build(builder: &mut Builder, device: &Device) {
     let [collector, outer_base, emitter, substrate] = device.terminals();
     let ohms = |key| model.matters(key).then(|| model.get(key) / area);
     let collector = builder.behind(collector, ohms("RC"), ["collector", "collectorprime", "collector"]);
-    let base = match bjt.crowding {
+    let least_resistance = model.given("RBM").filter(|_| model.nonzero("RB").is_some());
+    let base = match least_resistance {
         Some(_) => builder.internal(outer_base, BASE),
         None => builder.behind(outer_base, ohms("RB"), BASE),
     };
     let emitter = builder.behind(emitter, ohms("RE"), ["emitter", "emitterprime", "emitter"]);
 
     let pair = |from, to| Pair(from, to).oriented(forward);
-    let (be, bc, mut transport) = (pair(base, emitter), pair(base, collector), pair(collector, emitter));
-    if model.matters("PTF") && model.matters("TF") {
-        transport = delayed(builder, transport, model.get("PTF") * (PI / 180.0) * model.get("TF"));
-    }
-    let mut inputs = vec![be, bc];
+    let (be, bc, transport) = (pair(base, emitter), pair(base, collector), pair(collector, emitter));
     let mut outputs = vec![
         Output::current(be, 0..1),
         Output::current(bc, 1..2),
         Output::current(transport, 0..2),
-        Output::current(pair(emitter, collector), 0..2),
         Output::charge(be, 0..2),
         Output::charge(bc, 1..2),
     ];
-    if bjt.crowding.is_some() {
-        inputs.push(pair(outer_base, base));
-        outputs.push(Output::current(pair(outer_base, base), 0..3));
+    if bjt.has_excess_phase {
+        let delay = model.get("PTF") * (PI / 180.0) * model.get("TF");
+        outputs.push(Output::current(delayed(builder, transport, delay), 0..2));
     }
-    builder.primitive(inputs, outputs, bjt);
+    if let Some(least) = least_resistance {
+        let (excess, halfway) = ((model.get("RB") - least) / area, model.nonzero("IRB").map(|current| current * area));
+        let resistance = pair(outer_base, base);
+        outputs.insert(0, Output::current(resistance, 0..3));
+        builder.smooth([be, bc, resistance], outputs, Crowded { bjt, least: least / area, excess, halfway });
+    } else {
+        builder.smooth([be, bc], outputs, bjt);
+    }
 
-    let mut add_layer =
-        |across, layer: Depletion| builder.primitive(vec![across], vec![Output::charge(across, 0..1)], layer);
+    let mut add_layer = |across, layer: Depletion| builder.smooth([across], [Output::charge(across, 0..1)], layer);
     if model.get("XCJC") != Dual::ONE || model.is_live("XCJC") {
         add_layer(pair(outer_base, collector), outer_layer);
     }

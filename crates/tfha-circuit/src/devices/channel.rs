@@ -3,7 +3,7 @@
 use tfha_netlist::Dual;
 
 use super::junction::limit_gate;
-use crate::part::{Frame, Law};
+use crate::part::{Frame, Law, Smooth};
 
 /// The short-channel and weak-inversion effects of level 3.
 #[derive(Clone, Copy)]
@@ -51,7 +51,7 @@ struct Bias {
 }
 
 impl Bias {
-    #[inline]
+    #[inline(always)]
     fn new(inputs: &[Dual]) -> Self {
         let (vgs, vgd, vbs) = (inputs[0], inputs[1], inputs[2]);
         let vds = vgs - vgd;
@@ -102,7 +102,7 @@ impl ShortChannel {
 }
 
 impl Channel {
-    #[inline]
+    #[inline(always)]
     fn conduction(&self, bias: &Bias) -> Conduction {
         match &self.level {
             Level::One { modulation } => self.square_law(bias, *modulation),
@@ -110,7 +110,7 @@ impl Channel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn square_law(&self, &Bias { vgs, vds, vbs, .. }: &Bias, modulation: Dual) -> Conduction {
         let root = if vbs.value <= 0.0 {
             (self.surface_potential - vbs).sqrt()
@@ -167,16 +167,18 @@ impl Channel {
     }
 }
 
-impl Law for Channel {
-    fn evaluate(&self, frame: &mut Frame) {
-        let bias = Bias::new(frame.inputs);
+impl Smooth<3, 1> for Channel {
+    #[inline(always)]
+    fn flows(&self, inputs: [Dual; 3]) -> [Dual; 1] {
+        let bias = Bias::new(&inputs);
         let current = self.conduction(&bias).current;
-        frame.outputs[0] = if bias.reversed { -current } else { current };
+        [if bias.reversed { -current } else { current }]
     }
 
-    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
-        let root = (self.surface_potential.value - inputs[2].min(0.0)).sqrt();
-        limit_gate(inputs, previous, self.built_in.value + self.body_effect.value * root);
+    fn limit(&self, [vgs, vgd, vbs]: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
+        let root = (self.surface_potential.value - vbs.min(0.0)).sqrt();
+        let threshold = self.built_in.value + self.body_effect.value * root;
+        [limit_gate(vgs, previous[0], threshold), limit_gate(vgd, previous[1], threshold), vbs]
     }
 }
 

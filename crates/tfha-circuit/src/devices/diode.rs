@@ -8,7 +8,7 @@ use super::junction::{Depletion, Exponential, Heating};
 use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
 use crate::builder::Builder;
 use crate::card::{Table, section};
-use crate::part::{Frame, Law, Output, Pair};
+use crate::part::{Output, Pair, Smooth};
 
 pub const INSTANCE: Table =
     &[section! { AREA 1.0 ""; PJ 0.0 ""; IC 0.0 "V" Inert; OFF 0.0 "" Inert; }, MULTIPLIER, TEMPERATURE];
@@ -45,7 +45,7 @@ struct Diode {
 }
 
 impl Diode {
-    #[inline]
+    #[inline(always)]
     fn current(&self, voltage: Dual) -> Dual {
         let leak = self.gmin * voltage;
         let forward = voltage.value * self.bottom.inverse_scale.value >= -3.0;
@@ -67,27 +67,21 @@ impl Diode {
     }
 }
 
-impl Law for Diode {
-    fn evaluate(&self, frame: &mut Frame) {
-        let voltage = frame.inputs[0];
+impl Smooth<1, 2> for Diode {
+    #[inline(always)]
+    fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 2] {
         let current = self.current(voltage);
-        frame.outputs[0] = current;
-        if let Some(charge) = frame.outputs.get_mut(1) {
-            *charge = self.transit_time * current + self.layers[0].charge(voltage) + self.layers[1].charge(voltage);
-        }
+        [current, self.transit_time * current + self.layers[0].charge(voltage) + self.layers[1].charge(voltage)]
     }
 
-    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
-        let voltage = &mut inputs[0];
+    fn limit(&self, [wanted]: [f64; 1], [previous]: [f64; 1]) -> [f64; 1] {
         match &self.breakdown {
-            Some(Breakdown { voltage: knee, growth }) if *voltage < -knee.value => {
-                let excess = -knee.value - *voltage;
-                let limited = growth.limit(excess, -knee.value - previous[0]);
-                if limited != excess {
-                    *voltage = -knee.value - limited;
-                }
+            Some(Breakdown { voltage: knee, growth }) if wanted < -knee.value => {
+                let excess = -knee.value - wanted;
+                let limited = growth.limit(excess, -knee.value - previous);
+                [if limited == excess { wanted } else { -knee.value - limited }]
             }
-            _ => *voltage = self.bottom.limit(*voltage, previous[0]),
+            _ => [self.bottom.limit(wanted, previous)],
         }
     }
 }
@@ -147,5 +141,5 @@ pub fn build(builder: &mut Builder, device: &Device) {
     let anode = builder.behind(anode, model.matters("RS").then_some(ohms), ["anode", "internal", "internal"]);
     let across = Pair(anode, cathode);
     let charge = (model.matters("CJO") | model.matters("CJSW")).then(|| Output::charge(across, 0..1));
-    builder.primitive(vec![across], [Output::current(across, 0..1)].into_iter().chain(charge).collect(), diode);
+    builder.smooth([across], [Output::current(across, 0..1)].into_iter().chain(charge), diode);
 }

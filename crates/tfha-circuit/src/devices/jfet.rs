@@ -7,7 +7,7 @@ use super::mosfet::{DRAIN, SOURCE};
 use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
 use crate::builder::Builder;
 use crate::card::{Table, section};
-use crate::part::{Frame, Law, Output, Pair};
+use crate::part::{Output, Pair, Smooth};
 
 pub const INSTANCE: Table = &[section! { AREA 1.0 ""; IC 0.0 "V" Inert; OFF 0.0 "" Inert; }, MULTIPLIER, TEMPERATURE];
 
@@ -29,9 +29,9 @@ struct Channel {
     doping: [Dual; 2],
 }
 
-impl Law for Channel {
-    fn evaluate(&self, frame: &mut Frame) {
-        let (vgs, vgd) = (frame.inputs[0], frame.inputs[1]);
+impl Smooth<2, 1> for Channel {
+    #[inline(always)]
+    fn flows(&self, [vgs, vgd]: [Dual; 2]) -> [Dual; 1] {
         let vds = vgs - vgd;
         let drive = vgs.max(vgd) - self.threshold;
         let [square, cube] = self.doping;
@@ -39,11 +39,11 @@ impl Law for Channel {
         let shape = along * (along * (cube * along - square) + drive * (2.0 * square + 3.0 * cube * (drive - along)));
         let current =
             if drive.value > 0.0 { self.gain * (1.0 + self.modulation * vds.abs()) * shape } else { Dual::ZERO };
-        frame.outputs[0] = if vds.value < 0.0 { -current } else { current };
+        [if vds.value < 0.0 { -current } else { current }]
     }
 
-    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
-        limit_gate(inputs, previous, self.threshold.value);
+    fn limit(&self, wanted: [f64; 2], previous: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|end| limit_gate(wanted[end], previous[end], self.threshold.value))
     }
 }
 
@@ -63,8 +63,7 @@ pub fn build(builder: &mut Builder, device: &Device) {
         modulation: model.get("LAMBDA"),
         doping: [model.get("B"), cube],
     };
-    let outputs = vec![Output::current(pair(drain, source), 0..2)];
-    builder.primitive(vec![pair(gate, source), pair(gate, drain)], outputs, channel);
+    builder.smooth([pair(gate, source), pair(gate, drain)], [Output::current(pair(drain, source), 0..2)], channel);
 
     let saturation = model.get("IS") * area * heating.saturation_growth(1.11.into(), Dual::ZERO).exp();
     for (end, key) in [(source, "CGS"), (drain, "CGD")] {

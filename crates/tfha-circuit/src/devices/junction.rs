@@ -6,7 +6,7 @@ use tfha_netlist::Dual;
 
 use super::Device;
 use crate::builder::Builder;
-use crate::part::{Frame, Law, Output, Pair};
+use crate::part::{Output, Pair, Smooth};
 
 /// Xyce's values, which are older than today's.
 pub const CHARGE: f64 = 1.602_191_8e-19;
@@ -104,7 +104,7 @@ impl Depletion {
         this
     }
 
-    #[inline]
+    #[inline(always)]
     fn below_knee(&self, voltage: Dual) -> Dual {
         let width = 1.0 - voltage * self.inverse_potential;
         if self.power == Dual::constant(0.5) {
@@ -119,7 +119,7 @@ impl Depletion {
         self.scale * (1.0 - exponent.exp()) / self.power
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn charge(&self, voltage: Dual) -> Dual {
         if !self.present {
             Dual::ZERO
@@ -132,9 +132,10 @@ impl Depletion {
     }
 }
 
-impl Law for Depletion {
-    fn evaluate(&self, frame: &mut Frame) {
-        frame.outputs[0] = self.charge(frame.inputs[0]);
+impl Smooth<1, 1> for Depletion {
+    #[inline(always)]
+    fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 1] {
+        [self.charge(voltage)]
     }
 }
 
@@ -154,7 +155,7 @@ impl Exponential {
     }
 
     /// The current, with SPICE's cubic approach to saturation in reverse.
-    #[inline]
+    #[inline(always)]
     pub fn current(&self, voltage: Dual) -> Dual {
         if self.saturation.is_zero() {
             return Dual::ZERO;
@@ -168,7 +169,7 @@ impl Exponential {
     }
 
     /// Turns a large step up the exponential into the one that gives the current which the tangent predicted.
-    #[inline]
+    #[inline(always)]
     pub fn limit(&self, wanted: f64, previous: f64) -> f64 {
         if wanted <= self.critical || (wanted - previous) * self.inverse_scale.value <= 2.0 {
             return wanted;
@@ -192,34 +193,29 @@ pub struct Junction {
 impl Junction {
     pub fn add(self, builder: &mut Builder, across: Pair, stores_charge: bool) {
         let charge = stores_charge.then(|| Output::charge(across, 0..1));
-        builder.primitive(vec![across], [Output::current(across, 0..1)].into_iter().chain(charge).collect(), self);
+        builder.smooth([across], [Output::current(across, 0..1)].into_iter().chain(charge), self);
     }
 }
 
-impl Law for Junction {
-    fn evaluate(&self, frame: &mut Frame) {
-        let voltage = frame.inputs[0];
+impl Smooth<1, 2> for Junction {
+    #[inline(always)]
+    fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 2] {
         let current = if self.linear_in_reverse && voltage.value <= 0.0 {
             self.ideal.saturation * self.ideal.inverse_scale * voltage
         } else {
             self.ideal.current(voltage)
         };
-        frame.outputs[0] = current + self.gmin * voltage;
-        if let Some(charge) = frame.outputs.get_mut(1) {
-            *charge = self.layers[0].charge(voltage) + self.layers[1].charge(voltage);
-        }
+        [current + self.gmin * voltage, self.layers[0].charge(voltage) + self.layers[1].charge(voltage)]
     }
 
-    fn limit(&self, inputs: &mut [f64], previous: &[f64]) {
-        inputs[0] = self.ideal.limit(inputs[0], previous[0]);
+    fn limit(&self, [wanted]: [f64; 1], [previous]: [f64; 1]) -> [f64; 1] {
+        [self.ideal.limit(wanted, previous)]
     }
 }
 
-/// Limits the steps of a gate's voltages over the two ends of a channel, so that it turns on and off by stages.
-pub fn limit_gate(inputs: &mut [f64], previous: &[f64], threshold: f64) {
-    for (wanted, previous) in inputs.iter_mut().zip(previous).take(2) {
-        let drive = previous - threshold;
-        let least = if drive > 0.5 { threshold - 0.5 } else { f64::NEG_INFINITY };
-        *wanted = wanted.min(threshold + 3.0 * drive.max(0.0) + 2.0).max(least);
-    }
+/// Limits the step of a gate's voltage over one end of a channel, so that it turns on and off by stages.
+pub fn limit_gate(wanted: f64, previous: f64, threshold: f64) -> f64 {
+    let drive = previous - threshold;
+    let least = if drive > 0.5 { threshold - 0.5 } else { f64::NEG_INFINITY };
+    wanted.min(threshold + 3.0 * drive.max(0.0) + 2.0).max(least)
 }

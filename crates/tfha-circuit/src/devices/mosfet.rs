@@ -166,8 +166,8 @@ pub fn build(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic> {
     let pair = |from, to| Pair(from, to).oriented(device.is_n_type());
 
     let channel = channel(device, &geometry, &heating);
-    let mut inputs = vec![pair(gate, source), pair(gate, drain), pair(bulk, source)];
-    builder.primitive(inputs.clone(), vec![Output::current(pair(drain, source), 0..3)], channel);
+    let controls = [pair(gate, source), pair(gate, drain), pair(bulk, source)];
+    builder.smooth(controls, [Output::current(pair(drain, source), 0..3)], channel);
     bulk_junction(builder, device, &heating, pair(bulk, drain), ["CBD", "AD", "PD"]);
     bulk_junction(builder, device, &heating, pair(bulk, source), ["CBS", "AS", "PS"]);
 
@@ -177,7 +177,7 @@ pub fn build(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic> {
         builder.linear(Side::Charge, across, across, model.get(key) * edge * count);
     }
     if let Some(oxide) = geometry.oxide {
-        let scale = builder.rate_scale();
+        let (scale, mut inputs) = (builder.rate_scale(), controls.to_vec());
         for across in from_gate {
             let rate = builder.rate();
             builder.linear(Side::Charge, rate, across, scale);

@@ -8,7 +8,7 @@ use super::polyline::{Corner, Polyline, interpolate};
 use super::{Device, MULTIPLIER, source_rows};
 use crate::builder::Builder;
 use crate::card::{Card, Scope, Spec, Table, section};
-use crate::part::{Frame, Law, Output};
+use crate::part::{Frame, Law, Output, Smooth};
 
 /// After this many time constants an exponential is within a millionth of its end.
 const TIME_CONSTANTS: f64 = 14.0;
@@ -51,9 +51,9 @@ pub struct Rhythm {
 /// A flow that never changes.
 pub struct Constant(pub Dual);
 
-impl Law for Constant {
-    fn evaluate(&self, frame: &mut Frame) {
-        frame.outputs[0] = self.0;
+impl Smooth<0, 1> for Constant {
+    fn flows(&self, []: [Dual; 0]) -> [Dual; 1] {
+        [self.0]
     }
 }
 
@@ -228,7 +228,7 @@ pub fn build(builder: &mut Builder, device: &Device, waveform: &Waveform) -> Res
         Shape::Steady(_) | Shape::Final { .. } => {}
     }
     match flat {
-        Some((value, false)) => builder.primitive(Vec::new(), outputs, Constant(value * factor)),
+        Some((value, false)) => builder.smooth([], outputs, Constant(value * factor)),
         // The search for the period has failed, and has said so.
         _ if timing.period.is_nan() => {}
         _ => return Err(Diagnostic::new("would not fit the period if its amplitude or depth moved from zero")),
