@@ -99,11 +99,16 @@ impl Owner {
 pub struct Live {
     targets: HashSet<Target>,
     params: HashSet<ParamId>,
+    everything: bool,
 }
 
 impl Live {
+    pub fn everything() -> Self {
+        Self { everything: true, ..Self::default() }
+    }
+
     pub fn new(netlist: &Netlist, targets: &[Target]) -> Self {
-        let mut live = Self { targets: targets.iter().cloned().collect(), params: HashSet::new() };
+        let mut live = Self { targets: targets.iter().cloned().collect(), ..Self::default() };
         for (id, param) in netlist.params.iter().enumerate() {
             if live.targets.contains(&Target::Param(id)) || live.moves(&param.expr) {
                 live.params.insert(id);
@@ -219,7 +224,8 @@ impl Card<'_> {
     /// Whether any target of the circuit moves the value.
     pub fn is_live(&self, key: &str) -> bool {
         self.scope.live.zip(self.owner).is_some_and(|(live, owner)| {
-            (!live.targets.is_empty() && live.targets.contains(&owner.target(key)))
+            live.everything
+                || (!live.targets.is_empty() && live.targets.contains(&owner.target(key)))
                 || self.expr(key).is_some_and(|expr| live.moves(expr))
         })
     }

@@ -66,6 +66,14 @@ pub(crate) fn about(netlist: &Netlist, part: usize, diagnostic: Diagnostic) -> D
 }
 
 impl Plan {
+    /// A plan on which to try whether a target can be differentiated by, whatever else is wrong with the deck.
+    pub fn trial(netlist: &Netlist) -> Self {
+        let delegated = foreign_elements(netlist).into_iter().map(|(id, _)| id).collect();
+        let timing = Timing::find(netlist, &[], None, &mut Vec::new(), &mut Vec::new());
+        let (_, branches) = shared_unknowns(netlist, &delegated);
+        Self { netlist: netlist.clone(), observed: Vec::new(), delegated, live: Live::everything(), timing, branches }
+    }
+
     /// Builds one part. For an observed expression, also gives the unknown that equals it.
     pub fn make(&self, scope: &Scope, id: usize, start: Start) -> Result<(Made, Option<usize>), Diagnostic> {
         let element = self.netlist.elements.get(id);

@@ -20,7 +20,7 @@ pub fn cards(netlist: &Netlist, id: ElementId) -> Option<impl Iterator<Item = (O
 }
 
 /// Why only Xyce can evaluate an element, if that is so.
-pub fn foreign_reason(netlist: &Netlist, id: ElementId) -> Option<String> {
+fn foreign_reason(netlist: &Netlist, id: ElementId) -> Option<String> {
     let element = &netlist.elements[id];
     let Some(mut cards) = cards(netlist, id) else {
         return Some(match (&element.kind, element.model.map(|model| &netlist.models[model])) {

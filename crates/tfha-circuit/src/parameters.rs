@@ -2,12 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use tfha_netlist::{Diagnostic, Diagnostics, Expr, Kind, Netlist, Target};
+use tfha_netlist::{Diagnostic, Diagnostics, Expr, Kind, Netlist, ParamId, Target};
 
+use crate::builder::Start;
 use crate::card::{Owner, Role, Scope, Spec, find, specs};
+use crate::circuit::Plan;
 use crate::dependents::{Dependents, Reach};
 use crate::devices::{main_key, tables};
-use crate::foreign::foreign_reason;
+use crate::foreign::cards;
 use crate::period::rhythm_of;
 
 /// A value that a sensitivity can be taken to.
@@ -75,7 +77,7 @@ pub(crate) fn check_differentiable(
 struct Catalogue<'a> {
     netlist: &'a Netlist,
     dependents: Dependents,
-    foreign: Vec<bool>,
+    trial: Plan,
     /// What the deck gives, in its order.
     given: Vec<(String, Target)>,
     by_name: HashMap<String, usize>,
@@ -97,8 +99,7 @@ impl<'a> Catalogue<'a> {
         targets.extend((0..netlist.params.len()).map(Target::Param));
         let given: Vec<_> = targets.into_iter().map(|target| (netlist.target_name(&target), target)).collect();
         let by_name = given.iter().enumerate().rev().map(|(index, (name, _))| (name.clone(), index)).collect();
-        let foreign = (0..netlist.elements.len()).map(|id| foreign_reason(netlist, id).is_some()).collect();
-        Self { netlist, dependents: Dependents::new(netlist, &[]), foreign, given, by_name, owners }
+        Self { netlist, dependents: Dependents::new(netlist, &[]), trial: Plan::trial(netlist), given, by_name, owners }
     }
 
     fn describe(&self, target: &Target, reach: &Reach) -> Result<Parameter, Diagnostic> {
@@ -115,13 +116,35 @@ impl<'a> Catalogue<'a> {
             let element = &netlist.elements[*id];
             matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor) && main_key(element) == Some(key)
         });
+        let unit = if let Target::Param(id) = target { self.unit_of(*id, reach) } else { spec.map(|spec| spec.unit) };
         Ok(Parameter {
             target: target.clone(),
             name: netlist.target_name(target),
             nominal,
-            unit: spec.map_or("", |spec| spec.unit),
+            unit: unit.unwrap_or(""),
             default,
-            foreign: reach.parts.iter().any(|&id| self.foreign[id]),
+            foreign: reach.parts.iter().any(|id| self.trial.delegated.contains(id)),
+        })
+    }
+
+    /// Whether parts that are sound as they stand have no derivative by a target.
+    fn breaks_down(&self, target: &Target, reach: &Reach) -> bool {
+        let is_sound = |&id: &usize| self.trial.make(&Scope::nominal(self.netlist), id, Start::default()).is_ok();
+        self.trial.moved(target, reach, |_| Start::default()).is_err() && reach.parts.iter().all(is_sound)
+    }
+
+    /// The unit of the first value that is nothing but this param.
+    fn unit_of(&self, param: ParamId, reach: &Reach) -> Option<&'static str> {
+        let mut aliases = HashSet::from([param]);
+        let is_alias = |aliases: &HashSet<_>, expr: &Expr| matches!(expr, Expr::Param(id) if aliases.contains(id));
+        for &id in &reach.params {
+            if is_alias(&aliases, &self.netlist.params[id].expr) {
+                aliases.insert(id);
+            }
+        }
+        reach.parts.iter().filter_map(|&id| cards(self.netlist, id)).flatten().find_map(|(owner, table)| {
+            let (key, _) = owner.values(self.netlist).iter().find(|(_, expr)| is_alias(&aliases, expr))?;
+            Some(find(table, key)?.unit)
         })
     }
 
@@ -129,7 +152,7 @@ impl<'a> Catalogue<'a> {
     fn listed(&self, wanted: impl Fn(&str, &Target) -> bool) -> Vec<Parameter> {
         let wanted = self.given.iter().filter(|(name, target)| wanted(name, target));
         let reaches = wanted.map(|(_, target)| (target, self.dependents.reach(target)));
-        let used = reaches.filter(|(_, reach)| !reach.parts.is_empty());
+        let used = reaches.filter(|(target, reach)| !reach.parts.is_empty() && !self.breaks_down(target, reach));
         used.filter_map(|(target, reach)| self.describe(target, &reach).ok()).collect()
     }
 

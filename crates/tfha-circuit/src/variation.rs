@@ -4,7 +4,10 @@ use tfha_netlist::{Diagnostic, ElementId, Target};
 use tfha_periodic::{Guard, Point, Variation};
 
 use crate::Circuit;
+use crate::builder::Start;
 use crate::card::Scope;
+use crate::circuit::Plan;
+use crate::dependents::Reach;
 use crate::parameters::check_differentiable;
 use crate::part::{NOWHERE, Pair, Part, Primitive, Scratch, Side};
 
@@ -27,25 +30,28 @@ pub struct CircuitVariation {
     primitives: Vec<Primitive>,
 }
 
-impl Circuit {
-    /// The derivatives by `target` of all but the delegated elements.
-    pub fn variation(&self, target: &Target) -> Result<CircuitVariation, Diagnostic> {
-        let plan = &self.plan;
-        let reach = self.dependents.reach(target);
-        let scope = Scope::seeded(&plan.netlist, target, &reach.params).keeping(&plan.live);
-        check_differentiable(&scope, &plan.observed, target, &reach)?;
+impl Plan {
+    /// The share of the equations that `target` moves, seeded by it.
+    pub fn moved(&self, target: &Target, reach: &Reach, start: impl Fn(usize) -> Start) -> Result<Part, Diagnostic> {
+        let scope = Scope::seeded(&self.netlist, target, &reach.params).keeping(&self.live);
+        check_differentiable(&scope, &self.observed, target, reach)?;
         let mut whole = Part::default();
         for &id in &reach.parts {
-            let (made, _) = plan.make(&scope, id, self.starts[id])?;
+            let (made, _) = self.make(&scope, id, start(id))?;
             whole.linear.extend(made.part.linear.into_iter().filter(|term| term.factor.slopes[0] != 0.0));
             whole.primitives.extend(made.part.primitives);
         }
-        if let Some(key) = scope.lost.get() {
-            let name = plan.netlist.target_name(target);
-            return Err(Diagnostic::new(format!("`{name}` moves a `{key}` of zero, whose effect is turned off"))
-                .help(format!("give `{key}` a value other than zero")));
-        }
-        Ok(CircuitVariation::new(whole))
+        let Some(key) = scope.lost.get() else { return Ok(whole) };
+        let name = self.netlist.target_name(target);
+        Err(Diagnostic::new(format!("`{name}` moves a `{key}` of zero, whose effect is turned off"))
+            .help(format!("give `{key}` a value other than zero")))
+    }
+}
+
+impl Circuit {
+    /// The derivatives by `target` of all but the delegated elements.
+    pub fn variation(&self, target: &Target) -> Result<CircuitVariation, Diagnostic> {
+        self.plan.moved(target, &self.dependents.reach(target), |id| self.starts[id]).map(CircuitVariation::new)
     }
 
     /// The delegated elements that depend on `target`, whose share [`Circuit::variation`] leaves to the caller.

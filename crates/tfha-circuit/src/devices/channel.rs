@@ -1,38 +1,36 @@
-//! The channel of a MOSFET of level 1 or 3, and Meyer's capacitances over it. All is written for an n channel.
+//! The channel of a MOSFET of any level, its square law, and Meyer's capacitances over it. All is written for an n channel.
 
 use tfha_netlist::Dual;
 
 use super::junction::limit_gate;
+use super::level2::LevelTwo;
+use super::level3::LevelThree;
 use crate::part::{Frame, Law, Smooth};
 
-/// The short-channel and weak-inversion effects of level 3.
+/// What levels 2 and 3 both know about a small channel.
 #[derive(Clone, Copy)]
-pub struct ShortChannel {
+pub struct SmallGeometry {
     pub length: Dual,
-    pub lateral_diffusion: Dual,
     pub junction_depth: Option<Dual>,
     /// The square of the depletion layer's width at one volt, where the doping is known.
     pub depletion: Option<Dual>,
     pub narrowing: Dual,
-    /// The fall of the threshold with the drain's voltage.
-    pub feedback: Dual,
-    pub mobility_loss: Dual,
     /// The drain voltage at which carriers of full mobility would reach their greatest speed.
     pub speed_limit: Option<Dual>,
-    pub field_factor: Dual,
     /// The capacitance of the fast surface states over the oxide's.
     pub surface_states: Option<Dual>,
     pub thermal_voltage: Dual,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Level {
     One { modulation: Dual },
-    Three(ShortChannel),
+    Two(Box<LevelTwo>),
+    Three(Box<LevelThree>),
 }
 
 /// Inputs: gate to source, gate to drain, bulk to source.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Channel {
     /// The threshold without the bulk's charge.
     pub built_in: Dual,
@@ -43,11 +41,11 @@ pub struct Channel {
 }
 
 /// The voltages over whichever end acts as the source.
-struct Bias {
-    vgs: Dual,
-    vds: Dual,
-    vbs: Dual,
-    reversed: bool,
+pub struct Bias {
+    pub vgs: Dual,
+    pub vds: Dual,
+    pub vbs: Dual,
+    pub reversed: bool,
 }
 
 impl Bias {
@@ -63,42 +61,17 @@ impl Bias {
     }
 }
 
-struct Conduction {
-    current: Dual,
+pub struct Conduction {
+    pub current: Dual,
     /// The gate voltage at which strong inversion begins.
-    onset: Dual,
+    pub onset: Dual,
     /// The drain voltage at which saturation begins.
-    saturation: Dual,
+    pub saturation: Dual,
 }
 
-impl ShortChannel {
-    /// The share of the bulk's charge that the gate, and not the source or the drain, balances.
-    fn charge_share(&self, root: Dual) -> Dual {
-        let Some((depth, depletion)) = self.junction_depth.zip(self.depletion) else { return Dual::ONE };
-        let (flat, overlap) = (depletion.sqrt() * root / depth, self.lateral_diffusion / depth);
-        let curved = 0.063_135_3 + flat * (0.801_329_2 - 0.011_107_77 * flat);
-        let sine = flat / (1.0 + flat);
-        1.0 - depth / self.length * ((curved + overlap) * (1.0 - sine * sine).sqrt() - overlap)
-    }
-
-    /// The length that saturation takes from the channel. `field` is that at its end, if speed limits the current.
-    fn shortening(&self, vds: Dual, saturation: Dual, field: Option<Dual>) -> Dual {
-        let Some(depletion) = self.depletion else { return Dual::ZERO };
-        let reach = self.field_factor * depletion;
-        let lost = match field {
-            Some(_) if vds.value <= saturation.value => Dual::ZERO,
-            Some(field) => {
-                let half = 0.5 * self.field_factor * field * depletion;
-                (half * half + reach * (vds - saturation)).sqrt() - half
-            }
-            None if vds.value <= saturation.value => {
-                let share = vds / saturation.max(1e-30);
-                (reach * saturation / 8.0).sqrt() * share * share * share * share
-            }
-            None => (reach * (vds - saturation * 0.875)).sqrt(),
-        };
-        if lost.value > 0.5 * self.length.value { self.length - self.length * self.length / (4.0 * lost) } else { lost }
-    }
+/// The root of the voltage across the depletion layer under a point that the bulk is `bulk` above.
+pub fn depletion_root(potential: Dual, bulk: Dual) -> Dual {
+    if bulk.value <= 0.0 { (potential - bulk).sqrt() } else { potential.sqrt() / (1.0 + bulk / (2.0 * potential)) }
 }
 
 impl Channel {
@@ -106,7 +79,8 @@ impl Channel {
     fn conduction(&self, bias: &Bias) -> Conduction {
         match &self.level {
             Level::One { modulation } => self.square_law(bias, *modulation),
-            Level::Three(short) => self.short_channel(bias, short),
+            Level::Two(level) => level.conduction(self, bias),
+            Level::Three(level) => level.conduction(self, bias),
         }
     }
 
@@ -126,44 +100,6 @@ impl Channel {
             onset,
             saturation,
         }
-    }
-
-    fn short_channel(&self, &Bias { vgs, vds, vbs, .. }: &Bias, short: &ShortChannel) -> Conduction {
-        let potential = self.surface_potential;
-        let root = if vbs.value <= 0.0 {
-            (potential - vbs).sqrt()
-        } else {
-            potential.sqrt() / (1.0 + vbs / (2.0 * potential))
-        };
-        let body_effect = self.body_effect * short.charge_share(root);
-        let body = 1.0 + body_effect / (4.0 * root) + short.narrowing;
-        let bulk_charge = root * (body_effect + short.narrowing * root);
-        let threshold = self.built_in - short.feedback * vds + bulk_charge;
-        let swing = short
-            .surface_states
-            .map(|states| short.thermal_voltage * (1.0 + states + bulk_charge / (2.0 * root * root)));
-        let onset = threshold + swing.unwrap_or(Dual::ZERO);
-        if swing.is_none() && vgs.value <= onset.value {
-            return Conduction { current: Dual::ZERO, onset, saturation: Dual::ZERO };
-        }
-        let drive = vgs.max(onset) - threshold;
-        let slowing = 1.0 + short.mobility_loss * drive;
-        let (pinch_off, speed_limit) = (drive / body, short.speed_limit.map(|limit| limit * slowing));
-        let saturation =
-            speed_limit.map_or(pinch_off, |limit| pinch_off + limit - (pinch_off * pinch_off + limit * limit).sqrt());
-        let along = vds.min(saturation);
-        let mut current = self.gain / slowing * (drive - 0.5 * body * along) * along;
-        let mut field = None;
-        if let Some(limit) = speed_limit {
-            current = current * limit / (limit + along);
-            let conductance = (current * along / ((limit + along) * limit)).max(1e-12);
-            field = Some(current / (short.length * conductance));
-        }
-        current = current / (1.0 - short.shortening(vds, saturation, field) / short.length);
-        if let Some(swing) = swing.filter(|_| vgs.value < onset.value) {
-            current = current * ((vgs - onset) / swing).exp();
-        }
-        Conduction { current, onset, saturation }
     }
 }
 

@@ -6,6 +6,8 @@ mod channel;
 mod diode;
 mod jfet;
 mod junction;
+mod level2;
+mod level3;
 mod linear;
 mod mosfet;
 mod polyline;
@@ -50,6 +52,7 @@ pub fn tables(netlist: &Netlist, element: &Element) -> Option<(Table, Table)> {
         (Kind::Diode, Some(1 | 2)) => (diode::INSTANCE, diode::MODEL),
         (Kind::Bjt, Some(1)) => (bjt::INSTANCE, bjt::MODEL),
         (Kind::Mosfet, Some(1)) => (mosfet::INSTANCE, mosfet::LEVEL_1),
+        (Kind::Mosfet, Some(2)) => (mosfet::INSTANCE, mosfet::LEVEL_2),
         (Kind::Mosfet, Some(3)) => (mosfet::INSTANCE, mosfet::LEVEL_3),
         (Kind::Jfet, Some(1)) => (jfet::INSTANCE, jfet::MODEL),
         _ => return None,

@@ -1,11 +1,13 @@
-//! The MOSFET, levels 1 and 3: its card, its change with temperature, and its wiring.
+//! The MOSFET, levels 1 to 3: its card, its change with temperature, and its wiring.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use tfha_netlist::{Diagnostic, Dual};
 
-use super::channel::{Channel, Level, Meyer, ShortChannel};
+use super::channel::{Channel, Level, Meyer, SmallGeometry};
 use super::junction::{CHARGE, Exponential, Heating, Junction};
+use super::level2::LevelTwo;
+use super::level3::LevelThree;
 use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
 use crate::builder::{Builder, InternalNames};
 use crate::card::{Spec, Table, section};
@@ -46,11 +48,22 @@ pub const LEVEL_1: Table = &[
     NOISE,
 ];
 
+const SMALL_GEOMETRY: &[Spec] = section! {
+    KP 2e-5 "A/V²" Presence; TOX 1e-7 "m"; MJSW 0.33 ""; TPG 1.0 "" Inert; DELTA 0.0 "";
+    VMAX 0.0 "m/s" OffAtZero; XJ 0.0 "m" OffAtZero; NFS 0.0 "1/cm²" OffAtZero;
+};
+
+pub const LEVEL_2: Table = &[
+    section! { LAMBDA 0.0 "1/V" DerivedFrom("NSUB"); UCRIT 1e4 "V/cm"; UEXP 0.0 ""; NEFF 1.0 ""; },
+    SMALL_GEOMETRY,
+    SHARED,
+    NOMINAL_TEMPERATURE,
+    NOISE,
+];
+
 pub const LEVEL_3: Table = &[
-    section! {
-        KP 2e-5 "A/V²" Presence; TOX 1e-7 "m"; MJSW 0.33 ""; TPG 1.0 "" Inert; DELTA 0.0 ""; ETA 0.0 ""; THETA 0.0 "1/V";
-        KAPPA 0.2 "" OffAtZero; VMAX 0.0 "m/s" OffAtZero; XJ 0.0 "m" OffAtZero; NFS 0.0 "1/cm²" OffAtZero;
-    },
+    section! { ETA 0.0 ""; THETA 0.0 "1/V"; KAPPA 0.2 "" OffAtZero; },
+    SMALL_GEOMETRY,
     SHARED,
     NOMINAL_TEMPERATURE,
     NOISE,
@@ -111,23 +124,36 @@ fn channel(device: &Device, gate: &Gate, heating: &Heating) -> Channel {
     let process_gain =
         model.given("KP").or(gate.oxide.map(|oxide| mobility * oxide)).unwrap_or_else(|| model.get("KP"));
     let gain = process_gain / slowing * device.instance.get("M") * gate.width / gate.length;
-    let level = if device.level() == 3 {
-        let oxide = gate.oxide.unwrap_or(f64::NAN.into());
-        Level::Three(ShortChannel {
-            length: gate.length,
+    let oxide = gate.oxide.unwrap_or(f64::NAN.into());
+    let geometry = |narrowing: f64, mobility: Dual| SmallGeometry {
+        length: gate.length,
+        junction_depth: model.nonzero("XJ"),
+        depletion: gate.doping.map(|doping| 2.0 * SILICON_PERMITTIVITY / (CHARGE * doping)),
+        narrowing: model.get("DELTA") * narrowing * SILICON_PERMITTIVITY / (oxide * gate.width),
+        speed_limit: model.nonzero("VMAX").map(|speed| speed * gate.length / mobility),
+        surface_states: model.nonzero("NFS").map(|density| CHARGE * density * 1e4 / oxide),
+        thermal_voltage: heating.now.voltage,
+    };
+    let level = match device.level() {
+        2 => Level::Two(Box::new(LevelTwo {
+            geometry: geometry(FRAC_PI_4, mobility),
+            modulation: if gate.doping.is_some() {
+                model.nonzero("LAMBDA").unwrap_or_default()
+            } else {
+                model.get("LAMBDA")
+            },
+            mobility_loss: [model.get("UCRIT") * 100.0 * SILICON_PERMITTIVITY / oxide, model.get("UEXP")],
+            inverse_charge_factor: model.get("NEFF").recip(),
+            junction_potential: heating.potential(model.get("PB")),
+        })),
+        3 => Level::Three(Box::new(LevelThree {
+            geometry: geometry(FRAC_PI_2, mobility / slowing),
             lateral_diffusion: model.get("LD"),
-            junction_depth: model.nonzero("XJ"),
-            depletion: gate.doping.map(|doping| 2.0 * SILICON_PERMITTIVITY / (CHARGE * doping)),
-            narrowing: model.get("DELTA") * FRAC_PI_2 * SILICON_PERMITTIVITY / (oxide * gate.width),
             feedback: model.get("ETA") * 8.15e-22 / (oxide * gate.length * gate.length * gate.length),
             mobility_loss: model.get("THETA"),
-            speed_limit: model.nonzero("VMAX").map(|speed| speed * gate.length * slowing / mobility),
             field_factor: model.get("KAPPA"),
-            surface_states: model.nonzero("NFS").map(|density| CHARGE * density * 1e4 / oxide),
-            thermal_voltage: heating.now.voltage,
-        })
-    } else {
-        Level::One { modulation: model.get("LAMBDA") }
+        })),
+        _ => Level::One { modulation: model.get("LAMBDA") },
     };
     Channel { built_in, body_effect, surface_potential, gain, level }
 }
@@ -167,7 +193,7 @@ pub fn build(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic> {
 
     let channel = channel(device, &geometry, &heating);
     let controls = [pair(gate, source), pair(gate, drain), pair(bulk, source)];
-    builder.smooth(controls, [Output::current(pair(drain, source), 0..3)], channel);
+    builder.smooth(controls, [Output::current(pair(drain, source), 0..3)], channel.clone());
     bulk_junction(builder, device, &heating, pair(bulk, drain), ["CBD", "AD", "PD"]);
     bulk_junction(builder, device, &heating, pair(bulk, source), ["CBS", "AS", "PS"]);
 
