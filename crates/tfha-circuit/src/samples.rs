@@ -86,13 +86,13 @@ impl Circuit {
     }
 
     /// The part that an unknown other than a node voltage or a shared current belongs to.
-    fn owner(&self, unknown: usize) -> &Part {
-        &self.parts[self.starts.partition_point(|start| start.unknown <= unknown).saturating_sub(1)]
+    fn owner(&self, unknown: usize) -> usize {
+        self.starts.partition_point(|start| start.unknown <= unknown).saturating_sub(1)
     }
 
-    /// One side of a derived unknown's own row along a waveform.
-    fn defining_row(&self, row: usize, side: Side, times: &[f64], samples: &[Vec<f64>]) -> Vec<f64> {
-        let (part, kinds) = (self.owner(row), &self.structure.latches);
+    /// A part's share of one side of a row, along a waveform.
+    fn along(&self, part: usize, row: usize, side: Side, times: &[f64], samples: &[Vec<f64>]) -> Vec<f64> {
+        let (part, kinds) = (&self.parts[part], &self.structure.latches);
         let mut modes = vec![0; kinds.len()];
         Scratch::with(|scratch| {
             let value = |(&time, x): (&f64, &Vec<f64>)| {
@@ -103,28 +103,59 @@ impl Circuit {
         })
     }
 
-    /// Fills in the unknowns that are not `known`. `samples[i]` holds every unknown at the local time `times[i]`.
-    /// Those that only a solver can find are set to zero.
-    pub fn complete(&self, times: &[f64], samples: &mut [Vec<f64>], known: &[bool]) {
-        let missing = || self.unknowns().iter().enumerate().filter(|&(index, _)| !known[index]);
-        for x in samples.iter_mut() {
-            for (index, unknown) in missing() {
-                x[index] =
-                    if let Origin::Internal { beside: Some(beside), .. } = unknown.origin { x[beside] } else { 0.0 };
-            }
-        }
-        // A part makes the helpers of an inner expression after those of the outer one.
-        for (index, unknown) in missing().rev() {
-            let row = |side| self.defining_row(index, side, times, samples);
-            let values = match unknown.recipe {
-                Recipe::Value => row(Side::Current).iter().map(|residual| -residual).collect(),
-                Recipe::Rate => differentiate(times, &row(Side::Charge)),
+    /// Computes derived unknowns from their own rows. A part makes the helpers of an inner expression after those of
+    /// the outer one, so the last go first.
+    fn derive(&self, unknowns: &[usize], times: &[f64], samples: &mut [Vec<f64>]) {
+        for &index in unknowns.iter().rev() {
+            let row = |side| self.along(self.owner(index), index, side, times, samples).into_iter();
+            let values: Vec<f64> = match self.unknowns()[index].recipe {
+                Recipe::Value => row(Side::Current).zip(&*samples).map(|(excess, x)| x[index] - excess).collect(),
+                Recipe::Rate => differentiate(times, row(Side::Charge).as_slice()),
                 Recipe::Integral => {
-                    integrate(times, &row(Side::Current)).iter().map(|sum| -sum / self.period()).collect()
+                    integrate(times, row(Side::Current).as_slice()).iter().map(|sum| -sum / self.period()).collect()
                 }
                 Recipe::Solved => continue,
             };
-            samples.iter_mut().zip(values).for_each(|(x, value): (_, f64)| x[index] = value);
+            samples.iter_mut().zip(values).for_each(|(x, value)| x[index] = value);
+        }
+    }
+
+    /// No rawfile holds the constant of an integral, but the voltage of a source that depends on it tells it.
+    /// `outer` are the helpers that may depend on the integral.
+    fn fit_integral(&self, integral: usize, outer: &[usize], times: &[f64], samples: &mut [Vec<f64>]) {
+        let part = self.owner(integral);
+        let Some(&Some(branch)) = self.plan.branches.get(part) else { return };
+        let mut excess_after = |shift: f64| {
+            samples.iter_mut().for_each(|x| x[integral] += shift);
+            self.derive(outer, times, samples);
+            self.along(part, branch, Side::Current, times, samples).iter().sum::<f64>()
+        };
+        let (mut excess, mut shift) = (excess_after(0.0), 1.0);
+        // The secant method, which is done after one step where the source is linear in the integral.
+        for _ in 0..8 {
+            let before = std::mem::replace(&mut excess, excess_after(shift));
+            shift *= excess / (before - excess);
+            if !shift.is_normal() {
+                break;
+            }
+        }
+    }
+
+    /// Fills in the unknowns that are not `known`. `samples[i]` holds every unknown at the local time `times[i]`.
+    /// Those that only a solver can find are set to zero.
+    pub fn complete(&self, times: &[f64], samples: &mut [Vec<f64>], known: &[bool]) {
+        let missing: Vec<usize> = (0..known.len()).filter(|&index| !known[index]).collect();
+        for x in samples.iter_mut() {
+            for &index in &missing {
+                let origin = &self.unknowns()[index].origin;
+                x[index] = if let Origin::Internal { beside: Some(beside), .. } = *origin { x[beside] } else { 0.0 };
+            }
+        }
+        for own in missing.chunk_by(|&a, &b| self.owner(a) == self.owner(b)) {
+            self.derive(own, times, samples);
+            if let Some(first) = own.iter().position(|&index| self.unknowns()[index].recipe == Recipe::Integral) {
+                self.fit_integral(own[first], &own[..first], times, samples);
+            }
         }
     }
 }
