@@ -1,0 +1,152 @@
+//! Runs one command in a process group of its own, streams what it prints, and leaves nothing of it behind.
+
+use std::io;
+use std::os::fd::OwnedFd;
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
+use tokio::io::AsyncReadExt;
+use tokio::process::ChildStdout;
+use tokio::time::{interval, timeout};
+use wait4::Wait4;
+
+use crate::program::Invocation;
+use crate::{Error, ErrorKind, Result};
+
+/// A launcher needs this long to pass SIGTERM on to processes that we cannot reach.
+const GRACE: Duration = Duration::from_secs(3);
+/// A pipe that stays open and silent this long after the end is held by something that left the group.
+const SILENCE: Duration = Duration::from_secs(1);
+const ENGINE_PATIENCE: Duration = Duration::from_secs(10);
+const MEMORY_SAMPLING: Duration = Duration::from_millis(20);
+
+/// What a job cost.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Usage {
+    pub wall: Duration,
+    /// User and system time. `None` behind a launcher or in a container, where the simulator is not our child.
+    pub cpu: Option<Duration>,
+    /// The largest resident set in bytes. `None` where `cpu` is, and for a job too short to measure.
+    pub peak_memory: Option<u64>,
+}
+
+/// Runs to the end, unless `stop` completes or `output` fails first.
+pub async fn run(
+    invocation: &Invocation,
+    folder: &Path,
+    stop: impl Future<Output = Error>,
+    mut output: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<(ExitStatus, Usage)> {
+    let started = Instant::now();
+    let (mut child, mut pipe) = spawn(&invocation.words, folder).map_err(|error| cannot_start(invocation, &error))?;
+    let pid = child.id();
+    let group = Pid::from_raw(pid.cast_signed());
+    // tokio's own wait would discard the child's resource usage.
+    let mut exit = tokio::task::spawn_blocking(move || child.wait4());
+
+    let mut stop = std::pin::pin!(stop);
+    let mut sampling = interval(MEMORY_SAMPLING);
+    let mut sampled_peak = None;
+    let mut buffer = vec![0; 1 << 16];
+    let mut open = true;
+    let ended = loop {
+        tokio::select! {
+            error = &mut stop => break Err(error),
+            ended = &mut exit => break Ok(ended),
+            _ = sampling.tick() => sampled_peak = sampled_peak.max(peak_memory_of(pid)),
+            count = pipe.read(&mut buffer), if open => match count {
+                Ok(0) | Err(_) => open = false,
+                Ok(count) => if let Err(error) = output(&buffer[..count]) {
+                    break Err(error);
+                },
+            },
+        }
+    };
+    let wall = started.elapsed();
+
+    if ended.is_err() {
+        let _ = killpg(group, Signal::SIGTERM);
+        // As process 1 of its container, Xyce ignores SIGTERM.
+        remove_container(invocation).await;
+        let _ = timeout(GRACE, &mut exit).await;
+    }
+    let _ = killpg(group, Signal::SIGKILL);
+    if !matches!(&ended, Ok(Ok(Ok(used))) if used.status.success()) {
+        // The engine may have been killed, or may have been creating the container a moment ago.
+        remove_container(invocation).await;
+    }
+    let used = ended?.map_err(io::Error::other).flatten().map_err(|error| Error::io("wait for the job", &error))?;
+    let drain = async {
+        while let Ok(Ok(count @ 1..)) = timeout(SILENCE, pipe.read(&mut buffer)).await {
+            output(&buffer[..count])?;
+        }
+        Ok(())
+    };
+    tokio::select! {
+        error = &mut stop => return Err(error),
+        drained = drain => drained?,
+    }
+
+    // Linux starts a child's high-water mark at its parent's, so only a higher one is the child's own.
+    let own_mark = peak_memory_of(std::process::id()).is_none_or(|ours| used.rusage.maxrss > ours);
+    let peak_memory = if own_mark { Some(used.rusage.maxrss) } else { sampled_peak };
+    let cpu = invocation.is_direct.then_some(used.rusage.utime + used.rusage.stime);
+    Ok((used.status, Usage { wall, cpu, peak_memory: peak_memory.filter(|_| invocation.is_direct) }))
+}
+
+fn command(words: &[String]) -> io::Result<Command> {
+    let (program, arguments) = words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
+    let mut command = Command::new(program);
+    command.args(arguments).stdin(Stdio::null()).process_group(0);
+    Ok(command)
+}
+
+/// Both output streams share one pipe, so that messages keep their order.
+fn spawn(words: &[String], folder: &Path) -> io::Result<(std::process::Child, ChildStdout)> {
+    let (reader, writer) = io::pipe()?;
+    let pipe = ChildStdout::from_std(OwnedFd::from(reader).into())?;
+    let child = command(words)?.current_dir(folder).stdout(writer.try_clone()?).stderr(writer).spawn()?;
+    Ok((child, pipe))
+}
+
+fn cannot_start(invocation: &Invocation, error: &io::Error) -> Error {
+    let program = invocation.words.first().map_or("", String::as_str);
+    let mut fault = Error::io(&format!("start {program}"), error);
+    if error.kind() == io::ErrorKind::NotFound {
+        fault.kind = ErrorKind::NotFound;
+    }
+    fault
+}
+
+async fn remove_container(invocation: &Invocation) {
+    if let Some(words) = &invocation.remove_container {
+        answer_of(words).await;
+    }
+}
+
+/// What a short command prints, if it succeeds in good time.
+pub async fn answer_of(words: &[String]) -> Option<String> {
+    let mut command = tokio::process::Command::from(command(words).ok()?);
+    let output = timeout(ENGINE_PATIENCE, command.kill_on_drop(true).output()).await.ok()?.ok()?;
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+fn peak_memory_of(pid: u32) -> Option<u64> {
+    status_field(pid, "VmHWM:")?.parse::<u64>().ok().map(|kibibytes| kibibytes * 1024)
+}
+
+/// A field of Linux's status file for a process.
+pub fn status_field(process: impl std::fmt::Display, label: &str) -> Option<String> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()).map(str::to_owned)
+}
+
+/// Drives `future` on this thread, which must not be inside a runtime already.
+pub fn block_on<T>(future: impl Future<Output = T>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    Ok(runtime.map_err(|error| Error::io("start the job's runtime", &error))?.block_on(future))
+}

@@ -1,0 +1,102 @@
+//! Ctrl-C and SIGTERM: end every job, clean up, and only then end the program.
+
+use std::sync::{LazyLock, Mutex, PoisonError, mpsc};
+use std::{io, thread};
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
+
+use crate::{Error, Result};
+
+#[derive(Default)]
+struct State {
+    signal: Option<i32>,
+    jobs: usize,
+}
+
+static STATE: LazyLock<watch::Sender<State>> = LazyLock::new(watch::Sender::default);
+
+/// From now on SIGINT, SIGTERM and SIGHUP end every simulator and container, remove the temporary files, and then end
+/// the program with status 128 + the signal's number: at once when no job runs. For a program's `main`; a library that
+/// handles signals itself calls [`Bridge::interrupt`](crate::Bridge::interrupt).
+pub fn handle_signals() -> Result<()> {
+    static INSTALLED: Mutex<bool> = Mutex::new(false);
+    let mut installed = INSTALLED.lock().unwrap_or_else(PoisonError::into_inner);
+    if !*installed {
+        spawn_listener().map_err(|error| Error::io("listen for signals", &error))?;
+        *installed = true;
+    }
+    Ok(())
+}
+
+fn spawn_listener() -> io::Result<()> {
+    let (ready, is_ready) = mpsc::channel();
+    thread::Builder::new().name("signals".into()).spawn(move || {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
+        if let Err(error) = runtime.and_then(|runtime| runtime.block_on(listen(&ready))) {
+            let _ = ready.send(Err(error));
+        }
+    })?;
+    is_ready.recv().map_err(io::Error::other)?
+}
+
+async fn listen(ready: &mpsc::Sender<io::Result<()>>) -> io::Result<()> {
+    let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate()];
+    if !under_nohup() {
+        kinds.push(SignalKind::hangup());
+    }
+    for kind in kinds {
+        let mut stream = signal(kind)?;
+        tokio::spawn(async move {
+            stream.recv().await;
+            STATE.send_modify(|state| state.signal = state.signal.or(Some(kind.as_raw_value())));
+        });
+    }
+    let _ = ready.send(Ok(()));
+    let mut state = STATE.subscribe();
+    let idle = state.wait_for(|state| state.signal.is_some() && state.jobs == 0).await;
+    let number = idle.ok().and_then(|state| state.signal).unwrap_or_default();
+    std::process::exit(128 + number)
+}
+
+/// Whether SIGHUP is ignored, as it then must stay. Where the system does not say, it is left alone too.
+fn under_nohup() -> bool {
+    let ignored = crate::process::status_field("self", "SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
+    ignored.is_none_or(|mask| mask & 1 != 0)
+}
+
+/// Completes once a signal has come.
+pub async fn received() {
+    let _ = STATE.subscribe().wait_for(|state| state.signal.is_some()).await;
+}
+
+/// Keeps the program alive through a signal while a job has processes or files to clean up.
+pub struct CleanupPending(());
+
+impl CleanupPending {
+    pub fn new() -> Self {
+        STATE.send_modify(|state| state.jobs += 1);
+        let pending = Self(());
+        if STATE.borrow().signal.is_none() {
+            return pending;
+        }
+        drop(pending);
+        await_exit()
+    }
+}
+
+impl Drop for CleanupPending {
+    fn drop(&mut self) {
+        STATE.send_modify(|state| state.jobs -= 1);
+        if STATE.borrow().signal.is_some() {
+            await_exit();
+        }
+    }
+}
+
+/// Returning to the caller would race its own exit status against the signal's.
+fn await_exit() -> ! {
+    loop {
+        thread::park();
+    }
+}
