@@ -14,6 +14,8 @@ pub enum Health {
     /// The program is not installed, or an engine has no image of Xyce.
     Missing,
     Fails,
+    /// Docker is installed, but its daemon, which may be on another host, is asked only when Xyce is named as in it.
+    Untried,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -28,7 +30,7 @@ pub struct Finding {
 }
 
 impl Bridge {
-    /// Looks for Xyce, ngspice, docker and podman, and runs a tiny deck on each.
+    /// Looks for Xyce, ngspice, docker and podman, and runs a tiny deck on each (but see [`Health::Untried`]).
     pub fn doctor(&self) -> Vec<Finding> {
         let simulators = [Simulator::Xyce, Simulator::Ngspice].map(|simulator| self.examine(simulator));
         simulators.into_iter().chain(ENGINES.map(|engine| self.examine_engine(engine))).collect()
@@ -59,8 +61,12 @@ impl Bridge {
         };
         let version = path.as_ref().ok().and_then(ask);
         let location = path.as_ref().ok().cloned();
-        let image =
-            self.programs.container().filter(|(named, _)| *named == engine).map_or(DEFAULT_IMAGE, |pair| pair.1);
+        let named_image = self.programs.container().filter(|(named, _)| *named == engine).map(|(_, image)| image);
+        if engine == "docker" && path.is_ok() && named_image.is_none() {
+            let detail = "to try it, name an image with --xyce docker:IMAGE".into();
+            return Finding { name: engine.into(), location, version, health: Health::Untried, detail };
+        }
+        let image = named_image.unwrap_or(DEFAULT_IMAGE);
         let (health, detail) = verdict(path.and_then(|_| {
             let settings =
                 Settings { xyce: Some(format!("{engine}:{image}")), launcher: None, ..self.settings.clone() };

@@ -13,6 +13,9 @@ const MOST_LINES: usize = 12;
 /// Xyce says nothing but this when a harmonic balance fails. It spans two lines, joined here.
 const HB_FAILED: &str = "harmonic balance computation summary ***** number successful steps taken:  0";
 
+/// Marks of Xyce's statistics, which explain nothing.
+const TIMING: [&str; 6] = ["\tNumber ", "\tTotal ", " time: ", " Time: ", "time to completion", "Solution Summary"];
+
 /// Phrases in lower case that give the cause of a failure, the most telling first.
 const CAUSES: &[(&[&str], ErrorKind, &str)] = &[
     (&["no space left on device", "disk quota exceeded"], ErrorKind::DiskFull, "could not write: the disk is full"),
@@ -39,6 +42,7 @@ const CAUSES: &[(&[&str], ErrorKind, &str)] = &[
             "msg_error errors",
             "error on line",
             "unknown subckt",
+            "objective function does not",
             "circuit not parsed",
             "fatal error in",
         ],
@@ -112,7 +116,7 @@ impl Log {
         let severity = if opening.starts_with("warning") {
             Some(Severity::Warning)
         } else {
-            let is_error = ["error", "fatal", "function ", "line no.", "undefined", "cannot"]
+            let is_error = ["error:", "error ", "fatal", "function ", "line no.", "undefined", "cannot"]
                 .iter()
                 .any(|word| opening.starts_with(word));
             (is_error || cause.is_some()).then_some(Severity::Error)
@@ -128,8 +132,8 @@ impl Log {
             }
         }
         self.has_ended |= lower.contains("end of xyce") || lower.starts_with("timing summary");
-        let is_statistic = self.has_ended || line.starts_with("\tNumber ") || line.starts_with("\tTotal ");
-        if !is_statistic && text.contains(char::is_alphanumeric) {
+        let is_timing = self.has_ended || TIMING.iter().any(|phrase| line.contains(phrase));
+        if !is_timing && text.contains(char::is_alphanumeric) {
             if self.tail.len() == MOST_LINES {
                 self.tail.pop_front();
             }

@@ -117,6 +117,7 @@ fn the_doctor_tells_a_wrong_answer_from_a_missing_program() {
     let names: Vec<_> = findings.iter().map(|finding| finding.name.as_str()).collect();
     assert_eq!(names, ["Xyce", "ngspice", "docker", "podman"]);
     assert_eq!((findings[0].health, findings[1].health), (Health::Fails, Health::Missing));
+    assert!(matches!(findings[2].health, Health::Missing | Health::Untried), "{findings:?}");
     assert!(findings[0].detail.contains("2.0000 V, not 0.6321 V"), "{findings:?}");
     assert!(findings[1].detail.contains("apt install ngspice"), "{findings:?}");
 }
