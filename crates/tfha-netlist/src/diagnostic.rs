@@ -13,6 +13,13 @@ pub struct Place {
     pub text: Arc<str>,
 }
 
+impl Place {
+    /// Itself, unless it is the empty place of what stands in no file.
+    fn known(&self) -> Option<Self> {
+        (self.line > 0).then(|| self.clone())
+    }
+}
+
 /// One error or warning.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -28,7 +35,12 @@ impl Diagnostic {
     }
 
     pub fn at(place: &Place, message: impl Into<String>) -> Self {
-        Self { place: Some(place.clone()), ..Self::new(message) }
+        Self::new(message).or_at(place)
+    }
+
+    /// Adds the place, unless it has one.
+    pub fn or_at(self, place: &Place) -> Self {
+        Self { place: self.place.or_else(|| place.known()), ..self }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -44,10 +56,17 @@ impl Diagnostic {
     }
 }
 
+fn shortened(text: &str, most: usize) -> String {
+    text.char_indices().nth(most).map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}
+
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &self.place {
-            Some(place) => write!(out, "{}:{}: {}\n    | {}", place.file, place.line, self.message, place.text)?,
+            Some(place) => {
+                let (message, text) = (shortened(&self.message, 2000), shortened(&place.text, 200));
+                write!(out, "{}:{}: {message}\n    | {text}", place.file, place.line)?;
+            }
             None => write!(out, "{}", self.message)?,
         }
         self.help.iter().try_for_each(|help| write!(out, "\n    help: {help}"))
@@ -71,7 +90,7 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let reach = name.chars().count().div_ceil(3).max(1);
     candidates
         .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(name.len()) <= reach)
+        .filter(|candidate| candidate.len() <= 200 && candidate.len().abs_diff(name.len()) <= reach)
         .map(|candidate| (strsim::osa_distance(&name, &candidate.to_uppercase()), candidate))
         .filter(|&(distance, _)| distance <= reach)
         .min()

@@ -1,0 +1,207 @@
+//! Controlled and behavioural sources: linear, `POLY`, `VALUE`, `TABLE` and `B`.
+
+use super::arguments::laplace;
+use super::piecewise::pairs;
+use super::probes::Lead;
+use super::{Card, Flattener, Outcome};
+use crate::algebra::Keyed;
+use crate::read::cursor::Cursor;
+use crate::{Diagnostic, Expr, Kind, NodeId, Values};
+
+const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
+
+/// Steps to the next term in SPICE's order: by degree, and the earlier inputs first. A term lists the
+/// indices of its factors.
+fn next_term(factors: &mut Vec<usize>, inputs: usize) {
+    match factors.iter().rposition(|&index| index + 1 < inputs) {
+        Some(position) => {
+            let raised = factors[position] + 1;
+            factors[position..].fill(raised);
+        }
+        None => *factors = vec![0; factors.len() + 1],
+    }
+}
+
+/// Takes one of the words that introduce a form of source, unless it is the first of two control nodes.
+fn form(words: &mut Cursor, forms: &[&'static str]) -> Option<&'static str> {
+    let mut ahead = *words;
+    let found = ahead.keyword(forms)?;
+    let is_marked = { *words }.key().is_some() || ahead.rest.trim_start().starts_with(['{', '(', '\'']);
+    let is_node = !is_marked && !ahead.rest.contains(['(', '{']) && found != "POLY";
+    (!is_node).then(|| *words = ahead).map(|()| found)
+}
+
+impl<'a> Flattener<'a> {
+    pub(super) fn controlled_source(&mut self, card: &mut Card<'a>) -> Outcome {
+        let nodes: [NodeId; 2] = self.terminals(card)?;
+        let is_voltage = matches!(card.letter, 'E' | 'H');
+        if card.words.keyword(&["VCVS", "VCCS", "CCVS", "CCCS"]).is_some() {
+            self.rewrite();
+        }
+        if form(&mut card.words, &FREQUENCY_DOMAIN).is_some() {
+            return Err(laplace());
+        }
+        let law = match form(&mut card.words, &["VALUE", "VOL", "CUR", "TABLE", "POLY"]) {
+            Some("TABLE") => self.table_form(card)?,
+            Some("POLY") => {
+                let text = card.words.value().unwrap_or_default();
+                let count = self.number(card.site, text)?;
+                let inputs = (0..count as usize).map(|_| self.control(card)).collect::<Outcome<Vec<_>>>()?;
+                self.polynomial(card, &inputs)?
+            }
+            Some(word) => {
+                self.piece.rewritten |= word != "VALUE" || matches!(card.letter, 'F' | 'H');
+                self.formula(card.site, &mut card.words, &[])?
+            }
+            None if { card.words }.value().is_some_and(|text| text.starts_with('{'))
+                && card.words.rest.trim_end().ends_with('}') =>
+            {
+                self.rewrite();
+                self.formula(card.site, &mut card.words, &[])?
+            }
+            None => match self.singly_controlled(card, nodes)? {
+                Some(law) => law,
+                None => return Ok(()),
+            },
+        };
+        self.add_behavioural(card, is_voltage, law, nodes)
+    }
+
+    /// The next controlling voltage or current.
+    pub(super) fn control(&mut self, card: &mut Card<'a>) -> Outcome<Expr> {
+        let mut name = |what: &str| card.words.name().ok_or_else(|| Diagnostic::new(format!("expected {what}")));
+        if matches!(card.letter, 'F' | 'H' | 'W') {
+            let source = name("the name of a controlling source")?;
+            return self.current(card.site, &source, Lead::Terminal(0));
+        }
+        let (plus, minus) = (name("two controlling nodes")?, name("two controlling nodes")?);
+        Ok(Expr::Voltage(self.node(card.site.instance, &plus)?, self.node(card.site.instance, &minus)?))
+    }
+
+    /// Adds a linear source, or returns the law of one that only starts like it.
+    fn singly_controlled(&mut self, card: &mut Card<'a>, [plus, minus]: [NodeId; 2]) -> Outcome<Option<Expr>> {
+        let input = self.control(card)?;
+        if form(&mut card.words, &FREQUENCY_DOMAIN).is_some() {
+            return Err(laplace());
+        }
+        if let Some(word) = form(&mut card.words, &["TABLE", "TBL", "VALUE"]) {
+            self.rewrite();
+            if word == "VALUE" {
+                return self.formula(card.site, &mut card.words, &[]).map(Some);
+            }
+            let points = pairs(self.list(card, &[])?.into_iter())?;
+            return self.table(input, points).map(Some);
+        }
+        if { card.words }.key().is_some_and(|key| key == "GAIN") {
+            self.rewrite();
+            card.words.key();
+        }
+        let start = card.words;
+        let text = Self::lone_value(card)?;
+        let gain = self.expression(card.site, text)?;
+        // In SPICE 2, several coefficients make a polynomial without the word.
+        if !self.list(card, &[])?.is_empty() {
+            self.rewrite();
+            card.words = start;
+            return self.polynomial(card, &[input]).map(Some);
+        }
+        let (kind, nodes, key) = match (card.letter, &input) {
+            _ if gain.varies() => (None, vec![], ""),
+            ('E', &Expr::Voltage(a, b)) => (Some(Kind::Vcvs), vec![plus, minus, a, b], "G"),
+            ('G', &Expr::Voltage(a, b)) => (Some(Kind::Vccs), vec![plus, minus, a, b], "T"),
+            ('F', &Expr::Current(source)) => (Some(Kind::Cccs(source)), vec![plus, minus], "G"),
+            ('H', &Expr::Current(source)) => (Some(Kind::Ccvs(source)), vec![plus, minus], "T"),
+            _ => (None, vec![], ""),
+        };
+        let Some(kind) = kind else {
+            self.rewrite();
+            return Ok(Some(gain * input));
+        };
+        self.require_constant(&gain, text)?;
+        let mut values = vec![(key.to_owned(), gain)];
+        self.finish(card, &["M"], &mut values)?;
+        if kind.has_branch() && values.take("M").is_some() {
+            self.rewrite();
+        }
+        self.add(card, kind, &nodes, values);
+        Ok(None)
+    }
+
+    fn polynomial(&mut self, card: &mut Card<'a>, inputs: &[Expr]) -> Outcome<Expr> {
+        let mut coefficients = self.list(card, &[])?;
+        if inputs.is_empty() || coefficients.is_empty() {
+            return Err(Diagnostic::new("`POLY(n)` needs n controls and then its coefficients"));
+        }
+        // A lone coefficient of a single input is its gain.
+        if inputs.len() == 1 && coefficients.len() == 1 {
+            self.rewrite();
+            coefficients.insert(0, 0.0.into());
+        }
+        let (mut factors, mut terms) = (Vec::new(), Vec::new());
+        for coefficient in coefficients {
+            self.spend_terms(2 * factors.len())?;
+            crate::limits::NESTING.check(2 * factors.len())?;
+            if coefficient != 0.0.into() {
+                terms.push(factors.iter().fold(coefficient, |term, &index: &usize| term * inputs[index].clone()));
+            }
+            next_term(&mut factors, inputs.len());
+        }
+        Ok(Expr::sum(terms))
+    }
+
+    /// `{input} = (x,y) (x,y) …`
+    fn table_form(&mut self, card: &mut Card<'a>) -> Outcome<Expr> {
+        let input = self.formula(card.site, &mut card.words, &[])?;
+        self.piece.rewritten |= !card.words.symbol('=');
+        let points = pairs(self.list(card, &[])?.into_iter())?;
+        self.table(input, points)
+    }
+
+    pub(super) fn behavioural_source(&mut self, card: &mut Card<'a>) -> Outcome {
+        let nodes: [NodeId; 2] = self.terminals(card)?;
+        let key = card.words.key().filter(|key| matches!(key.as_str(), "V" | "I" | "R"));
+        let key = key.ok_or_else(|| Diagnostic::new("expected `V=`, `I=` or `R=` and an expression"))?;
+        let mut inside = card.words;
+        let is_braced = inside.symbol('{');
+        let law = if inside.keyword(&["TABLE"]).is_some() && inside.rest.trim_start().starts_with('{') {
+            let (table, after) = inside.rest.rsplit_once('}').filter(|_| is_braced).unwrap_or((inside.rest, ""));
+            card.words = Cursor::new(table);
+            let law = self.table_form(card)?;
+            card.words = if is_braced { Cursor::new(after) } else { card.words };
+            law
+        } else {
+            self.formula(card.site, &mut card.words, &[])?
+        };
+        self.piece.rewritten |= key == "R";
+        self.add_behavioural(
+            card,
+            key == "V",
+            if key == "R" { Expr::Voltage(nodes[0], nodes[1]) / law } else { law },
+            nodes,
+        )
+    }
+
+    fn add_behavioural(&mut self, card: &mut Card<'a>, is_voltage: bool, law: Expr, ends: [NodeId; 2]) -> Outcome {
+        let mut values = Values::new();
+        self.finish(card, &["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"], &mut values)?;
+        let (nodes, is_bypassed) = self.parasitics(card, ends, &mut values)?;
+        let drift = self.drift(&mut values);
+        if is_voltage && values.take("M").is_some() || card.letter != 'B' && !values.is_empty() {
+            self.rewrite();
+        }
+        if law.any(|inner| matches!(inner, Expr::Number(value) if !value.is_finite())) {
+            return Err(Diagnostic::new("the expression holds a constant that is not finite"));
+        }
+        let law = law * drift;
+        self.add(
+            card,
+            if is_voltage { Kind::BehaviouralVoltage(law) } else { Kind::BehaviouralCurrent(law) },
+            &nodes,
+            values,
+        );
+        if is_bypassed {
+            self.bypass_branch();
+        }
+        Ok(())
+    }
+}

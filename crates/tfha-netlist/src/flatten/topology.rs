@@ -1,0 +1,244 @@
+//! What is wrong with a circuit whatever its values: floating nodes, and loops of voltage sources.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use super::Flattener;
+use crate::{Diagnostic, Element, ElementId, Expr, Form, GROUND, Kind, NodeId, Output, limits};
+
+/// Sets of nodes that are joined. Each is known by its lowest node, so ground's by ground.
+struct Groups(Vec<NodeId>);
+
+impl Groups {
+    fn new(count: usize) -> Self {
+        Self((0..count).collect())
+    }
+
+    fn of(&mut self, mut node: NodeId) -> NodeId {
+        while self.0[node] != node {
+            self.0[node] = self.0[self.0[node]];
+            node = self.0[node];
+        }
+        node
+    }
+
+    /// Joins the nodes, and tells whether any two were apart.
+    fn join(&mut self, nodes: &[NodeId]) -> bool {
+        nodes.windows(2).fold(false, |were_apart, pair| {
+            let (a, b) = (self.of(pair[0]), self.of(pair[1]));
+            self.0[a.max(b)] = a.min(b);
+            were_apart || a != b
+        })
+    }
+}
+
+/// The pairs of nodes whose voltage an expression looks at.
+fn sensed(expr: &Expr, pairs: &mut Vec<[NodeId; 2]>) {
+    expr.walk(&mut |inner| {
+        if let Expr::Voltage(plus, minus) = *inner {
+            pairs.push([plus, minus]);
+        }
+    });
+}
+
+/// Whether it fixes the voltage between its nodes, whatever current flows.
+fn is_rigid(element: &Element) -> bool {
+    match &element.kind {
+        Kind::VoltageSource(_) | Kind::Vcvs => true,
+        Kind::BehaviouralVoltage(law) => !law.any(|inner| matches!(inner, Expr::Current(_))),
+        _ => false,
+    }
+}
+
+fn listed<'n>(names: impl ExactSizeIterator<Item = &'n String>) -> String {
+    let more = names.len().checked_sub(9).map_or(String::new(), |extra| format!(" and {} more", extra + 1));
+    names.take(8).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ") + &more
+}
+
+impl Flattener<'_> {
+    pub(super) fn check_topology(&mut self, outputs: &[Output]) {
+        if self.devices.is_empty() && self.errors.list.is_empty() {
+            self.fail(
+                Diagnostic::new(format!("`{}` has no elements", self.deck.file))
+                    .help("the first line is the title, and a subcircuit needs an `X` card"),
+            );
+        }
+        // A card that could not be read may have been what joins the rest.
+        if self.errors.list.is_empty() || self.devices.iter().filter(|device| device.failed).count() == self.failures {
+            self.check_floating(outputs);
+        }
+        self.check_voltage_loops();
+        self.check_loose_ends();
+    }
+
+    fn check_voltage_loops(&mut self) {
+        let mut groups = Groups::new(self.netlist.nodes.len());
+        let mut forest: HashMap<NodeId, Vec<(NodeId, ElementId)>> = HashMap::new();
+        let mut errors = Vec::new();
+        for (id, element) in self.netlist.elements.iter().enumerate().filter(|(_, element)| is_rigid(element)) {
+            let (plus, minus) = (element.nodes[0], element.nodes[1]);
+            if groups.join(&[plus, minus]) {
+                forest.entry(plus).or_default().push((minus, id));
+                forest.entry(minus).or_default().push((plus, id));
+            } else if errors.len() < 20 {
+                let members = path(&forest, plus, minus).into_iter().chain([id]).map(|id| &self.netlist.elements[id]);
+                let names: Vec<_> = members.filter(|member| !member.generated).map(|member| &member.name).collect();
+                let error =
+                    Diagnostic::at(&element.place, format!("a loop of voltage sources: {}", listed(names.into_iter())));
+                errors.push(error.help("remove one, or put a resistance in the loop"));
+            }
+        }
+        errors.into_iter().for_each(|error| self.fail(error));
+    }
+
+    fn check_floating(&mut self, outputs: &[Output]) {
+        let count = self.netlist.nodes.len();
+        let mut groups = Groups::new(count);
+        // Pairs across which a voltage is read or a current is forced, and nodes that take part in the circuit
+        // without a path to it.
+        let (mut pairs, mut engaged) = (Vec::new(), Vec::new());
+        for element in &self.netlist.elements {
+            let nodes = &element.nodes[..];
+            element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
+            match &element.kind {
+                Kind::CurrentSource(_) => pairs.push([nodes[0], nodes[1]]),
+                Kind::Coupling(ids) => {
+                    engaged.extend(ids.iter().filter_map(|&id| Some(self.netlist.elements.get(id)?.nodes[0])))
+                }
+                Kind::Vcvs | Kind::Vccs => {
+                    groups.join(&nodes[..2]);
+                    pairs.push([nodes[2], nodes[3]]);
+                }
+                _ => drop(groups.join(nodes)),
+            }
+            if !matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor | Kind::Diode) {
+                engaged.extend(nodes.first());
+            }
+        }
+        self.devices
+            .iter()
+            .filter(|device| device.failed)
+            .for_each(|device| drop(groups.join(&[&device.terminals[..], &[GROUND]].concat())));
+        for output in outputs {
+            match &output.form {
+                Form::Waveform(waveform) => sensed(waveform, &mut pairs),
+                Form::Scalar { measures, .. } => {
+                    measures.iter().for_each(|measure| sensed(&measure.waveform, &mut pairs))
+                }
+            }
+        }
+        let mut exposed = HashSet::new();
+        for [plus, minus] in pairs.into_iter().filter(|pair| pair.iter().all(|&node| node < count)) {
+            let (a, b) = (groups.of(plus), groups.of(minus));
+            exposed.extend([a, b].into_iter().filter(|_| a != b));
+        }
+        let engaged: HashSet<_> = engaged.into_iter().map(|node| groups.of(node)).collect();
+        let mut members: Vec<Vec<NodeId>> = vec![Vec::new(); count];
+        (0..count).for_each(|node| members[groups.of(node)].push(node));
+        if members[GROUND].len() == 1
+            && count > 1
+            && !self.devices.iter().any(|device| device.terminals.contains(&GROUND))
+        {
+            return self.fail(
+                Diagnostic::new("no element is connected to ground, so every node is floating")
+                    .help("ground is the node `0`"),
+            );
+        }
+        let mut places = vec![None; count];
+        for element in self.netlist.elements.iter().rev() {
+            let mut pairs = Vec::new();
+            element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
+            let nodes = element.nodes.iter().chain(pairs.iter().flatten()).filter(|&&node| node < count);
+            nodes.for_each(|&node| places[node] = Some(element.place.clone()));
+        }
+        for (group, nodes) in members.iter().enumerate().skip(1).filter(|(_, nodes)| !nodes.is_empty()) {
+            let names = listed(nodes.iter().map(|&node| &self.netlist.nodes[node]));
+            let place = nodes.iter().find_map(|&node| places[node].clone());
+            if self.stopped {
+                return;
+            } else if exposed.contains(&group) || (place.is_some() && !engaged.contains(&group)) {
+                let message = format!(
+                    "floating {} {names}: no path leads to ground",
+                    if nodes.len() == 1 { "node" } else { "nodes" }
+                );
+                let error = Diagnostic {
+                    message,
+                    place,
+                    help: Some("connect it; a large resistance to ground will do".to_owned()),
+                };
+                let grounded = members[GROUND].iter().map(|&node| self.netlist.nodes[node].as_str());
+                let name = &self.netlist.nodes[group];
+                self.fail(if name.len() > 2 { error.suggest(name, grounded) } else { error });
+            } else {
+                // No current can flow through a single tie, so no difference changes.
+                if let Some(place) = &place {
+                    self.warn(
+                        place,
+                        format!("the floating nodes {names} have no path to ground: the first is tied to it"),
+                    );
+                }
+                let (name, values) = (format!("{}#TIE", self.netlist.nodes[group]), vec![("R".to_owned(), 1.0.into())]);
+                let (nodes, place) = (vec![group, GROUND], place.unwrap_or_default());
+                self.netlist.elements.push(Element {
+                    name,
+                    kind: Kind::Resistor,
+                    nodes,
+                    model: None,
+                    values,
+                    generated: true,
+                    place,
+                });
+            }
+        }
+    }
+
+    /// A node of the top level that only one part touches is often a misspelling.
+    fn check_loose_ends(&mut self) {
+        let mut touches = vec![0usize; self.netlist.nodes.len()];
+        let mut pairs = Vec::new();
+        for element in &self.netlist.elements {
+            element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
+            pairs.extend(
+                element
+                    .nodes
+                    .get(2..4)
+                    .filter(|_| matches!(element.kind, Kind::Vcvs | Kind::Vccs))
+                    .map(|nodes| [nodes[0], nodes[1]]),
+            );
+        }
+        let terminals = self.devices.iter().flat_map(|device| &device.terminals);
+        terminals
+            .chain(pairs.iter().flatten())
+            .filter_map(|&node| touches.get_mut(node).map(|count| *count += 1))
+            .count();
+        let passives = self.devices.iter().filter(|device| {
+            matches!(device.letter, 'R' | 'C' | 'L' | 'D' | 'Q' | 'M' | 'J') && !device.name.contains(':')
+        });
+        let loose = passives.flat_map(|device| device.terminals.iter().map(move |&node| (node, device)));
+        for (node, device) in
+            loose.filter(|&(node, _)| node != GROUND && touches[node] == 1).take(limits::MESSAGES / 10)
+        {
+            let name = &self.netlist.nodes[node];
+            let warning = Diagnostic::at(
+                device.place,
+                format!("node `{name}` is left floating: only `{}` is connected to it", device.name),
+            );
+            let others = self.netlist.nodes.iter().filter(|other| *other != name && name.len() > 2);
+            self.warnings.add(warning.suggest(name, others.map(String::as_str)));
+        }
+    }
+}
+
+/// The elements on the way between two nodes of a forest.
+fn path(forest: &HashMap<NodeId, Vec<(NodeId, ElementId)>>, from: NodeId, to: NodeId) -> Vec<ElementId> {
+    let (mut reached, mut queue) = (HashMap::from([(to, None)]), VecDeque::from([to]));
+    while let Some(node) = queue.pop_front() {
+        for &(next, id) in forest.get(&node).into_iter().flatten() {
+            reached.entry(next).or_insert_with(|| {
+                queue.push_back(next);
+                Some((node, id))
+            });
+        }
+    }
+    let step = |node: NodeId| reached.get(&node).copied().flatten();
+    std::iter::successors(step(from), |&(node, _)| step(node)).map(|(_, id)| id).collect()
+}

@@ -1,0 +1,103 @@
+//! What the user asks to see of a circuit.
+
+use crate::{Binary, Expr, Function};
+
+/// A waveform or a number.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Output {
+    /// As typed.
+    pub name: String,
+    /// Empty for a pure number, or where it is not known.
+    pub unit: String,
+    pub form: Form,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    Waveform(Expr),
+    /// In `formula`, measure i is `Expr::Param(netlist.params.len() + i)`.
+    Scalar {
+        measures: Vec<Measure>,
+        formula: Expr,
+    },
+}
+
+/// A number taken from one period of a waveform.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measure {
+    pub kind: MeasureKind,
+    pub waveform: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MeasureKind {
+    Mean,
+    Rms,
+    Min,
+    Max,
+    PeakToPeak,
+    /// The value at this time.
+    At(f64),
+    /// The peak amplitude of this harmonic.
+    Harmonic(usize),
+    /// In degrees, of a cosine.
+    Phase(usize),
+    /// The RMS value of this harmonic in dBµV.
+    Dbuv(usize),
+    Thd,
+}
+
+/// The powers of volts and of amperes.
+type Dimension = (i32, i32);
+
+/// The dimension of an expression, where it is known. The measures' ids start at `first_measure`.
+fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<Dimension> {
+    let of = |inner| dimension(inner, measures, first_measure);
+    let common = |a, b| match (a, b) {
+        (&Expr::Number(_), other) | (other, &Expr::Number(_)) => of(other),
+        _ => of(a).filter(|&first| Some(first) == of(b)),
+    };
+    match expr {
+        Expr::Number(_) => Some((0, 0)),
+        Expr::Voltage(..) => Some((1, 0)),
+        Expr::Current(_) => Some((0, 1)),
+        Expr::Param(id) => match measures.get(id.checked_sub(first_measure)?)? {
+            Measure { kind: MeasureKind::Phase(_) | MeasureKind::Dbuv(_), .. } => None,
+            Measure { kind: MeasureKind::Thd, .. } => Some((0, 0)),
+            Measure { waveform, .. } => of(waveform),
+        },
+        Expr::Unary(Function::Negate | Function::Abs, inner) => of(inner),
+        Expr::Binary(Binary::Add | Binary::Subtract | Binary::Min | Binary::Max, inner) => common(&inner[0], &inner[1]),
+        Expr::Binary(operator @ (Binary::Multiply | Binary::Divide), inner) => {
+            let (a, b, sign) = (of(&inner[0])?, of(&inner[1])?, if *operator == Binary::Divide { -1 } else { 1 });
+            Some((a.0 + sign * b.0, a.1 + sign * b.1))
+        }
+        Expr::If(inner) => common(&inner[1], &inner[2]),
+        _ => None,
+    }
+}
+
+impl Form {
+    pub(crate) fn unit(&self, first_measure: usize) -> &'static str {
+        let (expr, measures) = match self {
+            Self::Waveform(expr) => (expr, &[][..]),
+            Self::Scalar { measures, formula } => (formula, &measures[..]),
+        };
+        if let ([measure], Expr::Param(_)) = (measures, expr) {
+            match (measure.kind, dimension(&measure.waveform, &[], first_measure)) {
+                (MeasureKind::Phase(_), _) => return "°",
+                (MeasureKind::Dbuv(_), Some((0, 1))) => return "dBµA",
+                (MeasureKind::Dbuv(_), _) => return "dBµV",
+                _ => {}
+            }
+        }
+        match dimension(expr, measures, first_measure) {
+            Some((1, 0)) => "V",
+            Some((0, 1)) => "A",
+            Some((1, 1)) => "W",
+            Some((1, -1)) => "Ω",
+            Some((-1, 1)) => "S",
+            _ => "",
+        }
+    }
+}
