@@ -203,7 +203,7 @@ pub fn two_pieces(frame: &mut Frame, latch: usize, upper_mode: i32, excess: Dual
 }
 
 /// Sets the guards of a latch whose piece is number `piece`: 0 below `low`, 1 up to `high`, or 2 above.
-pub fn three_pieces(frame: &mut Frame, latch: usize, piece: i32, value: Dual, [low, high]: [f64; 2]) {
+pub fn three_pieces(frame: &mut Frame, latch: usize, piece: i32, value: Dual, [low, high]: [Dual; 2]) {
     frame.guards[latch] = match piece {
         ..=0 => [ENDLESS, low - value],
         1 => [value - low, high - value],
@@ -260,7 +260,7 @@ impl Program {
             Binary::Greater => two_pieces(frame, latch, 1, excess - bias),
             Binary::GreaterOrEqual => two_pieces(frame, latch, 1, excess + bias),
             _ => {
-                three_pieces(frame, latch, frame.modes[latch].saturating_add(1), excess, [-bias, bias]);
+                three_pieces(frame, latch, frame.modes[latch].saturating_add(1), excess, [-bias, bias].map(Dual::from));
                 frame.modes[latch] == 0
             }
         };

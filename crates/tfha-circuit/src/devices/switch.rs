@@ -13,9 +13,9 @@ pub const INSTANCE: Table = &[section! { ON 0.0 "" Inert; OFF 0.0 "" Inert; }, M
 
 const SMOOTH: &[Spec] = section! {
     RON 1.0 "Ω"; ROFF 1e6 "Ω";
-    VON 1.0 "V" DerivedFrom("ON"); VOFF 0.0 "V" DerivedFrom("OFF"); VHON 1.0 "V" Unsupported; VHOFF 0.0 "V" Unsupported;
-    ION 1e-3 "A" DerivedFrom("ON"); IOFF 0.0 "A" DerivedFrom("OFF"); IHON 1e-3 "A" Unsupported; IHOFF 0.0 "A" Unsupported;
-    ON 1.0 "" Presence; OFF 0.0 "" Presence; ONH 1.0 "" Unsupported; OFFH 0.0 "" Unsupported;
+    VON 1.0 "V" DerivedFrom("ON"); VOFF 0.0 "V" DerivedFrom("OFF"); VHON 1.0 "V" Presence; VHOFF 0.0 "V" Presence;
+    ION 1e-3 "A" DerivedFrom("ON"); IOFF 0.0 "A" DerivedFrom("OFF"); IHON 1e-3 "A" Presence; IHOFF 0.0 "A" Presence;
+    ON 1.0 "" Presence; OFF 0.0 "" Presence; ONH 1.0 "" Presence; OFFH 0.0 "" Presence;
 };
 const HARD: &[Spec] = section! { RON 1.0 "Ω"; ROFF 1e12 "Ω"; };
 
@@ -30,7 +30,8 @@ pub fn table(kind: &str) -> Option<Table> {
 
 enum Transition {
     /// The logarithm of the conductance follows a cubic from the control `off` to the control `on`.
-    Smooth { off: Dual, on: Dual },
+    /// Once it is fully open or closed, it stays so until its state passes the first or the second of `releases`.
+    Smooth { off: Dual, on: Dual, releases: [Dual; 2] },
     /// `closed_mode` is 0 for a switch that starts closed, since every latch starts in mode 0.
     Hard { threshold: Dual, hysteresis: Dual, closed_mode: i32 },
 }
@@ -57,9 +58,15 @@ impl Law for Switch {
     fn evaluate(&self, frame: &mut Frame) {
         let (control, mode) = (self.control.run(frame), frame.modes[self.latch]);
         let conductance = match self.transition {
-            Transition::Smooth { off, on } => {
+            Transition::Smooth { off, on, releases } => {
                 let state = (control - off) / (on - off);
-                three_pieces(frame, self.latch, mode, state, [0.0, 1.0]);
+                three_pieces(
+                    frame,
+                    self.latch,
+                    mode,
+                    state,
+                    if mode == 1 { [Dual::ZERO, Dual::ONE] } else { releases },
+                );
                 match mode {
                     ..=0 => self.open,
                     1 => self.between(state),
@@ -94,7 +101,11 @@ fn transition(device: &Device) -> Result<(Transition, LatchKind), Diagnostic> {
     if on.value == off.value {
         return Err(Diagnostic::new("turns on and off at the same control value").help("set them a little apart"));
     }
-    Ok((Transition::Smooth { off, on }, LatchKind::Kink))
+    let release = |key: &str| model.given(&format!("{key}H")).or_else(|| model.given(&format!("{prefix}H{key}")));
+    let [from_open, from_closed] = ["OFF", "ON"].map(|key| release(key).map(|control| (control - off) / (on - off)));
+    let releases = [from_open.unwrap_or(Dual::ZERO).max(0.0), from_closed.unwrap_or(Dual::ONE).min(1.0)];
+    let kind = if from_open.or(from_closed).is_some() { LatchKind::Jump } else { LatchKind::Kink };
+    Ok((Transition::Smooth { off, on, releases }, kind))
 }
 
 pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(), Diagnostic> {
@@ -107,7 +118,7 @@ pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(
     let (voltage, latch) = (compiled.input(device.across()), compiled.latch(kind));
     let Compiled { program, inputs, latches } = compiled;
     // Between its jumps a hard switch does not depend on its control.
-    let depends = if kind == LatchKind::Jump { voltage..voltage + 1 } else { 0..inputs.len() };
+    let depends = if matches!(transition, Transition::Hard { .. }) { voltage..voltage + 1 } else { 0..inputs.len() };
     let outputs = vec![Output::current(device.across(), depends)];
     builder.latched(inputs, outputs, &latches, Switch { control: program, voltage, latch, open, closed, transition });
     Ok(())
