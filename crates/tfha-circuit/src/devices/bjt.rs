@@ -111,13 +111,14 @@ impl Bjt {
     #[inline(always)]
     fn operate(&self, voltages @ [vbe, vbc]: [Dual; 2]) -> ([Dual; 6], Dual) {
         let (emitter, collector) = (&self.emitter, &self.collector);
-        let (forward, reverse) = (emitter.ideal.current(vbe), collector.ideal.current(vbc));
+        let forward = emitter.ideal.current(vbe) + self.gmin * vbe;
+        let reverse = collector.ideal.current(vbc) + self.gmin * vbc;
         let inverse_base_charge = self.inverse_base_charge(voltages, [forward, reverse]);
         let (prompt, late) = if self.has_excess_phase { (-reverse, forward) } else { (forward - reverse, Dual::ZERO) };
         let stored = self.stored_current(voltages, forward, inverse_base_charge);
         let flows = [
-            forward * emitter.inverse_gain + emitter.leakage.current(vbe) + self.gmin * vbe,
-            reverse * collector.inverse_gain + collector.leakage.current(vbc) + self.gmin * vbc,
+            forward * emitter.inverse_gain + emitter.leakage.current(vbe),
+            reverse * collector.inverse_gain + collector.leakage.current(vbc),
             prompt * inverse_base_charge,
             emitter.transit_time * stored + emitter.layer.charge(vbe),
             collector.transit_time * reverse + collector.layer.charge(vbc),

@@ -51,9 +51,8 @@ impl Diode {
         let forward = voltage.value * self.bottom.inverse_scale.value >= -3.0;
         if let Some(breakdown) = self.breakdown.as_ref().filter(|knee| !forward && voltage.value < -knee.voltage.value)
         {
-            let excess = -(breakdown.voltage + voltage);
-            let sidewall = self.sidewall.saturation * (excess * self.sidewall.inverse_scale).exp();
-            return leak - breakdown.growth.saturation * (excess * breakdown.growth.inverse_scale).exp() - sidewall;
+            let growth = (-(breakdown.voltage + voltage) * breakdown.growth.inverse_scale).exp();
+            return leak - (breakdown.growth.saturation + self.sidewall.saturation) * growth;
         }
         let mut current = self.bottom.current(voltage) + leak;
         if forward && !self.inverse_knee.is_zero() {
@@ -114,22 +113,24 @@ pub fn build(builder: &mut Builder, device: &Device) {
         let voltage = breakdown_onset(rated, model.get("IBV") * area, bottom.saturation, scale);
         Breakdown { voltage, growth: Exponential::new(bottom.saturation, scale) }
     });
-    let layer = |size: Dual, keys: [&str; 4]| {
-        let [capacitance, potential, grading, knee] = keys.map(|key| model.get(key));
-        heating.depletion(capacitance * size, potential, grading, knee)
-    };
+    let adjust = if device.level() == 2 { Heating::level_2_junction } else { Heating::junction };
+    let [potential, factor] = adjust(&heating, model.get("VJ"), model.get("M"));
+    let layers = [
+        Depletion::new(model.get("CJO") * area * factor, potential, model.get("M"), model.get("FC")),
+        heating.depletion(model.get("CJSW") * perimeter, model.get("PHP"), model.get("MJSW"), model.get("FCS")),
+    ];
     let has_capacitance = model.get("CJO").value != 0.0;
     let diode = Diode {
         bottom,
         sidewall: exponential(model.get("JSW") * perimeter, model.given("NS").unwrap_or(emission)),
         recombination: exponential(model.get("ISR") * area, model.get("NR")),
-        inverse_potential: heating.potential(model.get("VJ")).recip(),
+        inverse_potential: potential.recip(),
         grading: model.get("M"),
-        inverse_knee: model.inverse("IKF") / (area * device.drift(model.get("TIKF"), Dual::ZERO)),
+        inverse_knee: model.inverse("IKF") / (count * device.drift(model.get("TIKF"), Dual::ZERO)),
         breakdown,
         gmin: count * device.gmin(),
         transit_time: if has_capacitance { model.get("TT") } else { Dual::ZERO },
-        layers: [layer(area, ["CJO", "VJ", "M", "FC"]), layer(perimeter, ["CJSW", "PHP", "MJSW", "FCS"])],
+        layers,
     };
     if model.get("TT").value != 0.0 {
         // The least capacitance would bring the whole diffusion charge with it.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, SQRT_2};
 
-use tfha_netlist::Dual;
+use tfha_netlist::{Dual, Kind};
 
 use super::Device;
 use crate::builder::Builder;
@@ -41,11 +41,16 @@ impl Thermal {
 pub struct Heating {
     pub now: Thermal,
     pub nominal: Thermal,
+    /// What is taken off a junction's nominal potential to leave the part that is proportional to the temperature.
+    nominal_offset: Dual,
 }
 
 impl Heating {
     pub fn new(device: &Device) -> Self {
-        Self { now: Thermal::new(device.temperature()), nominal: Thermal::new(device.nominal_temperature()) }
+        let (now, nominal) = (Thermal::new(device.temperature()), Thermal::new(device.nominal_temperature()));
+        // Xyce's bipolar transistor takes it at the wrong temperature, as SPICE 3 did.
+        let offset_at = if matches!(device.element.kind, Kind::Bjt) { &now } else { &nominal };
+        Self { now, nominal, nominal_offset: offset_at.potential_offset() }
     }
 
     pub fn ratio(&self) -> Dual {
@@ -58,21 +63,32 @@ impl Heating {
     }
 
     pub fn potential(&self, nominal: Dual) -> Dual {
-        (nominal - self.nominal.potential_offset()) * self.ratio() + self.now.potential_offset()
+        (nominal - self.nominal_offset) * self.ratio() + self.now.potential_offset()
     }
 
-    /// The factor on a zero-bias capacitance.
-    pub fn capacitance(&self, potential: Dual, grading: Dual) -> Dual {
-        let reference = (potential - self.nominal.potential_offset()) * REFERENCE / self.nominal.kelvin;
+    /// The potential, and the factor on the zero-bias capacitance, in Xyce's level 2 diode.
+    pub fn level_2_junction(&self, nominal: Dual, grading: Dual) -> [Dual; 2] {
+        let ratio = self.now.kelvin / REFERENCE;
+        let potential =
+            (nominal - self.nominal.band_gap) * ratio - 3.0 * self.now.voltage * ratio.ln() + self.now.band_gap;
+        let widening = 4e-4 * (self.now.kelvin - self.nominal.kelvin) + 1.0 - potential / nominal;
+        [potential, (1.0 + grading * widening).recip()]
+    }
+
+    /// The potential, and the factor on the zero-bias capacitance, from their nominal values.
+    pub fn junction(&self, nominal: Dual, grading: Dual) -> [Dual; 2] {
+        let (potential, reference) =
+            (self.potential(nominal), (nominal - self.nominal_offset) * REFERENCE / self.nominal.kelvin);
         let factor = |at: &Thermal, potential: Dual| {
             1.0 + grading * (4e-4 * (at.kelvin - REFERENCE) - potential / reference + 1.0)
         };
-        factor(&self.now, self.potential(potential)) / factor(&self.nominal, potential)
+        [potential, factor(&self.now, potential) / factor(&self.nominal, nominal)]
     }
 
     /// A depletion layer at this temperature, from its nominal values.
     pub fn depletion(&self, capacitance: Dual, potential: Dual, grading: Dual, knee: Dual) -> Depletion {
-        Depletion::new(capacitance * self.capacitance(potential, grading), self.potential(potential), grading, knee)
+        let [potential, factor] = self.junction(potential, grading);
+        Depletion::new(capacitance * factor, potential, grading, knee)
     }
 }
 
@@ -203,7 +219,7 @@ impl Smooth<1, 2> for Junction {
         let current = if self.linear_in_reverse && voltage.value <= 0.0 {
             self.ideal.saturation * self.ideal.inverse_scale * voltage
         } else {
-            self.ideal.current(voltage)
+            self.ideal.saturation * ((voltage * self.ideal.inverse_scale).exp() - 1.0)
         };
         [current + self.gmin * voltage, self.layers[0].charge(voltage) + self.layers[1].charge(voltage)]
     }

@@ -27,21 +27,11 @@ impl LevelThree {
     }
 
     /// The length that saturation takes from the channel. `field` is that at its end, if speed limits the current.
-    fn shortening(&self, vds: Dual, saturation: Dual, field: Option<Dual>) -> Dual {
-        let Some(depletion) = self.geometry.depletion else { return Dual::ZERO };
-        let reach = self.field_factor * depletion;
-        let lost = match field {
-            Some(_) if vds.value <= saturation.value => Dual::ZERO,
-            Some(field) => {
-                let half = 0.5 * self.field_factor * field * depletion;
-                (half * half + reach * (vds - saturation)).sqrt() - half
-            }
-            None if vds.value <= saturation.value => {
-                let share = vds / saturation.max(1e-30);
-                (reach * saturation / 8.0).sqrt() * share * share * share * share
-            }
-            None => (reach * (vds - saturation * 0.875)).sqrt(),
-        };
+    fn shortening(&self, vds: Dual, saturation: Dual, field: Dual) -> Dual {
+        let depletion = self.geometry.depletion.filter(|_| vds.value > saturation.value);
+        let Some(depletion) = depletion else { return Dual::ZERO };
+        let half = 0.5 * self.field_factor * field * depletion;
+        let lost = (half * half + self.field_factor * depletion * (vds - saturation)).sqrt() - half;
         if lost.value > 0.5 * self.geometry.length.value {
             self.geometry.length - self.geometry.length * self.geometry.length / (4.0 * lost)
         } else {
@@ -69,11 +59,11 @@ impl LevelThree {
             speed_limit.map_or(pinch_off, |limit| pinch_off + limit - (pinch_off * pinch_off + limit * limit).sqrt());
         let along = vds.min(saturation);
         let mut current = channel.gain / slowing * (drive - 0.5 * body * along) * along;
-        let mut field = None;
+        let mut field = Dual::ZERO;
         if let Some(limit) = speed_limit {
             current = current * limit / (limit + along);
             let conductance = (current * along / ((limit + along) * limit)).max(1e-12);
-            field = Some(current / (geometry.length * conductance));
+            field = current / (geometry.length * conductance);
         }
         current = current / (1.0 - self.shortening(vds, saturation, field) / geometry.length);
         if let Some(swing) = swing.filter(|_| vgs.value < onset.value) {

@@ -49,12 +49,12 @@ pub const LEVEL_1: Table = &[
 ];
 
 const SMALL_GEOMETRY: &[Spec] = section! {
-    KP 2e-5 "A/V²" Presence; TOX 1e-7 "m"; MJSW 0.33 ""; TPG 1.0 "" Inert; DELTA 0.0 "";
+    KP 2e-5 "A/V²" Presence; TOX 1e-7 "m"; TPG 1.0 "" Inert; DELTA 0.0 "";
     VMAX 0.0 "m/s" OffAtZero; XJ 0.0 "m" OffAtZero; NFS 0.0 "1/cm²" OffAtZero;
 };
 
 pub const LEVEL_2: Table = &[
-    section! { LAMBDA 0.0 "1/V" DerivedFrom("NSUB"); UCRIT 1e4 "V/cm"; UEXP 0.0 ""; NEFF 1.0 ""; },
+    section! { LAMBDA 0.0 "1/V" DerivedFrom("NSUB"); UCRIT 1e4 "V/cm"; UEXP 0.0 ""; NEFF 1.0 ""; MJSW 0.5 ""; },
     SMALL_GEOMETRY,
     SHARED,
     NOMINAL_TEMPERATURE,
@@ -62,7 +62,7 @@ pub const LEVEL_2: Table = &[
 ];
 
 pub const LEVEL_3: Table = &[
-    section! { ETA 0.0 ""; THETA 0.0 "1/V"; KAPPA 0.2 "" OffAtZero; },
+    section! { MJSW 0.33 ""; ETA 0.0 ""; THETA 0.0 "1/V"; KAPPA 0.2 "" OffAtZero; },
     SMALL_GEOMETRY,
     SHARED,
     NOMINAL_TEMPERATURE,
@@ -171,7 +171,7 @@ fn bulk_junction(builder: &mut Builder, device: &Device, heating: &Heating, acro
         |farads: Dual, grading| heating.depletion(farads * count, model.get("PB"), model.get(grading), model.get("FC"));
     let junction = Junction {
         ideal: Exponential::new(saturation * count * growth.exp(), heating.now.voltage),
-        linear_in_reverse: device.level() == 1,
+        linear_in_reverse: true,
         gmin: count * device.gmin(),
         layers: [layer(bottom, "MJ"), layer(model.get("CJSW") * instance.get(perimeter), "MJSW")],
     };
