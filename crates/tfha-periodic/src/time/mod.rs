@@ -1,0 +1,71 @@
+//! The time method: the linearised periodic system on the steady state's own grid, halved until it holds still.
+
+mod compare;
+mod solve;
+
+use crate::linear::dense::largest;
+use crate::system::System;
+use crate::{Answer, Caveat, Failure, Method, Question, Round, Steady};
+use solve::Solution;
+
+/// The most times that the grid is halved.
+const MOST_LEVELS: usize = 12;
+/// Refinement that has stopped helping goes on only while unknowns times steps times solves stay under this.
+const CHEAP: usize = 2_000_000;
+
+/// How many samples show an orbit's edges.
+pub fn default_samples(steady: &Steady) -> usize {
+    let orbit = steady.orbit();
+    let resolved = (0..orbit.step_count()).filter(|&step| !orbit.is_brief(step));
+    let mut lengths: Vec<f64> = resolved.map(|step| orbit.steps[step].span.length()).collect();
+    lengths.sort_by(f64::total_cmp);
+    let wanted = lengths.get(lengths.len() / 2).map_or(0.0, |median| 2.0 * orbit.period / median);
+    [250, 500, 1000, 2000].into_iter().find(|&count| count as f64 >= wanted).unwrap_or(4000)
+}
+
+pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
+    let samples = question.samples.unwrap_or_else(|| default_samples(&steady));
+    let solve = |steady: &Steady, earlier: Option<&Solution>| Solution::new(system, steady, question, earlier);
+    // Integrating the finer grid is work for one thread, so the other starts on the coarse one's sensitivities.
+    let (halved, solution) = rayon::join(|| steady.halved(system), || solve(&steady, None));
+    let (mut coarse, mut fine) = ((steady, solution?), halved?);
+    let (mut rounds, mut stalls) = (Vec::<Round>::new(), 0);
+    let mut solution = solve(&fine, Some(&coarse.1))?;
+    loop {
+        let mut outcomes = compare::outcomes(question, samples, (&fine, &solution), (&coarse.0, &coarse.1));
+        let error =
+            largest(outcomes.iter().flat_map(|outcome| &outcome.derivatives).map(|derivative| derivative.error)).1;
+        let steps = fine.orbit().step_count();
+        (question.progress)(&format!("{steps} time steps: error {error:.1e}"));
+        stalls = if rounds.iter().all(|round| error < 0.7 * round.error) { 0 } else { stalls + 1 };
+        rounds.push(Round { method: Method::Time, size: steps, error });
+
+        // If halving the steps takes away most of a slow mode's damping, the scheme supplied it, not the circuit.
+        let damping = |steady: &Steady| 1.0 - steady.multiplier();
+        let in_doubt = damping(&fine) < damping(&coarse.0) / 8.0 && damping(&fine) < 1e-2;
+        let vanishing = outcomes.iter().any(|outcome| outcome.caveats.contains(&Caveat::ZeroAmplitude));
+        let is_cheap = steps * system.size() * solution.solves.div_ceil(8) < CHEAP;
+        let next = if error <= question.tol && !(is_cheap && (in_doubt || vanishing)) {
+            Err(None)
+        } else if rounds.len() >= MOST_LEVELS || stalls >= if is_cheap { 4 } else { 2 } {
+            Err(Some("finer steps no longer lower it".to_owned()))
+        } else {
+            match fine.halved(system).and_then(|finer| Ok((solve(&finer, Some(&solution))?, finer))) {
+                Err(failure @ Failure::Unstable { .. }) => return Err(failure),
+                Err(failure @ Failure::TooLarge { .. }) => Err(Some(format!("to go on, {failure}"))),
+                next => next.map_err(|_| Some("no steady state was found on a finer grid".to_owned())),
+            }
+        };
+        match next {
+            Ok((finer_solution, finer)) => {
+                coarse = (fine, solution);
+                (fine, solution) = (finer, finer_solution);
+            }
+            Err(stopped) => {
+                compare::add_spectra(question, fine.orbit(), &solution, &mut outcomes);
+                let stopped = stopped.filter(|_| error > question.tol);
+                return Ok(Answer { outcomes, samples, side: solution.side, rounds, stopped, steady: fine });
+            }
+        }
+    }
+}

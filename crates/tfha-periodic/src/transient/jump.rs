@@ -1,0 +1,194 @@
+//! The instants at which something jumps: the operating point, the start of a pass, a corner and a crossing.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use super::Integrator;
+use super::crossing::{self, all_guards, flip};
+use super::stages::{Problem, State};
+use crate::orbit::{Event, Opening, Role, Span, Trigger, thirds};
+use crate::{Failure, Guard, LatchKind, Load, Point, UnknownKind};
+
+/// The operating point is where the circuit rests after this many periods, which unlike true DC always exists.
+const REST: f64 = 1e7;
+/// The conductance that holds a node at its initial value.
+const PIN: f64 = 1e6;
+/// Each round moves a table by one notch, or a chain of logic by one gate.
+const MOST_ROUNDS: usize = 5_000;
+/// More guards than this that cross together are not tested for independence.
+const MOST_TESTED: usize = 16;
+
+impl Integrator<'_> {
+    fn violated<'b>(&'b self, guards: &'b [[f64; 2]]) -> impl Iterator<Item = Guard> + 'b {
+        let kinds = self.latches();
+        all_guards(kinds.len()).filter(|&guard| crossing::value(guards, guard) < -crossing::margin(kinds[guard.latch]))
+    }
+
+    fn trigger(&self, guard: Guard) -> Option<Trigger> {
+        let gradient = self.system.dae.guard_gradient(&self.orbit.steps.last()?.point(2), guard);
+        Some(Trigger { guard, gradient, rate: crossing::value(&self.guard_rates, guard) })
+    }
+
+    pub(super) fn chattering(&self, guard: Guard) -> Failure {
+        let control = self.trigger(guard).and_then(|trigger| Some(trigger.gradient.first()?.0));
+        Failure::Chatter { time: self.state.time % self.system.period(), control }
+    }
+
+    /// Solves `like` again and again, flipping the latches that it leaves out of their pieces, until none is.
+    /// The guards in `barred` are not acted on.
+    fn settle(&mut self, like: Settling, mut modes: Vec<i32>, barred: &[Guard]) -> Result<Vec<i32>, Failure> {
+        let (mut seen, mut repeats) = (HashSet::new(), 0);
+        loop {
+            let mut problem = Problem::new(&self.state, like.span, &modes, &self.sizes);
+            if let Some((shunts, anchor)) = like.rest {
+                let rate = (REST * self.system.period()).recip();
+                let rates = [[rate, 0.0, 0.0], [0.0, rate, 0.0], [0.0, 0.0, rate]];
+                problem = Problem { rates, shunts, anchor, ..problem };
+            }
+            self.stages.solve_stubbornly(&problem)?;
+            let guards = &self.stages.loads[2].guards;
+            let mut past: Vec<Guard> = self.violated(guards).filter(|guard| !barred.contains(guard)).collect();
+            let Some(&first) = past.first() else { return Ok(modes) };
+            repeats += usize::from(!seen.insert(modes.clone()));
+            if repeats > 40 || seen.len() > MOST_ROUNDS {
+                // An oscillator has no modes to rest in, and need not have.
+                return if like.rest.is_some() { Ok(modes) } else { Err(self.chattering(first)) };
+            } else if repeats > 0 {
+                // Flipping them all at once goes round in a circle, as two cross-coupled gates do.
+                past = vec![past[(repeats - 1) % past.len()]];
+            }
+            past.into_iter().for_each(|guard| flip(&mut modes, self.latches(), guard, crossing::value(guards, guard)));
+        }
+    }
+
+    /// The operating point at the present time, with some unknowns held at given values.
+    pub fn rest(mut self, held: &[(usize, f64)]) -> Result<State, Failure> {
+        let (system, time) = (self.system, self.state.time);
+        let (mut shunts, mut anchor) = (vec![0.0; system.size()], vec![0.0; system.size()]);
+        for &(unknown, value) in held.iter().filter(|held| system.kinds()[held.0] == UnknownKind::Voltage) {
+            (shunts[unknown], anchor[unknown]) = (PIN, value);
+        }
+        let like = Settling { span: Span { start: time, end: time }, rest: Some((&shunts, &anchor)) };
+        let modes = self.settle(like, self.state.modes.to_vec(), &[])?;
+        let mut x = thirds(&self.stages.x)[2].to_vec();
+        held.iter().filter(|held| shunts[held.0] == 0.0).for_each(|&(unknown, value)| x[unknown] = value);
+        Ok(State::new(system, time, x, modes.into()))
+    }
+
+    fn instant(&self) -> Settling<'static> {
+        Settling { span: self.span(self.system.instant, 1.25), rest: None }
+    }
+
+    /// An instant in which no latch flips.
+    fn pause(&mut self, role: Role) -> Result<(), Failure> {
+        let span = self.instant().span;
+        self.stages.solve_stubbornly(&Problem::new(&self.state, span, &self.state.modes, &self.sizes))?;
+        self.accept(span, role, Arc::clone(&self.state.modes))
+    }
+
+    /// Makes the unknowns and the modes agree with the starting charges. Tells whether a switch had to flip.
+    pub(super) fn begin(&mut self) -> Result<bool, Failure> {
+        let (kinds, time) = (self.latches(), self.state.time);
+        // Counters of time are a period ahead. They go back first, or what they drive would see a false value.
+        let (mut modes, mut load) = (self.state.modes.to_vec(), Load::new(self.system.dae.structure()));
+        for _ in kinds.iter().filter(|kind| **kind == LatchKind::Counter) {
+            self.system.dae.load(&Point { time, within: time, x: &self.state.x, modes: &modes }, None, &mut load);
+            let past: Vec<Guard> =
+                self.violated(&load.guards).filter(|past| kinds[past.latch] == LatchKind::Counter).collect();
+            if past.is_empty() {
+                break;
+            }
+            past.into_iter().for_each(|guard| flip(&mut modes, kinds, guard, crossing::value(&load.guards, guard)));
+        }
+        let (role, like) = (self.open(Opening::Corner), self.instant());
+        let modes = self.settle(like, modes, &[])?;
+        let switched = (0..kinds.len()).any(|at| kinds[at] == LatchKind::Jump && modes[at] != self.state.modes[at]);
+        self.accept(like.span, role, modes.into())?;
+        self.pause(Role::Settles)?;
+        Ok(switched)
+    }
+
+    pub(super) fn turn_corner(&mut self) -> Result<(), Failure> {
+        let role = self.open(Opening::Corner);
+        self.pause(role)
+    }
+
+    /// Solves the instant in which the latches of `group` flip, and all that they set off but `held`.
+    fn jump(&mut self, group: &[Guard], held: &[Guard]) -> Result<Vec<i32>, Failure> {
+        let mut modes = self.state.modes.to_vec();
+        group.iter().for_each(|&guard| flip(&mut modes, self.latches(), guard, 0.0));
+        let back = group.iter().map(|&guard| Guard { upper: !guard.upper, ..guard });
+        let barred: Vec<Guard> = back.chain(held.iter().copied().filter(|guard| !group.contains(guard))).collect();
+        self.settle(self.instant(), modes, &barred)
+    }
+
+    /// Of the guards that cross now, the first and those whose effects do not simply add to its own. Such switches,
+    /// like the two of a half bridge, must flip together. The others are events of their own, with their own timing.
+    fn group(&mut self, tied: &[Guard]) -> Vec<Guard> {
+        if tied.len() < 2 || tied.len() > MOST_TESTED {
+            return tied.to_vec();
+        }
+        let mut outcome = |group: &[Guard]| self.jump(group, tied).ok().map(|_| thirds(&self.stages.x)[2].to_vec());
+        let (none, mut group) = (outcome(&[]), vec![tied[0]]);
+        let alone: Vec<_> = tied.iter().map(|&guard| outcome(&[guard])).collect();
+        let mut ours = alone[0].clone();
+        let mut next = 1;
+        while let Some(&other) = tied.get(next) {
+            next += 1;
+            if group.contains(&other) {
+                continue;
+            }
+            let joined = [&group[..], &[other]].concat();
+            let both = self.jump(&joined, tied).ok().map(|_| thirds(&self.stages.x)[2].to_vec());
+            let adds = matches!((&none, &ours, &alone[next - 1], &both), (Some(none), Some(ours), Some(theirs), Some(both))
+                if (0..none.len()).all(|i| (both[i] - ours[i] - theirs[i] + none[i]).abs() <= 1e-3 * self.sizes[i]));
+            if !adds {
+                (group, ours, next) = (joined, both, 1);
+            }
+        }
+        group
+    }
+
+    /// Flips the latch whose guard has reached zero.
+    pub(super) fn cross(&mut self, guard: Guard) -> Result<(), Failure> {
+        let kinds = self.latches();
+        let crosses_now = |&other: &Guard| {
+            let rate = crossing::value(&self.guard_rates, other);
+            other == guard || (rate < 0.0 && crossing::value(&self.state.guards, other) < -rate * self.system.instant)
+        };
+        let tied: Vec<Guard> =
+            all_guards(kinds.len()).filter(|other| kinds[other.latch] != LatchKind::Kink).filter(crosses_now).collect();
+        let group = if tied.is_empty() { vec![guard] } else { self.group(&tied) };
+        let mut triggers: Vec<Trigger> = group.iter().filter_map(|&guard| self.trigger(guard)).collect();
+        triggers.retain(|trigger| trigger.rate < 0.0);
+
+        let role = self.open(Opening::Crossing { latch: group[0].latch, upper: group[0].upper });
+        let (span, modes) = (self.instant().span, self.jump(&group, &tied)?);
+        // Kinks so close that one instant passes several, as in a comparator made of a huge gain, are a jump too.
+        let notches: u64 = modes.iter().zip(&*self.state.modes).map(|(new, old)| u64::from(new.abs_diff(*old))).sum();
+        let last = thirds(&self.stages.x)[2];
+        let moved = |i: usize| (last[i] - self.state.x[i]).abs() > 1e-2 * self.sizes[i];
+        let is_jump = !tied.is_empty() || (notches > 1 && (0..last.len()).any(moved));
+        let before = self.flows.clone();
+        self.accept(span, role, modes.into())?;
+        if !is_jump || self.stops.is_empty() {
+            return Ok(());
+        }
+        if let Some(step) = self.orbit.steps.last_mut().filter(|_| !triggers.is_empty()) {
+            step.event = Some(self.orbit.events.len());
+            let step = self.orbit.steps.len() - 1;
+            self.orbit.events.push(Event { step, triggers, before, after: self.flows.clone() });
+        }
+        // The sensitivity's fast transients are far larger than the waveform's, and growing steps damp them out.
+        self.suggested = 8.0 * self.system.instant;
+        self.pause(Role::Settles)
+    }
+}
+
+/// The kind of step that is solved while modes settle.
+#[derive(Clone, Copy)]
+struct Settling<'a> {
+    span: Span,
+    /// For the operating point: the conductances that hold unknowns, and the values held.
+    rest: Option<(&'a [f64], &'a [f64])>,
+}

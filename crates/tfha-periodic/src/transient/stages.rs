@@ -1,0 +1,292 @@
+//! Newton's method on the three stages of one step, and the estimate of the step's error.
+
+use std::sync::Arc;
+
+use crate::linear::Factoriser;
+use crate::linear::block::{self, Block, Cell};
+use crate::orbit::{Span, thirds};
+use crate::radau::{self, CUBIC, NODES};
+use crate::system::{StepMatrix, System, takes_shunt};
+use crate::{Entry, Failure, Load, Point, UnknownKind};
+
+/// Newton ends when no unknown moves by more than this fraction of its size.
+const NEWTON_TOLERANCE: f64 = 1e-7;
+/// Where the polynomial is tested against the equations: about where it is furthest off.
+const TEST_POINT: f64 = 0.4;
+
+/// All that one step hands to the next.
+#[derive(Clone)]
+pub struct State {
+    pub time: f64,
+    pub x: Vec<f64>,
+    /// The charges, less the constant matrix's share at `x`. Kept apart, a step's change of charge is exact.
+    pub charge: Vec<f64>,
+    pub modes: Arc<[i32]>,
+    pub guards: Vec<[f64; 2]>,
+    pub limiter: Vec<f64>,
+}
+
+/// The equations of one step.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub from: &'a State,
+    pub span: Span,
+    pub rates: Block,
+    pub modes: &'a [i32],
+    /// What the unknowns' tolerances are relative to.
+    pub sizes: &'a [f64],
+    /// A conductance that pulls each unknown towards `anchor`, or none.
+    pub shunts: &'a [f64],
+    pub anchor: &'a [f64],
+}
+
+impl State {
+    /// The state whose unknowns are `x`.
+    pub fn new(system: &System, time: f64, x: Vec<f64>, modes: Arc<[i32]>) -> Self {
+        let structure = system.dae.structure();
+        let (mut load, mut limiter) = (Load::new(structure), vec![0.0; structure.limiter_size]);
+        // The limiter's memory creeps up to the junction voltages a little with each load.
+        for _ in 0..100 {
+            system.dae.load(&Point { time, within: time, x: &x, modes: &modes }, Some(&mut limiter), &mut load);
+            if !load.limited {
+                break;
+            }
+        }
+        Self { time, x, charge: load.q, modes, guards: load.guards, limiter }
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(from: &'a State, span: Span, modes: &'a [i32], sizes: &'a [f64]) -> Self {
+        Self { from, span, rates: span.rates(), modes, sizes, shunts: &[], anchor: &[] }
+    }
+}
+
+/// The stages of the step being solved, and the space to do it in.
+pub struct Stages<'a> {
+    system: &'a System<'a>,
+    /// Each stage's unknowns in turn: the guess, and then the solution.
+    pub x: Vec<f64>,
+    pub loads: [Load; 3],
+    pub limiters: [Vec<f64>; 3],
+    pub factoriser: Factoriser,
+    /// Each row's charge at the stages, less that at the start.
+    pub charges: Vec<[f64; 3]>,
+    /// Whether the determinant changed sign among the iterates, as it does where a solution folds back.
+    pub folded: bool,
+    residual: Vec<Cell<1>>,
+    rhs: Vec<Cell<1>>,
+    update: Vec<Cell<1>>,
+    test_x: Vec<f64>,
+    test_load: Load,
+}
+
+impl<'a> Stages<'a> {
+    pub fn new(system: &'a System<'a>) -> Self {
+        let (size, structure) = (system.size(), system.dae.structure());
+        let cells = vec![[[0.0]; 3]; size];
+        Self {
+            system,
+            x: vec![0.0; 3 * size],
+            loads: [(); 3].map(|()| Load::new(structure)),
+            limiters: [(); 3].map(|()| vec![0.0; structure.limiter_size]),
+            factoriser: Factoriser::default(),
+            charges: vec![[0.0; 3]; size],
+            folded: false,
+            residual: cells.clone(),
+            rhs: cells.clone(),
+            update: cells,
+            test_x: vec![0.0; size],
+            test_load: Load::new(structure),
+        }
+    }
+
+    /// Guesses that nothing moves from `state`.
+    pub fn hold(&mut self, state: &State) {
+        self.x.chunks_mut(state.x.len().max(1)).for_each(|stage| stage.copy_from_slice(&state.x));
+        self.limiters.iter_mut().for_each(|limiter| limiter.copy_from_slice(&state.limiter));
+    }
+
+    /// Makes the last stage the state.
+    pub fn store(&self, state: &mut State, time: f64, modes: Arc<[i32]>) {
+        (state.time, state.modes) = (time, modes);
+        state.x.copy_from_slice(thirds(&self.x)[2]);
+        state.charge.copy_from_slice(&self.loads[2].q);
+        state.guards.copy_from_slice(&self.loads[2].guards);
+        state.limiter.copy_from_slice(&self.limiters[2]);
+    }
+
+    /// Loads the devices and forms the residual. Tells whether a limiter acted.
+    fn evaluate(&mut self, problem: &Problem) -> bool {
+        let (x, from) = (thirds(&self.x), problem.from);
+        for (stage, (load, limiter)) in self.loads.iter_mut().zip(&mut self.limiters).enumerate() {
+            self.system.dae.load(&problem.span.point(NODES[stage], x[stage], problem.modes), Some(limiter), load);
+        }
+        let [first, second, third] = &self.loads;
+        for (row, (charge, residual)) in self.charges.iter_mut().zip(&mut self.residual).enumerate() {
+            let start = from.charge[row];
+            *charge = [first.q[row] - start, second.q[row] - start, third.q[row] - start];
+            *residual = [[first.f[row]], [second.f[row]], [third.f[row]]];
+        }
+        for &Entry { row, column, value } in &self.system.c.constant {
+            (0..3).for_each(|stage| self.charges[row][stage] += value * (x[stage][column] - from.x[column]));
+        }
+        for &Entry { row, column, value } in &self.system.g.constant {
+            (0..3).for_each(|stage| self.residual[row][stage][0] += value * x[stage][column]);
+        }
+        for (row, (shunt, anchor)) in problem.shunts.iter().zip(problem.anchor).enumerate() {
+            (0..3).for_each(|stage| self.residual[row][stage][0] += shunt * (x[stage][row] - anchor));
+        }
+        for (residual, &[a, b, c]) in self.residual.iter_mut().zip(&self.charges) {
+            block::subtract(residual, &block::times::<1, false>(&problem.rates, &[[-a], [-b], [-c]]));
+        }
+        self.loads.iter().any(|load| load.limited)
+    }
+
+    fn factor(&mut self, problem: &Problem) -> Result<(), Failure> {
+        let (g, c) = (self.loads.each_ref().map(|load| &load.g[..]), self.loads.each_ref().map(|load| &load.c[..]));
+        self.system.counters.factorisations.add(1);
+        self.factoriser.factor(&StepMatrix { system: self.system, rates: problem.rates, g, c, shunts: problem.shunts })
+    }
+
+    /// Solves for the update. Gives its largest entry in units of the tolerance, and that entry's unknown.
+    fn find_update(&mut self, sizes: &[f64]) -> (f64, usize) {
+        self.rhs.copy_from_slice(&self.residual);
+        self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
+        let (mut largest, last) = ((0.0, 0), thirds(&self.x)[2]);
+        for (unknown, [[a], [b], [c]]) in self.update.iter().enumerate() {
+            let relative = (a.abs() + b.abs() + c.abs()) / (sizes[unknown] + 1e-3 * last[unknown].abs());
+            if !relative.is_finite() {
+                return (f64::INFINITY, unknown);
+            } else if relative > largest.0 {
+                largest = (relative, unknown);
+            }
+        }
+        (largest.0 / NEWTON_TOLERANCE, largest.1)
+    }
+
+    fn apply_update(&mut self) {
+        for (stage, x) in self.x.chunks_mut(self.update.len().max(1)).enumerate() {
+            x.iter_mut().zip(&self.update).for_each(|(x, update)| *x -= update[stage][0]);
+        }
+    }
+
+    /// Applies the last update, which is small enough for the charges to follow it linearly.
+    fn finish(&mut self) {
+        self.apply_update();
+        for (stage, load) in self.loads.iter_mut().enumerate() {
+            for (&(row, column), c) in self.system.c.varying.iter().zip(&load.c) {
+                load.q[row] -= c * self.update[column][stage][0];
+            }
+            for Entry { row, column, value } in self.system.c.entries(&load.c) {
+                self.charges[row][stage] -= value * self.update[column][stage][0];
+            }
+        }
+    }
+
+    /// Whether every row's residual is no more than the rounding of its terms.
+    fn is_rounding(&mut self, problem: &Problem) -> bool {
+        let (x, load, bounds) = (thirds(&self.x), &self.loads[2], &mut self.test_x);
+        let size = |column: usize| x.iter().map(|x| x[column].abs()).fold(problem.from.x[column].abs(), f64::max);
+        let rate = block::size(&problem.rates);
+        bounds.iter_mut().zip(load.f.iter().zip(&load.q)).for_each(|(bound, (f, q))| *bound = f.abs() + rate * q.abs());
+        for (part, values, factor) in [(&self.system.g, &load.g, 1.0), (&self.system.c, &load.c, rate)] {
+            part.entries(values).for_each(|entry| bounds[entry.row] += factor * entry.value.abs() * size(entry.column));
+        }
+        let within = |(residual, bound): (&Cell<1>, &f64)| residual.iter().all(|[value]| value.abs() <= 4e-15 * bound);
+        self.residual.iter().zip(&*bounds).all(within)
+    }
+
+    /// Solves the step from the guess in `x`.
+    pub fn solve(&mut self, problem: &Problem, most_iterations: usize) -> Result<(), Failure> {
+        let (mut last, mut unknown, mut sign) = (f64::INFINITY, 0, None);
+        self.folded = false;
+        for iteration in 0..most_iterations {
+            let limited = self.evaluate(problem);
+            if self.residual.as_flattened().iter().any(|[value]| !value.is_finite()) {
+                break;
+            }
+            // Near the solution the old factors do nearly as well as new ones, at a fraction of the cost.
+            let mut size = if iteration > 0 && !limited { self.find_update(problem.sizes).0 } else { f64::INFINITY };
+            if size > 1.0 && (size.is_infinite() || size * size > 3.0 * last || size > 0.1 * last) {
+                self.factor(problem)?;
+                let negative = self.factoriser.lu.is_negative();
+                self.folded |= *sign.get_or_insert(negative) != negative;
+                (size, unknown) = self.find_update(problem.sizes);
+            }
+            if size.is_infinite() {
+                break;
+            }
+            if !limited && size <= 1.0 {
+                self.finish();
+                return Ok(());
+            }
+            if !limited && iteration > 1 && size > 0.3 * last && self.is_rounding(problem) {
+                return Ok(());
+            }
+            self.apply_update();
+            last = size;
+        }
+        Err(Failure::Stuck { time: problem.span.start, unknown })
+    }
+
+    /// Solves a step that has no good guess and cannot be shortened. Where Newton fails, every node is tied to its
+    /// last value through a conductance that shrinks as they come to rest, which follows folds as a circuit would.
+    pub fn solve_stubbornly(&mut self, problem: &Problem) -> Result<(), Failure> {
+        self.hold(problem.from);
+        let Err(failure) = self.solve(problem, 60) else { return Ok(()) };
+        let (folded, kinds) = (self.folded, self.system.kinds());
+        let (mut reached, mut tie) = (problem.from.clone(), 1e-2);
+        for _ in 0..600 {
+            let (mut shunts, mut anchor) = (vec![0.0; kinds.len()], reached.x.clone());
+            for (unknown, &kind) in kinds.iter().enumerate().filter(|(_, kind)| takes_shunt(**kind)) {
+                shunts[unknown] = if kind == UnknownKind::Behavioural { 1e3 * tie } else { tie };
+                if let Some(&pin) = problem.shunts.get(unknown).filter(|pin| **pin > 0.0) {
+                    (shunts[unknown], anchor[unknown]) = (pin, problem.anchor[unknown]);
+                }
+            }
+            self.hold(&reached);
+            if self.solve(&Problem { shunts: &shunts, anchor: &anchor, ..*problem }, 25).is_err() {
+                tie *= 8.0;
+                if tie > 1e12 {
+                    break;
+                }
+                continue;
+            }
+            reached.x.copy_from_slice(thirds(&self.x)[2]);
+            reached.limiter.clone_from(&self.limiters[2]);
+            tie /= 3.0;
+            if tie < 1e-9 && self.solve(problem, 25).is_ok() {
+                self.folded |= folded;
+                return Ok(());
+            }
+            if tie < 1e-18 {
+                break;
+            }
+        }
+        Err(failure)
+    }
+
+    /// Each unknown's error between the stages of the step just solved: the polynomial's defect in the equations,
+    /// passed through the step's own matrix so that a stiff unknown is not overrated.
+    pub fn errors(&mut self, problem: &Problem) -> impl Iterator<Item = f64> {
+        let (x, from, length) = (thirds(&self.x), problem.from, problem.span.length());
+        let (values, slopes) = (radau::values(&CUBIC, TEST_POINT), radau::slopes(&CUBIC, TEST_POINT));
+        for (unknown, test) in self.test_x.iter_mut().enumerate() {
+            *test = radau::weigh(values, [from.x[unknown], x[0][unknown], x[1][unknown], x[2][unknown]]);
+        }
+        let load = &mut self.test_load;
+        self.system.dae.load(&problem.span.point(TEST_POINT, &self.test_x, problem.modes), None, load);
+        for &Entry { row, column, value } in &self.system.g.constant {
+            load.f[row] += value * self.test_x[column];
+        }
+        let [first, second, third] = &self.loads;
+        for (row, (rhs, [a, b, c])) in self.rhs.iter_mut().zip(&self.charges).enumerate() {
+            let expected = radau::weigh(values, [from.charge[row], first.q[row], second.q[row], third.q[row]]);
+            let flow = slopes[1] * a + slopes[2] * b + slopes[3] * c + load.q[row] - expected;
+            *rhs = [[load.f[row] + flow / length]; 3];
+        }
+        self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
+        self.update.iter().map(|[[a], [b], [c]]| (a.abs() + b.abs() + c.abs()) / 2.0)
+    }
+}
