@@ -213,7 +213,7 @@ impl Primitive {
             time: at.time,
             within: at.within,
             inputs: &scratch.inputs,
-            modes: &at.modes[self.latches.clone()],
+            modes: if self.latches.is_empty() { &[] } else { &at.modes[self.latches.clone()] },
             outputs: &mut scratch.outputs,
             guards: &mut scratch.guards,
         });

@@ -19,7 +19,7 @@ pub const INSTANCE: Table = &[
 
 pub const MODEL: Table = &[
     section! {
-        IS 1e-16 "A"; BF 100.0 ""; BR 1.0 ""; NF 1.0 ""; NR 1.0 ""; NKF 0.5 "";
+        IS 1e-16 "A"; BF 100.0 ""; BR 1.0 ""; NF 1.0 ""; NR 1.0 ""; NK 0.5 "";
         VAF 0.0 "V" OffAtZero; VAR 0.0 "V" OffAtZero; IKF 0.0 "A" OffAtZero; IKR 0.0 "A" OffAtZero;
         ISE 0.0 "A" DerivedFrom("C2"); NE 1.5 ""; C2 0.0 "" DerivedFrom("ISE");
         ISC 0.0 "A" DerivedFrom("C4"); NC 2.0 ""; C4 0.0 "" DerivedFrom("ISC");
@@ -181,7 +181,7 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
         emitter: half(["NF", "ISE", "C2", "NE", "BF", "VAR", "IKF", "TF"], layer(Dual::ONE, ["CJE", "VJE", "MJE"])),
         collector: half(["NR", "ISC", "C4", "NC", "BR", "VAF", "IKR", "TR"], collector_layer(model.get("XCJC"))),
         gmin: device.instance.get("M") * device.gmin(),
-        roll_off: model.get("NKF"),
+        roll_off: model.get("NK"),
         transit_growth: [model.get("XTF"), model.get("ITF") * area, model.inverse("VTF") / 1.44],
         has_excess_phase: model.matters("PTF") && model.matters("TF"),
     };

@@ -37,8 +37,9 @@ const ALIASES: [(&[&str], &str, &str); 5] = [
     (
         &["NPN", "PNP"],
         "VA:VAF VBF:VAF VB:VAR VRB:VAR BV:VAR IK:IKF JBF:IKF JBR:IKR JLE:ISE JLC:ISC NLE:NE BFM:BF BRM:BR JRB:IRB IOB:IRB \
-         PE:VJE ME:MJE PC:VJC MC:MJC CDIS:XCJC CCS:CJS CSUB:CJS PS:VJS PSUB:VJS MS:MJS ESUB:MJS JTF:ITF NK:NKF PT:XTI TB:XTB TCB:XTB",
-        "TREF:TNOM",
+         PE:VJE ME:MJE PC:VJC MC:MJC CDIS:XCJC CCS:CJS CSUB:CJS PS:VJS PSUB:VJS MS:MJS ESUB:MJS JTF:ITF PT:XTI TB:XTB TCB:XTB",
+        // Xyce reads `NKF` and then ignores it.
+        "TREF:TNOM NKF:NK",
     ),
     (&["NMOS", "PMOS"], "VT0:VTO U0:UO", ""),
     (&["NJF", "PJF"], "", "VT0:VTO"),
