@@ -18,6 +18,7 @@ mod limits;
 mod netlist;
 mod output;
 mod read;
+mod write;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Place, nearest};
 pub use dual::Dual;
@@ -27,3 +28,4 @@ pub use netlist::*;
 pub use output::{Form, Measure, MeasureKind, Output};
 pub use read::Deck;
 pub use read::number::parse_number;
+pub use write::{Simulator, WriteOptions, WrittenDeck};

@@ -119,6 +119,8 @@ impl<'a> Flattener<'a> {
             arguments.iter().map(|argument| self.resolve(site, argument, bound)).collect::<Outcome<Vec<_>>>()?;
         self.piece.rewritten |=
             OF_OTHERS.contains(&name) || matches!(name, "ARCSIN" | "ARCCOS" | "FABS" | "=" | "!" | "DB");
+        let is_tower = matches!((name, arguments), ("**", [Syntax::Call(inner, _), _]) if inner == "**");
+        self.piece.rewritten |= is_tower && self.deck.dialect != Dialect::Xyce;
         let (count, is_arithmetic) = (values.len(), matches!(name, "+" | "-" | "*" | "/"));
         let before: usize = if is_arithmetic { 0 } else { values.iter().map(Expr::terms).sum() };
         let mut values = values.into_iter();

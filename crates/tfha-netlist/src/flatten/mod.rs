@@ -23,6 +23,8 @@ use std::collections::{HashMap, HashSet};
 
 use hierarchy::Instance;
 use probes::{Device, Probes};
+pub use resolve::RESERVED;
+pub use verbatim::is_plain_name;
 
 use crate::flat::{Piece, PieceId, Source};
 use crate::read::TOP;

@@ -16,7 +16,7 @@ use crate::{Diagnostic, Dialect, Dual, Expr, Param, limits, parse_number};
 pub type Bound<'b> = &'b [(&'b str, Expr)];
 
 /// Names that Xyce keeps for itself.
-const RESERVED: [&str; 10] = ["TIME", "FREQ", "HERTZ", "VT", "TEMP", "TEMPER", "GMIN", "PI", "EXP", "CTOK"];
+pub const RESERVED: [&str; 10] = ["TIME", "FREQ", "HERTZ", "VT", "TEMP", "TEMPER", "GMIN", "PI", "EXP", "CTOK"];
 
 /// Whether Xyce takes a value without adding braces to it.
 pub fn is_delimited(text: &str) -> bool {
@@ -32,7 +32,11 @@ impl<'a> Flattener<'a> {
     pub(super) fn parse<T>(&self, read: impl FnOnce(Grammar) -> T) -> T {
         let is_xor = self.deck.certainty == Certainty::Certain && self.deck.dialect != Dialect::Ngspice;
         let is_function = |name: &str| self.deck.function_names.contains(name);
-        read(Grammar { caret_is_power: !is_xor || self.measures.is_some(), is_function: &is_function })
+        read(Grammar {
+            caret_is_power: !is_xor || self.measures.is_some(),
+            powers_from_right: self.deck.dialect == Dialect::Xyce,
+            is_function: &is_function,
+        })
     }
 
     /// The meaning of a whole text, which may depend on time and on the solution.

@@ -114,10 +114,9 @@ impl Flattener<'_> {
                 engaged.extend(nodes.first());
             }
         }
-        self.devices
-            .iter()
-            .filter(|device| device.failed)
-            .for_each(|device| drop(groups.join(&[&device.terminals[..], &[GROUND]].concat())));
+        for device in self.devices.iter().filter(|device| device.failed) {
+            groups.join(&[&device.terminals[..], &[GROUND]].concat());
+        }
         for output in outputs {
             match &output.form {
                 Form::Waveform(waveform) => sensed(waveform, &mut pairs),

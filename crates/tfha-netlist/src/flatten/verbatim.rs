@@ -9,6 +9,7 @@ pub fn is_plain_name(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         && name.len() <= 100
+        && name != "TIME"
 }
 
 /// Whether a card is free of all that could make Xyce open a file or split the card elsewhere than we do.

@@ -52,6 +52,8 @@ const OPERATORS: [(&str, &str, u8); 18] = [
 pub struct Grammar<'a> {
     /// Whether `^` binds as a power does, and not as an exclusive or.
     pub caret_is_power: bool,
+    /// Whether `a**b**c` is `a**(b**c)`.
+    pub powers_from_right: bool,
     /// Whether the deck defines a function, whose name is then no probe.
     pub is_function: &'a dyn Fn(&str) -> bool,
 }
@@ -137,7 +139,11 @@ impl Parser<'_, '_> {
             }
             limits::NESTING.check(length)?;
             self.at.rest = &rest[spelling.len()..];
-            left = Syntax::Call(name.to_owned(), vec![left, self.binary(precedence + 1)?]);
+            let right = match precedence == POWER && self.grammar.powers_from_right {
+                true => self.nested(|parser| parser.binary(POWER))?,
+                false => self.binary(precedence + 1)?,
+            };
+            left = Syntax::Call(name.to_owned(), vec![left, right]);
         }
         Ok(left)
     }

@@ -1,0 +1,289 @@
+//! Decides which cards are passed on as written, and prepares the values of the others.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{Simulator, WriteOptions};
+use crate::algebra::Keyed;
+use crate::flat::Source;
+use crate::{Diagnostic, Dual, Element, Expr, Flat, Kind, Netlist, Param, ParamId, Target, Values, Waveform, limits};
+
+pub struct Plan<'a> {
+    pub simulator: Simulator,
+    pub source: &'a Source,
+    /// The circuit with its overrides. What is written flat refers to no parameters but the targets.
+    pub netlist: Netlist,
+    pub verbatim_cards: Vec<bool>,
+    /// By element. Those past its end stand in for others, and are flat.
+    verbatim_elements: Vec<bool>,
+    /// The definitions that are written as they are.
+    pub verbatim_pieces: Vec<bool>,
+    /// The parameters that Xyce is to vary, in order.
+    pub varied: Vec<ParamId>,
+    /// Each parameter in terms of the varied ones.
+    pub params: Vec<Expr>,
+    /// Parameters that stand for targets which Xyce cannot name.
+    stand_ins: HashMap<Target, Target>,
+}
+
+/// An expression with each parameter replaced, and with all arithmetic on plain numbers done.
+pub fn substituted(expr: &Expr, params: &[Expr]) -> Expr {
+    let mut expr = expr.clone();
+    expr.rewrite(&mut |inner| {
+        *inner = match std::mem::replace(inner, Expr::Time) {
+            Expr::Param(id) => params[id].clone(),
+            Expr::Unary(function, argument) => argument.apply(function),
+            Expr::Binary(operator, operands) => {
+                let [left, right] = *operands;
+                left.with(operator, right)
+            }
+            Expr::If(parts) => {
+                let [condition, then, otherwise] = *parts;
+                condition.select(then, otherwise)
+            }
+            // Xyce does not follow a parameter into the points of a table.
+            Expr::Table(input, points)
+                if points.iter().any(|point| !matches!(point, (Expr::Number(_), Expr::Number(_)))) =>
+            {
+                input.ramps(&points)
+            }
+            table @ Expr::Table(..) if !table.any(|part| part.varies() || matches!(part, Expr::Param(_))) => {
+                table.constant(&|_| Dual::ZERO).map_or(table, |dual| dual.value.into())
+            }
+            other => other,
+        }
+    });
+    expr
+}
+
+fn uses(expr: &Expr, params: &[bool]) -> bool {
+    expr.any(|inner| matches!(*inner, Expr::Param(id) if params[id]))
+}
+
+fn values_of<'n>(netlist: &'n mut Netlist, target: &'n Target) -> Option<(&'n mut Values, &'n str)> {
+    match target {
+        Target::Param(_) => None,
+        Target::Instance(id, key) => Some((&mut netlist.elements[*id].values, key)),
+        Target::Model(id, key) => Some((&mut netlist.models[*id].values, key)),
+    }
+}
+
+/// What makes cards differ from the user's.
+#[derive(Default)]
+struct Changes {
+    params: HashSet<ParamId>,
+    models: HashSet<usize>,
+    elements: HashSet<usize>,
+}
+
+impl Changes {
+    fn add(&mut self, target: &Target) {
+        match target {
+            Target::Param(id) => self.params.insert(*id),
+            Target::Instance(id, _) => self.elements.insert(*id),
+            Target::Model(id, _) => self.models.insert(*id),
+        };
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(flat: &'a Flat, simulator: Simulator, options: &WriteOptions) -> Result<Self, Diagnostic> {
+        let (verbatim_cards, verbatim_elements, verbatim_pieces, varied, params, stand_ins) = Default::default();
+        let (source, netlist) = (&flat.source, flat.netlist.clone());
+        let mut plan = Self {
+            simulator,
+            source,
+            netlist,
+            verbatim_cards,
+            verbatim_elements,
+            verbatim_pieces,
+            varied,
+            params,
+            stand_ins,
+        };
+        let mut changes = Changes::default();
+        for (target, value) in &options.overrides {
+            if !value.is_finite() {
+                return Err(Diagnostic::new(format!("`{}` cannot be {value}", flat.netlist.target_name(target))));
+            }
+            changes.add(target);
+            match (values_of(&mut plan.netlist, target), target) {
+                (Some((values, key)), _) => values.set(key, *value),
+                (None, Target::Param(id)) => plan.netlist.params[*id].expr = (*value).into(),
+                _ => {}
+            }
+        }
+        if simulator == Simulator::Xyce {
+            plan.choose_varied(&options.targets, &mut changes);
+        }
+        let changed = plan.evaluate_params(&changes)?;
+        plan.choose_verbatim(&changes, &changed, options.force_flat || simulator != Simulator::Xyce);
+        plan.substitute()?;
+        Ok(plan)
+    }
+
+    pub fn stand_in<'t>(&'t self, target: &'t Target) -> &'t Target {
+        self.stand_ins.get(target).unwrap_or(target)
+    }
+
+    pub fn is_verbatim(&self, element: usize) -> bool {
+        self.verbatim_elements.get(element) == Some(&true)
+    }
+
+    pub fn is_verbatim_piece(&self, piece: Option<&usize>) -> bool {
+        piece.is_some_and(|&piece| self.verbatim_pieces[piece])
+    }
+
+    /// Whether a target is written in a form that has no such key, or one that Xyce's `.SENS` does not reach.
+    fn needs_stand_in(&self, target: &Target, coupled: &HashSet<usize>) -> bool {
+        match target {
+            Target::Param(_) => false,
+            Target::Model(id, _) => {
+                matches!(self.netlist.models[*id].kind.as_str(), "SW" | "CSW" | "VSWITCH" | "ISWITCH" | "SWITCH")
+            }
+            Target::Instance(id, _) => match self.netlist.elements[*id].kind {
+                Kind::Cccs(source) | Kind::Ccvs(source) => {
+                    !matches!(self.netlist.elements[source].kind, Kind::VoltageSource(_))
+                }
+                Kind::Coupling(_) | Kind::Switch(_) => true,
+                _ => coupled.contains(id),
+            },
+        }
+    }
+
+    fn choose_varied(&mut self, targets: &[Target], changes: &mut Changes) {
+        let windings =
+            |element: &Element| if let Kind::Coupling(ids) = &element.kind { ids.clone() } else { Vec::new() };
+        let coupled = self.netlist.elements.iter().flat_map(windings).collect();
+        for target in targets {
+            let (id, name) = (self.netlist.params.len(), self.netlist.target_name(target));
+            let needs_stand_in = self.needs_stand_in(target, &coupled) && !self.stand_ins.contains_key(target);
+            let given = values_of(&mut self.netlist, target)
+                .and_then(|(values, key)| values.iter_mut().find(|entry| entry.0 == key));
+            match (target, given) {
+                (_, Some((_, value))) if needs_stand_in => {
+                    let expr = std::mem::replace(value, Expr::Param(id));
+                    self.netlist.params.push(Param { name, expr, value: f64::NAN, place: Default::default() });
+                    self.stand_ins.insert(target.clone(), Target::Param(id));
+                    self.varied.push(id);
+                }
+                (Target::Param(id), _) => self.varied.push(*id),
+                // Xyce has no name for a model inside a subcircuit.
+                (Target::Model(id, _), _) if !self.source.models.contains_key(id) => changes.add(target),
+                _ => {}
+            }
+        }
+        self.varied.sort_unstable();
+        self.varied.dedup();
+    }
+
+    /// Fills in `params`, and tells for each parameter whether the user's own definition no longer serves.
+    fn evaluate_params(&mut self, changes: &Changes) -> Result<Vec<bool>, Diagnostic> {
+        let (mut changed, mut terms) = (Vec::new(), 0);
+        for id in 0..self.netlist.params.len() {
+            let params = &self.netlist.params;
+            let value =
+                params[id].expr.constant(&|id| Dual::constant(params[id].value)).map_or(f64::NAN, |dual| dual.value);
+            self.check_size(&params[id].expr, &mut terms)?;
+            let expr = substituted(&params[id].expr, &self.params);
+            limits::NESTING.check(expr.depth())?;
+            let (is_varied, is_number) = (self.varied.binary_search(&id).is_ok(), matches!(expr, Expr::Number(_)));
+            let is_own = self.source.params.get(&id).is_some_and(|&piece| !self.source.pieces[piece].rewritten);
+            changed.push(
+                changes.params.contains(&id) || uses(&params[id].expr, &changed) || is_varied && !(is_own && is_number),
+            );
+            // Xyce cuts a varied parameter off from those that it is made of, so their share is added to it.
+            self.params.push(if is_varied {
+                Expr::Param(id) + (if is_number { 0.0.into() } else { expr - value })
+            } else {
+                expr
+            });
+            self.netlist.params[id].value = value;
+        }
+        Ok(changed)
+    }
+
+    /// Refuses an expression that substitution would make too large.
+    fn check_size(&self, expr: &Expr, total: &mut usize) -> Result<(), Diagnostic> {
+        let mut terms = 0;
+        expr.walk(&mut |inner| {
+            if let Expr::Param(id) = *inner
+                && terms <= limits::TERMS.most
+            {
+                terms += self.params[id].terms() - 1;
+            }
+        });
+        *total += terms;
+        limits::TERMS.check(terms).and(limits::ALL_TERMS.check(*total))
+    }
+
+    fn choose_verbatim(&mut self, changes: &Changes, changed: &[bool], force_flat: bool) {
+        let (netlist, source) = (&self.netlist, self.source);
+        let changed_models: Vec<_> = (netlist.models.iter().enumerate())
+            .map(|(id, model)| {
+                changes.models.contains(&id) || model.values.iter().any(|(_, value)| uses(value, changed))
+            })
+            .collect();
+        let first_tie = source.cards.last().map_or(0, |card| card.elements.end);
+        let tied: HashSet<_> = netlist.elements[first_tie..]
+            .iter()
+            .map(|tie| tie.nodes[0])
+            .filter(|&node| netlist.nodes[node].contains(':'))
+            .collect();
+        let is_changed = |id: usize| {
+            let element = &netlist.elements[id];
+            changes.elements.contains(&id)
+                || element.model.is_some_and(|model| changed_models[model])
+                || element.expressions().any(|expr| uses(expr, changed) || self.has_varied_table(expr))
+                || element.nodes.iter().any(|node| tied.contains(node))
+                || (element.name.contains('!') && element.name.contains(':'))
+        };
+        let mut serves: Vec<_> = source.pieces.iter().map(|piece| !piece.rewritten && !force_flat).collect();
+        source.params.iter().for_each(|(&id, &piece)| serves[piece] &= !changed[id]);
+        source.models.iter().for_each(|(&id, &piece)| serves[piece] &= !changed_models[id]);
+        // A piece comes after all that it needs.
+        for (id, piece) in source.pieces.iter().enumerate() {
+            serves[id] &= piece.needs.iter().all(|&need| serves[need]);
+        }
+        let cards: Vec<_> =
+            source.cards.iter().map(|card| serves[card.piece] && !card.elements.clone().any(is_changed)).collect();
+        let (mut elements, mut pieces) = (vec![false; netlist.elements.len()], vec![false; serves.len()]);
+        for (card, &is_verbatim) in source.cards.iter().zip(&cards) {
+            elements[card.elements.clone()].fill(is_verbatim);
+            pieces[card.piece] = is_verbatim;
+        }
+        for &piece in source.models.values().chain(self.varied.iter().filter_map(|id| source.params.get(id))) {
+            pieces[piece] = serves[piece];
+        }
+        for (id, piece) in source.pieces.iter().enumerate().rev() {
+            if pieces[id] {
+                piece.needs.iter().for_each(|&need| pieces[need] = true);
+            }
+        }
+        (self.verbatim_cards, self.verbatim_elements, self.verbatim_pieces) = (cards, elements, pieces);
+    }
+
+    fn has_varied_table(&self, expr: &Expr) -> bool {
+        let is_varied = |inner: &Expr| matches!(*inner, Expr::Param(id) if !matches!(self.params[id], Expr::Number(_)));
+        expr.any(|inner| matches!(inner, Expr::Table(_, points) if points.iter().any(|(x, y)| x.any(is_varied) || y.any(is_varied))))
+    }
+
+    fn substitute(&mut self) -> Result<(), Diagnostic> {
+        let (mut netlist, mut terms) = (std::mem::take(&mut self.netlist), 0);
+        let of_elements = netlist.elements.iter_mut().flat_map(|Element { kind, values, .. }| {
+            let own: Vec<_> = match kind {
+                Kind::VoltageSource(Waveform::Pwl(points)) | Kind::CurrentSource(Waveform::Pwl(points)) => {
+                    points.iter_mut().flat_map(|(x, y)| [x, y]).collect()
+                }
+                kind => kind.law_mut().into_iter().collect(),
+            };
+            values.iter_mut().map(|entry| &mut entry.1).chain(own)
+        });
+        let of_models = netlist.models.iter_mut().flat_map(|model| &mut model.values).map(|entry| &mut entry.1);
+        for expr in of_elements.chain(of_models) {
+            self.check_size(expr, &mut terms)?;
+            *expr = substituted(expr, &self.params);
+        }
+        self.netlist = netlist;
+        Ok(())
+    }
+}
