@@ -29,6 +29,7 @@ pub struct Tran {
     pub abstol: Option<f64>,
     pub method: Option<Integration>,
     /// Values at time 0, named as in [`Waveforms`](crate::Waveforms). They replace the circuit's `.IC` and `.NODESET`.
+    /// Xyce takes branch currents and internal nodes too, ngspice only nodes. A whole state needs `uic`.
     pub initial: Vec<(String, f64)>,
     /// Start from the initial values alone, with no DC operating point.
     pub uic: bool,

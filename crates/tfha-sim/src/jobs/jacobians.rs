@@ -1,12 +1,17 @@
+use std::collections::HashSet;
 use std::path::Path;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use super::transient::read_transient;
 use crate::output::JacobianLog;
 use crate::program::RAWFILE;
 use crate::runner::{Plan, Reader, Runner};
-use crate::{Bridge, DeviceJacobian, ErrorKind, Job, Result, Run, Simulator, Tran, Waveforms, deck};
+use crate::{Bridge, DeviceJacobian, Error, ErrorKind, Job, Result, Run, Simulator, Tran, Usage, Waveforms, deck};
 
-/// A Xyce transient that also gives dF/dx and dQ/dx of some devices at every sample.
+/// A Xyce transient that also gives dF/dx and dQ/dx of some devices at every sample. Where that is quicker, it runs
+/// once for each device, side by side.
 #[derive(Debug, Clone)]
 pub struct DeviceJacobians<'a> {
     pub circuit: &'a str,
@@ -32,9 +37,27 @@ impl Job for DeviceJacobians<'_> {
 
     fn perform(&self, runner: &Runner) -> Result<Run<Linearised>> {
         deck::positive("the number of devices", self.devices.len() as f64)?;
+        let mut seen = HashSet::new();
+        if let Some(device) = self.devices.iter().find(|device| !seen.insert(device.to_uppercase())) {
+            return Err(Error::invalid(format!("the device {device} is named twice")));
+        }
+        // Xyce's test costs about a hundred times the transient, and it takes either one device or all of them.
+        let transients = self.devices.len() as f64 * self.tran.stop / (self.tran.stop - self.tran.start);
+        if self.devices.len() > 1
+            && transients <= 60.0 * runner.bridge.jobs() as f64
+            && let Some(run) = self.one_by_one(runner.bridge)?
+        {
+            return Ok(run);
+        }
+        self.in_one_process(runner, &self.devices)
+    }
+}
+
+impl DeviceJacobians<'_> {
+    fn in_one_process(&self, runner: &Runner, devices: &[String]) -> Result<Run<Linearised>> {
         // Xyce counts steps, not time, and no step is longer than the ceiling.
         let first_step = self.tran.max_step.map_or(0, |ceiling| (0.98 * self.tran.start / ceiling - 2.0) as i32).max(0);
-        let only = match &self.devices[..] {
+        let only = match devices {
             [device] => format!(" testjacdevicename={}", deck::word(device)?.to_uppercase()),
             _ => String::new(),
         };
@@ -46,7 +69,60 @@ impl Job for DeviceJacobians<'_> {
         );
         let deck = self.tran.deck(Simulator::Xyce, self.circuit, &cards)?;
         let plan = Plan { simulator: Simulator::Xyce, label: "jacobians", deck, output: RAWFILE };
-        runner.execute(&plan, Collector { log: JacobianLog::new(&self.devices, self.tran.start)?, tran: &self.tran })
+        runner.execute(&plan, Collector { log: JacobianLog::new(devices, self.tran.start), tran: &self.tran })
+    }
+
+    /// A process for each device. `None` if they did not all find the very same solution.
+    fn one_by_one(&self, bridge: &Bridge) -> Result<Option<Run<Linearised>>> {
+        let started = Instant::now();
+        let (solution, abandoned) = (OnceLock::new(), AtomicBool::new(false));
+        let part = |device| OneDevice { whole: self, device, solution: &solution, abandoned: &abandoned };
+        let mut runs = bridge.run_all(&self.devices.iter().map(part).collect::<Vec<_>>());
+        // A part that was skipped only echoes another's failure.
+        runs.retain(|run| !run.as_ref().is_err_and(|error| error.cause == SKIPPED));
+        let runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
+        let (Some(solution), Some(first), false) = (solution.into_inner(), runs.first(), abandoned.into_inner()) else {
+            return Ok(None);
+        };
+        Ok(Some(Run {
+            version: first.version.clone(),
+            warnings: first.warnings.clone(),
+            log_bytes: runs.iter().map(|run| run.log_bytes).sum(),
+            usage: Usage {
+                wall: started.elapsed(),
+                cpu: runs.iter().map(|run| run.usage.cpu).sum(),
+                peak_memory: runs.iter().filter_map(|run| run.usage.peak_memory).max(),
+            },
+            output: Linearised { devices: runs.into_iter().flat_map(|run| run.output).collect(), ..solution },
+        }))
+    }
+}
+
+const SKIPPED: &str = "skipped after another device's job";
+
+struct OneDevice<'a> {
+    whole: &'a DeviceJacobians<'a>,
+    device: &'a String,
+    /// The first part's waveforms, which spares a copy for each device.
+    solution: &'a OnceLock<Linearised>,
+    abandoned: &'a AtomicBool,
+}
+
+impl Job for OneDevice<'_> {
+    type Output = Vec<DeviceJacobian>;
+
+    fn perform(&self, runner: &Runner) -> Result<Run<Self::Output>> {
+        if self.abandoned.load(Ordering::Relaxed) {
+            return Err(Error::new(ErrorKind::Interrupted, SKIPPED));
+        }
+        let abandon = || self.abandoned.store(true, Ordering::Relaxed);
+        let run = self.whole.in_one_process(runner, std::slice::from_ref(self.device)).inspect_err(|_| abandon())?;
+        let Run { mut output, version, usage, warnings, log_bytes } = run;
+        let devices = std::mem::take(&mut output.devices);
+        if self.solution.set(output).is_err_and(|ours| Some(&ours) != self.solution.get()) {
+            abandon();
+        }
+        Ok(Run { output: devices, version, usage, warnings, log_bytes })
     }
 }
 

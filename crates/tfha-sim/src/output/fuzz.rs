@@ -102,7 +102,7 @@ fn jacobian_logs() {
     let raw = recording("jacobians/deck.raw");
     let [waveforms] = table::runs(rawfile::parse(&raw[..], 0).unwrap()).unwrap();
     fuzz("jacobians/log.txt", |bytes| {
-        let mut log = JacobianLog::new(&["Xa:D1".into()], 0.0)?;
+        let mut log = JacobianLog::new(&["Xa:D1".into()], 0.0);
         Lines::default().feed(bytes, |line| log.take_line(line).map(drop))?;
         let result = log.align(waveforms.clone())?;
         let entries = result.devices.iter().flat_map(|device| &device.entries);

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::text::{excerpt, number};
-use crate::{Error, ErrorKind, Linearised, Result, Waveforms, deck, names};
+use crate::{Error, ErrorKind, Linearised, Result, Waveforms, names};
 
 /// One device's share of dF/dx and dQ/dx, to five digits.
 #[derive(Debug, Clone, PartialEq)]
@@ -53,22 +53,15 @@ pub struct JacobianLog {
 
 impl JacobianLog {
     /// Blocks before the time `start` are not kept.
-    pub fn new(devices: &[String], start: f64) -> Result<Self> {
-        let mut log = Self {
-            devices: Vec::new(),
-            index_of: HashMap::new(),
+    pub fn new(devices: &[String], start: f64) -> Self {
+        let names = || devices.iter().map(|name| name.to_uppercase());
+        Self {
+            devices: names().map(|name| Device { name, pattern: Vec::new() }).collect(),
+            index_of: names().zip(0..).collect(),
             earliest: as_printed(start),
             steps: Vec::new(),
             current: None,
-        };
-        for name in devices {
-            let name = deck::word(name)?.to_uppercase();
-            if log.index_of.insert(name.clone(), log.devices.len()).is_some() {
-                return Err(Error::invalid(format!("the device {name} is named twice")));
-            }
-            log.devices.push(Device { name, pattern: Vec::new() });
         }
-        Ok(log)
     }
 
     /// Whether the line was part of a block.

@@ -57,7 +57,10 @@ impl Header {
         let (mut begun, mut variables, mut points) = (false, None, None);
         while let Some(line) = text.line()? {
             if line.contains("P\0l\0o\0t\0n\0a\0m\0e") {
-                return Err(Error::malformed("it is in UTF-16; only rawfiles as Xyce and ngspice write them are read"));
+                return Err(Error::malformed("it is in UTF-16, which Xyce and ngspice never write: save it as UTF-8"));
+            }
+            if line.contains("\rPlotname:") {
+                return Err(Error::malformed("its lines end in a carriage return alone: save it with line feeds"));
             }
             if !begun
                 && next_point

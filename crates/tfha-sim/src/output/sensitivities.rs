@@ -17,7 +17,7 @@ pub struct Sensitivities {
 impl Sensitivities {
     /// The table has each objective's value followed by its derivatives, such as `D_{V(OUT)}/D_R1:R_DIR`.
     pub(crate) fn from_table(table: Waveforms, objectives: usize, parameters: &[String], suffix: &str) -> Result<Self> {
-        let mut groups: Vec<(Vec<f64>, HashMap<&str, Vec<f64>>)> = Vec::new();
+        let mut groups: Vec<(_, HashMap<&str, Vec<f64>>)> = Vec::new();
         for (name, column) in table.names.iter().zip(table.values) {
             match (name.rsplit_once("/D_").filter(|_| name.starts_with("D_")), groups.last_mut()) {
                 (Some((_, parameter)), Some((_, derivatives))) => drop(derivatives.insert(parameter, column)),

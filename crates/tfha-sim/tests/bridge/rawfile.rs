@@ -63,6 +63,7 @@ fn damage_is_named() {
         ("\t1.50e+00\n", "", ErrorKind::Malformed, "more values than variables"),
         ("1\t1.00e-03", "1\t-1.00e-03", ErrorKind::Malformed, "backwards"),
         ("Points: 2", "Points: 99999999999999999", ErrorKind::Truncated, "after 2 of"),
+        ("\n", "\r", ErrorKind::Malformed, "carriage return"),
         ("Points: 2", "Points: 1", ErrorKind::Malformed, "more points"),
         ("Variables: 3", "Variables: 99999999999999999", ErrorKind::Malformed, "variable 3"),
         ("\ttime\ttime", "\tv-sweep\tvoltage", ErrorKind::Malformed, "no transient"),

@@ -137,6 +137,16 @@ fn failures_come_with_xyces_own_words() {
 }
 
 #[test]
+fn an_objective_that_is_no_solution_variable_is_rejected() {
+    if has_xyce() {
+        let (objectives, parameters) = (strings(&["I(R1)"]), strings(&["R1:R"]));
+        let job = DirectSens { circuit: RC, tran: settled(1e-5), objectives, parameters };
+        let error = bridge(Settings::default()).run(&job).unwrap_err();
+        assert!(error.kind == ErrorKind::Rejected && error.lines[0].contains("solution variable"), "{error}");
+    }
+}
+
+#[test]
 fn a_jobs_cost_is_its_own() {
     if has_xyce() {
         let ballast = std::hint::black_box(vec![1_u8; 300 << 20]);

@@ -65,6 +65,22 @@ fn shared_terminals_count_once_and_branches_have_the_rawfiles_names() {
 }
 
 #[test]
+fn one_process_for_all_devices_gives_what_one_for_each_does() {
+    if has_xyce() {
+        let tran = Tran { start: 1.22e-3, max_step: Some(5e-6), ..Tran::until(1.25e-3) };
+        let [together, apart] = [(1, 1), (2, 2)].map(|(jobs, processes)| {
+            let keep = tempfile::tempdir().unwrap();
+            let bridge = bridge(Settings { jobs, keep: Some(keep.path().into()), ..Settings::default() });
+            let run = bridge.run(&job(RECTIFIER, tran.clone(), &["Xa:D1", "C1"])).unwrap();
+            assert_eq!(entries(keep.path()).len(), processes);
+            run.output
+        });
+        assert_diode(&together);
+        assert_eq!(together, apart);
+    }
+}
+
+#[test]
 fn a_block_that_xyce_leaves_out_is_an_error() {
     if has_xyce() {
         // Where the source is flat, its numerical and analytic derivatives are both exactly zero.
