@@ -48,7 +48,8 @@ pub fn after_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
 
 /// A number without a sign at the start of `input`.
 pub fn literal(input: &str) -> IResult<&str, Literal> {
-    let decimal = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    // Under `recognize`, nom's `digit0` loses the digits that end its input.
+    let decimal = alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     let exponent = opt(preceded(one_of("eEdD"), recognize((opt(one_of("+-")), digit1))));
     let (rest, (decimal, exponent)) = (decimal, exponent).parse(input)?;
     let scale = SCALES.iter().find_map(|&(name, power)| Some((after_prefix(rest, name)?, name, power)));
