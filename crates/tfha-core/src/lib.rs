@@ -3,9 +3,19 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod deck;
 mod error;
+mod explain;
+mod forward;
+mod quantities;
 mod request;
+mod sens;
+mod simulator;
+mod solve;
+mod study;
+mod tolerance;
 
 pub use analysis::*;
 pub use error::Error;
 pub use request::*;
+pub use sens::sens;

@@ -29,8 +29,3 @@ pub use system::System;
 pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
     time::answer(system, steady, question)
 }
-
-/// Each quantity's value in a steady state, if it is a scalar.
-pub fn values(steady: &Steady, quantities: &[Quantity]) -> Vec<Option<f64>> {
-    estimate::scalars(quantities, steady.orbit(), &[]).into_iter().map(|scalar| Some(scalar?.combined.value)).collect()
-}

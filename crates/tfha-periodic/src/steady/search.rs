@@ -17,12 +17,12 @@ const LONGEST_CYCLE: usize = 16;
 /// The most steps in a period that are spent on following a hidden mode.
 const MOST_PROBING_STEPS: f64 = 20_000.0;
 
-/// Where the search begins, at time zero.
+/// Where the search begins.
 pub enum Start {
-    /// The operating point, with these unknowns held at these values.
+    /// The operating point at time zero, with these unknowns held at these values.
     Rest(Vec<(usize, f64)>),
     /// Values for all unknowns, and the modes that go with them.
-    From { x: Vec<f64>, modes: Vec<i32> },
+    From { time: f64, x: Vec<f64>, modes: Vec<i32> },
 }
 
 fn seam(system: &System, attempt: usize) -> f64 {
@@ -37,7 +37,7 @@ impl Shooter {
     /// Integrates from `state` to the next time that the origin comes round.
     fn approach(&self, system: &System, mut state: State) -> Result<Pass, Failure> {
         state.time %= system.period();
-        let end = self.origin + if self.origin > state.time { 0.0 } else { system.period() };
+        let end = self.origin + if self.origin > state.time + 1e-3 * system.cycle { 0.0 } else { system.period() };
         let mut scale = Scale::empty(system.size());
         scale.include(&state.x);
         let sizes = scale.levels(system.kinds()).iter().map(|level| 0.1 * level).collect();
@@ -137,7 +137,7 @@ impl Steady {
         };
         let mut shooter = Shooter { origin: seam(system, 0), accuracy, closeness: (1e-3 * tol).clamp(1e-11, 1e-5) };
         let state = match start {
-            Start::From { x, modes } => State::new(system, 0.0, x, modes.into()),
+            Start::From { time, x, modes } => State::new(system, time, x, modes.into()),
             Start::Rest(held) => {
                 let modes = vec![0; system.dae.structure().latches.len()];
                 let zero = State::new(system, 0.0, vec![0.0; system.size()], modes.into());

@@ -1,0 +1,96 @@
+//! Gets a waveform from the simulator or the file that the request names.
+
+use std::path::Path;
+
+use tfha_circuit::Circuit;
+use tfha_netlist::{Simulator as Reader, WriteOptions, WrittenDeck};
+use tfha_periodic::Dae;
+use tfha_sim::{ErrorKind, HarmonicBalance, Run, Simulator, Tran, Transient, Waveforms, read_rawfile};
+
+use crate::study::Study;
+use crate::{Error, Forward};
+
+/// The fewest steps that a simulator takes in a period, and in a cycle of the fastest sine.
+const STEPS: [f64; 2] = [200.0, 50.0];
+/// How many harmonics Xyce's harmonic balance gets for each cycle of the fastest sine. Newton's polish does the rest.
+const BALANCE_HARMONICS: f64 = 50.0;
+
+/// A simulator's waveforms.
+pub struct Simulated {
+    pub solver: &'static str,
+    pub version: String,
+    /// How many periods it ran; zero for a file.
+    pub periods: usize,
+    pub waveforms: Waveforms,
+    /// For each of the circuit's unknowns, its place among the waveforms.
+    pub columns: Vec<Option<usize>>,
+    pub warnings: Vec<String>,
+}
+
+/// Each unknown's place among the columns that a simulator wrote for `deck`.
+fn columns(circuit: &Circuit, deck: &WrittenDeck, waveforms: &Waveforms) -> Vec<Option<usize>> {
+    circuit.renamed_columns(&waveforms.names, |id| deck.node(id).unwrap_or_default(), |id| deck.device(id).unwrap_or_default())
+}
+
+impl Study<'_> {
+    /// Runs `job` on the deck as the user wrote it, or on its flat equivalent if the simulator will not take that.
+    pub fn on_deck<T>(
+        &self,
+        reader: Reader,
+        job: impl Fn(&WrittenDeck) -> tfha_sim::Result<T>,
+    ) -> Result<tfha_sim::Result<(WrittenDeck, T)>, Error> {
+        let run = |force_flat| {
+            let options = WriteOptions { force_flat, targets: self.targets(), overrides: self.overrides.to_vec() };
+            self.flat.write(reader, &options).map(|deck| (job(&deck), deck))
+        };
+        let (mut outcome, mut deck) = run(false)?;
+        if deck.as_written && outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Rejected) {
+            (outcome, deck) = run(true)?;
+        }
+        Ok(outcome.map(|output| (deck, output)))
+    }
+
+    fn read_waveform(&self, circuit: &Circuit, path: &Path) -> Result<Simulated, Error> {
+        let mut plots = read_rawfile(path).map_err(|error| Error::Input(error.to_string()))?;
+        let warnings = (plots.len() > 1).then(|| format!("{} holds {} runs; the last is used", path.display(), plots.len()));
+        let waveforms = plots.pop().unwrap_or_default();
+        let columns = circuit.columns(&waveforms.names);
+        if columns.iter().all(Option::is_none) {
+            return Err(Error::Input(format!("{}: none of its signals is a node or a current of this deck", path.display())));
+        }
+        let version = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Simulated { solver: "waveform", version, periods: 0, waveforms, columns, warnings: warnings.into_iter().collect() })
+    }
+
+    /// The waveforms after `periods` periods. The outer error is the deck's, and the inner one the simulator's.
+    pub(super) fn simulate(&self, circuit: &Circuit, periods: usize) -> Result<tfha_sim::Result<Simulated>, Error> {
+        let (solver, reader, simulator) = match &self.request.forward {
+            Forward::Waveform(path) => return self.read_waveform(circuit, path).map(Ok),
+            Forward::Ngspice => ("ngspice", Reader::Ngspice, Simulator::Ngspice),
+            Forward::XyceHb => ("xyce-hb", Reader::Xyce, Simulator::Xyce),
+            _ => ("xyce", Reader::Xyce, Simulator::Xyce),
+        };
+        self.request.progress.say(&format!("{solver} runs {periods} periods"));
+        let period = circuit.period();
+        let stop = circuit.start_time() + periods as f64 * period;
+        let max_step = Some((period / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]));
+        let job = |deck: &WrittenDeck| {
+            if self.request.forward == Forward::XyceHb {
+                let harmonics = (BALANCE_HARMONICS * period / circuit.shortest_cycle()).min(1e3) as usize;
+                let (circuit, frequency) = (&deck.text, period.recip());
+                let job = HarmonicBalance { circuit, frequency, harmonics, startup_periods: periods, internals: Vec::new() };
+                return self.bridge.run(&job);
+            }
+            let tran = Tran { start: stop - 1.1 * period, max_step, ..Tran::until(stop) };
+            self.bridge.run(&Transient { simulator, circuit: &deck.text, tran })
+        };
+        Ok(self.on_deck(reader, job)?.map(|(deck, Run { output, version, warnings, .. })| Simulated {
+            solver,
+            version,
+            periods,
+            columns: columns(circuit, &deck, &output),
+            waveforms: output,
+            warnings: warnings.iter().map(|warning| format!("{solver}: {warning}")).collect(),
+        }))
+    }
+}
