@@ -11,7 +11,8 @@ pub(crate) fn name(circuit: &Circuit, unknown: usize) -> &str {
 }
 
 fn instability(instability: Instability, multiplier: f64, name: &str) -> String {
-    let floquet = if multiplier.is_finite() { format!(" (largest Floquet multiplier {multiplier:.4})") } else { String::new() };
+    let floquet =
+        if multiplier.is_finite() { format!(" (largest Floquet multiplier {multiplier:.4})") } else { String::new() };
     match instability {
         Instability::Subharmonic(periods) => format!(
             "the orbit is unstable: a subharmonic, strongest in {name}, repeats only every {periods} periods{floquet}\n    \
@@ -72,7 +73,9 @@ pub(crate) fn caveat(output: &str, caveat: Caveat) -> String {
              sensitivities are those of the first, and hold for parts that move both alike"
         ),
         Caveat::ZeroAmplitude => {
-            format!("{output} rests on a harmonic of zero amplitude, which has no derivative: its sensitivities mean nothing")
+            format!(
+                "{output} rests on a harmonic of zero amplitude, which has no derivative: its sensitivities mean nothing"
+            )
         }
         Caveat::Impulse => format!(
             "{output} jumps at an instant that parameters move, so its sensitivities hold impulses that no sample or \

@@ -27,7 +27,8 @@ pub fn sens(request: &Request) -> Result<Analysis, Error> {
 }
 
 fn spectrum(coefficients: &[Complex64]) -> Option<Spectrum> {
-    let amplitude = coefficients.iter().zip(0..).map(|(own, harmonic)| own.norm() * if harmonic == 0 { 1.0 } else { 2.0 });
+    let amplitude =
+        coefficients.iter().zip(0..).map(|(own, harmonic)| own.norm() * if harmonic == 0 { 1.0 } else { 2.0 });
     let phase = coefficients.iter().map(|own| own.arg().to_degrees());
     (!coefficients.is_empty()).then(|| Spectrum { amplitude: amplitude.collect(), phase: phase.collect() })
 }
@@ -39,9 +40,10 @@ fn method(method: tfha_periodic::Method) -> Method {
 impl Study<'_> {
     fn output(&self, asked: &tfha_netlist::Output, outcome: Outcome) -> Result<Output, Error> {
         let value = |Curve { values, .. }: Curve, what: &str| match values[..] {
-            _ if values.iter().any(|value| !value.is_finite()) => {
-                Err(Error::Input(format!("{what} is not a finite number: look for a division by zero in {}", asked.name)))
-            }
+            _ if values.iter().any(|value| !value.is_finite()) => Err(Error::Input(format!(
+                "{what} is not a finite number: look for a division by zero in {}",
+                asked.name
+            ))),
             [only] if matches!(asked.form, Form::Scalar { .. }) => Ok(Value::Scalar(only)),
             _ => Ok(Value::Waveform(values)),
         };
@@ -59,10 +61,18 @@ impl Study<'_> {
             })
         };
         let (spectrum, own) = (spectrum(&outcome.curve.spectrum), value(outcome.curve, "the output")?);
-        let sensitivities: Result<Vec<_>, Error> = self.parameters.iter().zip(outcome.derivatives).map(sensitivity).collect();
+        let sensitivities: Result<Vec<_>, Error> =
+            self.parameters.iter().zip(outcome.derivatives).map(sensitivity).collect();
         let mut sensitivities = sensitivities?;
         sensitivities.sort_by(|a, b| b.score.total_cmp(&a.score));
-        Ok(Output { name: asked.name.clone(), unit: asked.unit.clone(), value: own, spectrum, sensitivities, tolerance: None })
+        Ok(Output {
+            name: asked.name.clone(),
+            unit: asked.unit.clone(),
+            value: own,
+            spectrum,
+            sensitivities,
+            tolerance: None,
+        })
     }
 
     /// Which result misses the tolerance by most, and why.
@@ -76,7 +86,9 @@ impl Study<'_> {
         };
         let reasons: String = reasons.iter().map(|reason| format!("; {reason}")).collect();
         let (name, parameter, error, tol) = (&output.name, &worst.parameter, worst.error, self.request.tol);
-        Some(format!("d{name}/d{parameter} has an estimated error of {error:.1e} and misses --tol {tol:e}{others}{reasons}"))
+        Some(format!(
+            "d{name}/d{parameter} has an estimated error of {error:.1e} and misses --tol {tol:e}{others}{reasons}"
+        ))
     }
 
     pub(crate) fn analysis(&self, solved: Solved) -> Result<Analysis, Error> {
@@ -85,7 +97,9 @@ impl Study<'_> {
         warnings.extend(solved.warnings);
         let mut reasons: Vec<String> = doubt.iter().cloned().chain(answer.stopped).collect();
         if answer.steady.orbit().has_tied_events() {
-            reasons.push("some switches flip at the very same instant, and a parameter that parts them has no derivative".into());
+            reasons.push(
+                "some switches flip at the very same instant, and a parameter that parts them has no derivative".into(),
+            );
         }
         let mut outputs = Vec::new();
         for (asked, mut outcome) in self.flat.outputs.iter().zip(answer.outcomes.drain(..)) {
@@ -99,7 +113,11 @@ impl Study<'_> {
             outputs.push(self.output(asked, outcome)?);
         }
         let shortfall = self.shortfall(&outputs, &reasons);
-        let refinement = |round: &tfha_periodic::Round| Refinement { method: method(round.method), size: round.size, error: round.error };
+        let refinement = |round: &tfha_periodic::Round| Refinement {
+            method: method(round.method),
+            size: round.size,
+            error: round.error,
+        };
         let refinements: Vec<Refinement> = answer.rounds.iter().map(refinement).collect();
         let harmonics = refinements.last().filter(|last| last.method == Method::Harmonic).map(|last| last.size);
         Ok(Analysis {

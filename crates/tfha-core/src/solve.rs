@@ -41,7 +41,13 @@ impl Stopwatch {
 
 impl Study<'_> {
     /// The sensitivities of a steady state of `system`, whose first unknowns are those of `circuit`.
-    pub fn answer(&self, circuit: &Circuit, system: &System, steady: Steady, variations: &[&dyn Variation]) -> Result<Answer, Error> {
+    pub fn answer(
+        &self,
+        circuit: &Circuit,
+        system: &System,
+        steady: Steady,
+        variations: &[&dyn Variation],
+    ) -> Result<Answer, Error> {
         let request = self.request;
         request.progress.say("solving for the sensitivities");
         let method = request.harmonics.map(|_| Method::Harmonic).or(request.method).map(|method| match method {
@@ -65,7 +71,8 @@ impl Study<'_> {
 
     pub fn solve(&self, stopwatch: &mut Stopwatch) -> Result<Solved, Error> {
         let circuit = self.circuit(&[])?;
-        let variations: Result<Vec<_>, _> = self.parameters.iter().map(|parameter| circuit.variation(&parameter.target)).collect();
+        let variations: Result<Vec<_>, _> =
+            self.parameters.iter().map(|parameter| circuit.variation(&parameter.target)).collect();
         let variations = variations?;
         let system = System::new(&circuit).map_err(|failure| explain::failure(&circuit, &failure))?;
         stopwatch.lap("equations");

@@ -80,7 +80,8 @@ impl Resolved {
         check_options(request)?;
         let flat = flatten(request)?;
         let netlist = &flat.netlist;
-        let named = if request.parameters.is_empty() { &netlist.settings.sensitivity_parameters } else { &request.parameters };
+        let named =
+            if request.parameters.is_empty() { &netlist.settings.sensitivity_parameters } else { &request.parameters };
         let parameters = if named.is_empty() {
             parameters(netlist).into_iter().filter(|parameter| parameter.default).collect()
         } else {
@@ -96,7 +97,9 @@ impl Resolved {
         let each = request.samples.unwrap_or(1) + request.spectrum.map_or(0, |last| 4 * last);
         if waveforms * each * resolved.parameters.len() > MOST_NUMBERS {
             let help = "ask for fewer samples, harmonics, outputs or parameters";
-            return Err(Diagnostic::new(format!("the result would pass the limit of {MOST_NUMBERS} numbers")).help(help).into());
+            return Err(Diagnostic::new(format!("the result would pass the limit of {MOST_NUMBERS} numbers"))
+                .help(help)
+                .into());
         }
         Ok(resolved)
     }
@@ -105,7 +108,10 @@ impl Resolved {
     fn add_tolerances(&mut self, request: &Request) -> Result<(), Error> {
         let has_scalar = self.flat.outputs.iter().any(|output| matches!(output.form, Form::Scalar { .. }));
         if !request.tolerances.is_empty() && !has_scalar {
-            let help = format!("ask for one, such as `pp({})`", self.flat.outputs.first().map_or("V(out)", |first| &first.name));
+            let help = format!(
+                "ask for one, such as `pp({})`",
+                self.flat.outputs.first().map_or("V(out)", |first| &first.name)
+            );
             return Err(Diagnostic::new("--tolerance needs a scalar output").help(help).into());
         }
         for (pattern, tolerance) in &request.tolerances {

@@ -1,6 +1,6 @@
 //! How far the parts' tolerances move each scalar: by the sensitivities, and at the two corners that they predict.
 
-use tfha_netlist::{Simulator, Target};
+use tfha_netlist::{Simulator, Target, WriteOptions};
 
 use crate::solve::Stopwatch;
 use crate::study::Study;
@@ -32,7 +32,8 @@ impl Study<'_> {
         let is_file = matches!(self.request.forward, Forward::Waveform(_));
         let forward = if is_file { Forward::Builtin } else { self.request.forward.clone() };
         let (method, tol) = (Some(Method::Time), self.request.tol.min(1e-3));
-        let request = Request { forward, method, tol, harmonics: None, mode: None, spectrum: None, ..self.request.clone() };
+        let request =
+            Request { forward, method, tol, harmonics: None, mode: None, spectrum: None, ..self.request.clone() };
         let corner = Study { request: &request, parameters: &[], overrides, ..*self };
         let analysis = corner.analysis(corner.solve(&mut Stopwatch::start())?)?;
         Ok(analysis.outputs[output].value.as_slice()[0])
@@ -58,8 +59,10 @@ impl Study<'_> {
                     value => Some(value?),
                 };
                 let predicted = nominal + side * worst_case;
-                let deviation = simulated.map(|simulated| (simulated - predicted) / worst_case).filter(|own| own.is_finite());
-                let deck = self.flat.standalone(Simulator::Xyce, &overrides, Some(analysis.period))?;
+                let deviation =
+                    simulated.map(|simulated| (simulated - predicted) / worst_case).filter(|own| own.is_finite());
+                let options = WriteOptions { overrides, ..WriteOptions::default() };
+                let deck = self.flat.standalone(Simulator::Xyce, &options, Some(analysis.period))?;
                 corners.push(Corner { name: name.to_owned(), predicted, simulated, deviation, deck });
             }
             parts.sort_by(|a, b| b.worst_case_share.total_cmp(&a.worst_case_share));

@@ -33,7 +33,13 @@ impl Study<'_> {
         Ok(Found { steady, report, warnings: Vec::new(), disagreements: Vec::new() })
     }
 
-    fn polish(&self, circuit: &Circuit, system: &System, simulated: Simulated, last: &LastPeriod) -> Result<Found, Failure> {
+    fn polish(
+        &self,
+        circuit: &Circuit,
+        system: &System,
+        simulated: Simulated,
+        last: &LastPeriod,
+    ) -> Result<Found, Failure> {
         self.request.progress.say("closing the period");
         let (steady, disagreements) =
             rayon::join(|| Steady::find(system, last.start(circuit), self.request.tol), || last.disagreements(circuit));
@@ -64,7 +70,10 @@ impl Study<'_> {
                         && matches!(error.kind, ErrorKind::Rejected | ErrorKind::Convergence) =>
                 {
                     let found = self.builtin(circuit, system).map_err(explained)?;
-                    return Ok(Found { warnings: vec![format!("the builtin solver was used, because {error}")], ..found });
+                    return Ok(Found {
+                        warnings: vec![format!("the builtin solver was used, because {error}")],
+                        ..found
+                    });
                 }
                 Err(error) => return Err(error.into()),
             };

@@ -29,13 +29,16 @@ impl LastPeriod {
         let (&first, &end) = ends.unwrap_or((&0.0, &0.0));
         if end - first < (1.0 - SHORTFALL) * period {
             let covered = end - first;
-            return Err(Error::Input(format!("the waveform covers {covered:e} s, which is less than the period of {period:e} s")));
+            return Err(Error::Input(format!(
+                "the waveform covers {covered:e} s, which is less than the period of {period:e} s"
+            )));
         }
         let start = (end - period).max(first);
         let origin = period * (start / period + 1e-9).floor();
         let kept = waveforms.times.partition_point(|&time| time < start)..waveforms.times.len();
         let times: Vec<f64> = waveforms.times[kept.clone()].iter().map(|time| (time - origin).max(0.0)).collect();
-        let sample = |at: usize| simulated.columns.iter().map(|own| own.map_or(0.0, |own| waveforms.values[own][at])).collect();
+        let sample =
+            |at: usize| simulated.columns.iter().map(|own| own.map_or(0.0, |own| waveforms.values[own][at])).collect();
         let mut samples: Vec<Vec<f64>> = kept.map(sample).collect();
         let known: Vec<bool> = simulated.columns.iter().map(Option::is_some).collect();
         circuit.complete(&times, &mut samples, &known);
@@ -65,15 +68,21 @@ impl LastPeriod {
 
     /// How far the period is from closing.
     pub fn periodicity(&self) -> f64 {
-        self.relative(|unknown| self.samples.last().zip(self.earlier[unknown]).map_or(0.0, |(x, was)| (x[unknown] - was).abs()))
+        self.relative(|unknown| {
+            self.samples.last().zip(self.earlier[unknown]).map_or(0.0, |(x, was)| (x[unknown] - was).abs())
+        })
     }
 
     /// The root mean square distance to `orbit`.
     pub fn distance(&self, orbit: &Orbit) -> f64 {
         let (start, end) = (self.times[0], self.times[self.times.len() - 1]);
-        let nearest = |part: usize| self.times.partition_point(|&time| time < start + (end - start) * part as f64 / COMPARED as f64);
-        let pairs: Vec<_> = (0..COMPARED).map(nearest).map(|at| (&self.samples[at], orbit.state_at(self.times[at]))).collect();
-        let square = |unknown: usize| pairs.iter().map(|(theirs, ours)| (theirs[unknown] - ours[unknown]).powi(2)).sum::<f64>();
+        let nearest = |part: usize| {
+            self.times.partition_point(|&time| time < start + (end - start) * part as f64 / COMPARED as f64)
+        };
+        let pairs: Vec<_> =
+            (0..COMPARED).map(nearest).map(|at| (&self.samples[at], orbit.state_at(self.times[at]))).collect();
+        let square =
+            |unknown: usize| pairs.iter().map(|(theirs, ours)| (theirs[unknown] - ours[unknown]).powi(2)).sum::<f64>();
         self.relative(|unknown| (square(unknown) / COMPARED as f64).sqrt())
     }
 }

@@ -29,7 +29,11 @@ pub struct Simulated {
 
 /// Each unknown's place among the columns that a simulator wrote for `deck`.
 fn columns(circuit: &Circuit, deck: &WrittenDeck, waveforms: &Waveforms) -> Vec<Option<usize>> {
-    circuit.renamed_columns(&waveforms.names, |id| deck.node(id).unwrap_or_default(), |id| deck.device(id).unwrap_or_default())
+    circuit.renamed_columns(
+        &waveforms.names,
+        |id| deck.node(id).unwrap_or_default(),
+        |id| deck.device(id).unwrap_or_default(),
+    )
 }
 
 impl Study<'_> {
@@ -52,14 +56,25 @@ impl Study<'_> {
 
     fn read_waveform(&self, circuit: &Circuit, path: &Path) -> Result<Simulated, Error> {
         let mut plots = read_rawfile(path).map_err(|error| Error::Input(error.to_string()))?;
-        let warnings = (plots.len() > 1).then(|| format!("{} holds {} runs; the last is used", path.display(), plots.len()));
+        let warnings =
+            (plots.len() > 1).then(|| format!("{} holds {} runs; the last is used", path.display(), plots.len()));
         let waveforms = plots.pop().unwrap_or_default();
         let columns = circuit.columns(&waveforms.names);
         if columns.iter().all(Option::is_none) {
-            return Err(Error::Input(format!("{}: none of its signals is a node or a current of this deck", path.display())));
+            return Err(Error::Input(format!(
+                "{}: none of its signals is a node or a current of this deck",
+                path.display()
+            )));
         }
         let version = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Simulated { solver: "waveform", version, periods: 0, waveforms, columns, warnings: warnings.into_iter().collect() })
+        Ok(Simulated {
+            solver: "waveform",
+            version,
+            periods: 0,
+            waveforms,
+            columns,
+            warnings: warnings.into_iter().collect(),
+        })
     }
 
     /// The waveforms after `periods` periods. The outer error is the deck's, and the inner one the simulator's.
@@ -78,7 +93,8 @@ impl Study<'_> {
             if self.request.forward == Forward::XyceHb {
                 let harmonics = (BALANCE_HARMONICS * period / circuit.shortest_cycle()).min(1e3) as usize;
                 let (circuit, frequency) = (&deck.text, period.recip());
-                let job = HarmonicBalance { circuit, frequency, harmonics, startup_periods: periods, internals: Vec::new() };
+                let job =
+                    HarmonicBalance { circuit, frequency, harmonics, startup_periods: periods, internals: Vec::new() };
                 return self.bridge.run(&job);
             }
             let tran = Tran { start: stop - 1.1 * period, max_step, ..Tran::until(stop) };

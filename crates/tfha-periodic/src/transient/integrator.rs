@@ -79,7 +79,11 @@ impl<'a> Integrator<'a> {
         let (system, start) = (self.system, self.state.time);
         system.counters.periods.add(1);
         let corners = [0.0, system.period()].map(|shift| system.dae.corners().iter().map(move |corner| corner + shift));
-        self.stops = corners.into_iter().flatten().filter(|&corner| start + system.instant / 4.0 < corner && corner < end).collect();
+        self.stops = corners
+            .into_iter()
+            .flatten()
+            .filter(|&corner| start + system.instant / 4.0 < corner && corner < end)
+            .collect();
         self.stops.push(end);
         self.stops.reverse();
         self.guide = guide;
