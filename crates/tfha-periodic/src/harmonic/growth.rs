@@ -1,0 +1,141 @@
+//! Adds harmonics until the result meets the tolerance, or plainly cannot.
+//!
+//! Fine and coarse can agree by accident, and neither sees an error in the orbit or a switching instant that moves.
+//! So the time method goes first. It refines the orbit, and no error is reported below the distance to its result.
+
+use super::compare::{Errors, larger, worst};
+use super::fourier::friendly;
+use super::limits::{self, MOST_HARMONICS};
+use super::solve::{Problem, Solution};
+use super::LANES;
+use crate::estimate::scalars;
+use crate::measure::Term;
+use crate::{Answer, Failure, Method, Outcome, Question, Round, Steady, System, time};
+
+/// The fewest samples at which the two methods are compared.
+const COMPARED_SAMPLES: usize = 4_000;
+const FIRST_HARMONICS: usize = 7;
+/// The most unknowns times samples times iterations of a batch that one round may be expected to take.
+const MOST_WORK: usize = 400_000_000;
+/// With fewer harmonics than this, the errors say little about where they are heading.
+const TELLING_HARMONICS: usize = 500;
+
+/// How far a round's result may be off.
+#[derive(Clone, Copy)]
+struct Standing {
+    /// Fine against coarse.
+    estimate: f64,
+    /// To the time method's result.
+    distance: f64,
+}
+
+impl Problem<'_> {
+    /// The harmonics without which the sources or the outputs themselves would be cut off.
+    pub(super) fn fewest_harmonics(&self) -> usize {
+        let terms = self.scalars.iter().flatten().flat_map(|scalar| &scalar.functional);
+        let tones = terms.map(|(_, term)| if let Term::Tone { harmonic, .. } = term { *harmonic } else { 0 });
+        let cycles = (self.system.period() / self.system.dae.shortest_cycle()).round() as usize;
+        tones.chain(self.question.spectrum).fold(cycles, usize::max)
+    }
+
+    /// Why a round with this many harmonics is out of reach, if it is. `effort` is the iterations of one solve.
+    fn obstacle(&self, harmonics: usize, effort: usize) -> Option<String> {
+        if let Err(failure) = limits::footprint(self.system, self.question, harmonics) {
+            return Some(format!("to go on, {failure}"));
+        }
+        let iterations = self.plan(harmonics).1.div_ceil(LANES) * (effort + 2);
+        let work = (self.system.size() * (2 * harmonics + 1)).saturating_mul(iterations);
+        (work > MOST_WORK).then(|| format!("the {harmonics} harmonics or more that it needs would take too long"))
+    }
+
+    /// The harmonics of the next round, or why there is none. `standings` end with that of `last`.
+    fn next(&self, last: &Solution, standings: &[Standing]) -> Result<usize, String> {
+        let (tol, harmonics) = (self.question.tol, last.harmonics);
+        if self.question.harmonics.is_some() {
+            return Err(format!("the number of harmonics is fixed at {harmonics}"));
+        }
+        let distance = standings.last().map_or(0.0, |standing| standing.distance);
+        if harmonics >= TELLING_HARMONICS {
+            let is_elsewhere = |standing: &Standing| standing.distance > tol.max(10.0 * standing.estimate);
+            if standings.last_chunk::<2>().is_some_and(|recent| recent.iter().all(is_elsewhere)) {
+                return Err("more harmonics bring it no closer to the time method's result".to_owned());
+            }
+            // Waveforms that have come this far have edges, and then no error falls faster than the third power.
+            let hopeful = (harmonics as f64 * (distance.min(1.0) / tol).cbrt()).min(2.0 * MOST_HARMONICS as f64);
+            self.obstacle(hopeful as usize, last.effort).map_or(Ok(()), Err)?;
+        }
+        let factor = match distance / tol {
+            ..=1.0 => 1.4,
+            ..=10.0 => 1.9,
+            _ => 2.9,
+        };
+        let [wanted, modest] = [factor, 1.4].map(|factor| friendly((harmonics as f64 * factor).ceil() as usize));
+        match self.obstacle(wanted, last.effort) {
+            None => Ok(wanted),
+            Some(_) => self.obstacle(modest, last.effort).map_or(Ok(modest), Err),
+        }
+    }
+
+    /// Adds to the reason for stopping what else the user should know.
+    fn advise(&self, reason: &str, last: &Solution, standing: Standing) -> String {
+        let cause = if !self.orbit.events.is_empty() && standing.distance > self.question.tol {
+            ", and the harmonic method does not follow a switching instant that moves"
+        } else if !last.is_solved {
+            ", and GMRES stalled"
+        } else {
+            ""
+        };
+        format!("{reason}{cause}; try --method time")
+    }
+}
+
+/// The sensitivities by the harmonic method, checked against the time method.
+pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
+    limits::footprint(system, question, question.harmonics.unwrap_or(FIRST_HARMONICS))?;
+    let samples = question.samples.unwrap_or_else(|| time::default_samples(&steady)).max(1);
+    let stride = COMPARED_SAMPLES.div_ceil(samples);
+    // Of tied peaks, both methods keep to the one that this first grid gives.
+    let first_scalars = scalars(question.quantities, steady.orbit(), &[]);
+    let progress = |line: &str| (question.progress)(&format!("cross-check with {line}"));
+    let check = Question { side: None, samples: Some(samples * stride), spectrum: None, progress: &progress, ..*question };
+    let reference = time::answer(system, steady, &check)?;
+
+    let orbit = reference.steady.orbit();
+    let scalars = scalars(question.quantities, orbit, &first_scalars);
+    let mut problem = Problem { system, orbit, question, scalars: &scalars, bands: Vec::new() };
+    problem.bands = reference.outcomes.iter().enumerate().map(|(index, own)| problem.band(index, own)).collect();
+    let own_errors = |outcome: &Outcome| outcome.derivatives.iter().map(|derivative| derivative.error).collect();
+    let floor: Errors = reference.outcomes.iter().map(own_errors).collect();
+
+    let fewest = friendly(problem.fewest_harmonics().clamp(FIRST_HARMONICS, MOST_HARMONICS));
+    let (coarsest, mut harmonics) = question.harmonics.map_or((fewest, friendly(2 * fewest)), |own| (own / 2, own));
+    limits::footprint(system, question, harmonics)?;
+    let (mut coarse, mut rounds, mut standings) = (problem.solve(coarsest)?, Vec::new(), Vec::new());
+    loop {
+        let fine = problem.solve(harmonics)?;
+        let (estimates, distances) = (problem.estimate(&fine, &coarse), problem.distance(&fine, &reference.outcomes, stride));
+        let standing = Standing { estimate: worst(&estimates), distance: worst(&distances) };
+        let errors = larger(&larger(&estimates, &distances), &floor);
+        let error = worst(&errors);
+        tracing::debug!(harmonics, standing.estimate, standing.distance, "compared the harmonic solution");
+        (question.progress)(&format!("{harmonics} harmonics: error {error:.1e}"));
+        rounds.push(Round { method: Method::Harmonic, size: harmonics, error });
+        standings.push(standing);
+
+        let is_done = |(error, floor): (&f64, &f64)| *error <= question.tol.max(*floor);
+        let stopped = if errors.iter().flatten().zip(floor.iter().flatten()).all(is_done) {
+            reference.stopped.clone()
+        } else {
+            match problem.next(&fine, &standings) {
+                Ok(more) => {
+                    (coarse, harmonics) = (fine, more);
+                    continue;
+                }
+                Err(reason) => Some(problem.advise(&reason, &fine, standing)),
+            }
+        };
+        let mut outcomes = problem.outcomes(&fine, &errors, samples);
+        outcomes.iter_mut().zip(reference.outcomes).for_each(|(own, checked)| own.caveats = checked.caveats);
+        return Ok(Answer { outcomes, samples, side: fine.side, rounds, stopped, steady: reference.steady });
+    }
+}

@@ -1,0 +1,41 @@
+//! How many harmonics fit in memory, and how that memory is spent.
+
+use super::LANES;
+use crate::failure::MOST_BYTES;
+use crate::{Failure, Question, System};
+
+/// The most harmonics, whatever the circuit.
+pub const MOST_HARMONICS: usize = 100_000;
+/// A Krylov basis grows to this many bytes, within the bounds on its length.
+const BASIS_BYTES: usize = 64 << 20;
+const SHORTEST_BASIS: usize = 12;
+const LONGEST_BASIS: usize = 80;
+/// The vectors that a worker holds beside its basis.
+const WORK_VECTORS: usize = 5;
+
+#[derive(Clone, Copy)]
+pub struct Footprint {
+    /// The length of GMRES's basis.
+    pub restart: usize,
+    /// How many batches may be solved at once.
+    pub workers: usize,
+}
+
+pub fn check_harmonics(harmonics: usize) -> Result<(), Failure> {
+    if harmonics > MOST_HARMONICS { Err(Failure::TooLarge { what: "harmonics", limit: MOST_HARMONICS }) } else { Ok(()) }
+}
+
+/// Refuses what would not fit.
+pub fn footprint(system: &System, question: &Question, harmonics: usize) -> Result<Footprint, Failure> {
+    check_harmonics(harmonics)?;
+    let count = 2 * harmonics + 1;
+    let vector = count * system.size().max(1) * LANES;
+    let restart = (BASIS_BYTES / (vector * size_of::<f32>())).clamp(SHORTEST_BASIS, LONGEST_BASIS);
+    let worker = vector * (WORK_VECTORS + restart.div_ceil(2));
+    let jacobians = 4 * (system.g.varying.len() + system.c.varying.len());
+    // Each parameter has its forcing, and its results in this round and the last.
+    let parameters = question.variations.iter().map(|own| own.rows().len() + 2 * question.quantities.len());
+    let shared = count * (system.size() + jacobians + parameters.sum::<usize>());
+    Failure::check_numbers(shared + worker, "MB for the harmonics")?;
+    Ok(Footprint { restart, workers: (MOST_BYTES / size_of::<f64>() - shared) / worker })
+}

@@ -1,0 +1,26 @@
+//! The harmonic method: the linearised periodic system collocated at 2K+1 uniform samples, applied by FFT and solved
+//! by GMRES, with a solve in time as the preconditioner.
+
+mod compare;
+mod forcing;
+mod fourier;
+mod gmres;
+mod grid;
+mod growth;
+mod limits;
+mod matrix;
+mod operator;
+mod smooth;
+mod solve;
+mod stepper;
+#[cfg(test)]
+mod tests;
+
+pub use growth::answer;
+pub use matrix::harmonic_matrix;
+pub use smooth::answer_if_cheaper;
+
+/// How many right-hand sides are solved in lockstep. More would not be faster, and each has its own Krylov basis.
+const LANES: usize = 4;
+
+type Lanes = [f64; LANES];

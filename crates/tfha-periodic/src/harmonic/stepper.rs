@@ -1,0 +1,118 @@
+//! The preconditioner: the same periodic system, solved in time with one Radau step from each sample to the next.
+
+use std::sync::Arc;
+
+use super::grid::Grid;
+use super::{LANES, Lanes};
+use crate::linear::block::{self, Block, Cell};
+use crate::linear::{Factoriser, Lu};
+use crate::orbit::{Orbit, Role, Span, Step};
+use crate::radau::NODES;
+use crate::steady::{Closure, Monodromy};
+use crate::sweep::Sweeper;
+use crate::system::System;
+use crate::{Failure, Load};
+
+/// Factors are stored up to this many bytes. The other steps are factored again in each sweep.
+const STORED_BYTES: usize = 160 << 20;
+
+/// A value for each unknown at each sample, and likewise at the two earlier stages of the step that ends there.
+pub type Stages<'a> = [&'a mut [Lanes]; 3];
+
+pub struct Stepper<'a> {
+    pub system: &'a System<'a>,
+    /// Step j ends at sample j. Its Jacobians run straight from one sample's to the next's, and it has no unknowns.
+    pub uniform: Orbit,
+    pub monodromy: Monodromy,
+    factors: Vec<Lu>,
+}
+
+impl<'a> Stepper<'a> {
+    /// `sizes` has one entry for each unknown.
+    pub fn new(system: &'a System<'a>, grid: &Grid, sizes: &[f64]) -> Result<Self, Failure> {
+        let mut load = Load::new(system.dae.structure());
+        let jacobians = grid.points().map(|point| {
+            system.dae.load(&point, None, &mut load);
+            [load.g.clone(), load.c.clone()]
+        });
+        let jacobians: Vec<[Vec<f64>; 2]> = jacobians.collect();
+        let (count, period) = (grid.count(), system.period());
+        let mut uniform = Orbit { period, ..Orbit::default() };
+        let (mut factoriser, mut factors, mut bytes) = (Factoriser::default(), Vec::new(), 0);
+        for (at, now) in jacobians.iter().enumerate() {
+            let before = &jacobians[(at + count - 1) % count];
+            let [g, c] = [0, 1].map(|part| {
+                let ends = || before[part].iter().zip(&now[part]);
+                NODES.iter().flat_map(|tau| ends().map(move |(old, new)| (1.0 - tau) * old + tau * new)).collect()
+            });
+            let (span, ordering) = (Span { start: 0.0, end: period / count as f64 }, factoriser.lu.ordering().clone());
+            let mut step =
+                Step { span, role: Role::Plain, x: Box::new([]), g, c, modes: Arc::new([]), ordering, event: None };
+            factoriser.factor(&step.matrix(system))?;
+            step.ordering = factoriser.lu.ordering().clone();
+            bytes += step.ordering.lines.len() * size_of::<Block>();
+            if bytes <= STORED_BYTES {
+                factors.push(factoriser.lu.clone());
+            }
+            uniform.steps.push(step);
+        }
+        system.counters.factorisations.add(count);
+        let monodromy = Monodromy::new(Sweeper { system, orbit: &uniform }, sizes, None)?;
+        Ok(Self { system, uniform, monodromy, factors })
+    }
+
+    /// Overwrites the last of `stages` with the periodic response to all three. The transpose reads the last and
+    /// overwrites all three.
+    pub fn solve<const TRANSPOSED: bool>(&self, closure: &Closure, mut stages: Stages) {
+        let states = &self.system.states;
+        let mut carried = vec![[0.0; LANES]; self.system.size()];
+        let open = self.sweep::<TRANSPOSED>(carried.clone(), &mut stages, false);
+        for lane in 0..LANES {
+            let gap: Vec<f64> = states.iter().map(|&unknown| open[unknown][lane]).collect();
+            let closing = if TRANSPOSED { closure.solve_transposed(&gap) } else { closure.solve(&gap) };
+            states.iter().zip(closing).for_each(|(&unknown, value)| carried[unknown][lane] = value);
+        }
+        self.sweep::<TRANSPOSED>(carried, &mut stages, true);
+    }
+
+    /// Carries the unknowns through the period, or their weights back through it.
+    fn sweep<const TRANSPOSED: bool>(&self, mut carried: Vec<Lanes>, stages: &mut Stages, record: bool) -> Vec<Lanes> {
+        let Self { system, uniform, .. } = self;
+        let (size, count) = (system.size(), uniform.steps.len());
+        let intake = uniform.steps[0].span.rates().map(|[a, b, c]| a + b + c);
+        let (mut spare, mut charge) = (Lu::default(), carried.clone());
+        let mut rhs: Vec<Cell<LANES>> = vec![[[0.0; LANES]; 3]; size];
+        let mut solution = rhs.clone();
+        for turn in 0..count {
+            let at = if TRANSPOSED { count - 1 - turn } else { turn };
+            let (step, c_before) = (&uniform.steps[at], uniform.steps[uniform.before(at)].last_c());
+            let lu = self.factors.get(at).unwrap_or_else(|| {
+                // It cannot fail: this very matrix was factored with this ordering.
+                spare.replay(&step.matrix(system), &step.ordering).ok();
+                &spare
+            });
+            let mut here = stages.each_mut().map(|stage| &mut stage[at * size..][..size]);
+            if TRANSPOSED {
+                block::fan_out([0.0, 0.0, 1.0], &carried, &mut rhs);
+            } else {
+                system.c.times::<LANES, false>(c_before, &carried, &mut charge);
+                block::fan_out(intake, &charge, &mut rhs);
+            }
+            for (stage, given) in here.iter().enumerate().skip(if TRANSPOSED { 2 } else { 0 }) {
+                rhs.iter_mut().zip(&**given).for_each(|(cell, given)| block::add_scaled(&mut cell[stage], 1.0, given));
+            }
+            if TRANSPOSED {
+                lu.solve_transposed(&mut rhs, &mut solution);
+                block::fan_in(intake, &solution, &mut charge);
+                system.c.times::<LANES, true>(c_before, &charge, &mut carried);
+            } else {
+                lu.solve(&mut rhs, &mut solution);
+                carried.iter_mut().zip(&solution).for_each(|(end, cell)| *end = cell[2]);
+            }
+            for (stage, found) in here.iter_mut().enumerate().skip(if TRANSPOSED { 0 } else { 2 }).filter(|_| record) {
+                found.iter_mut().zip(&solution).for_each(|(found, cell)| *found = cell[stage]);
+            }
+        }
+        carried
+    }
+}
