@@ -31,7 +31,7 @@ impl Counter {
 pub struct Counters {
     /// Periods integrated.
     pub periods: Counter,
-    /// Sparse factorisations while integrating.
+    /// Sparse factorisations while integrating, and for the harmonic method.
     pub factorisations: Counter,
     /// Right-hand sides of the periodic system.
     pub solves: Counter,

@@ -9,7 +9,7 @@ use crate::orbit::{Opening, Orbit, Role, Stencil};
 use crate::radau;
 
 /// The two Gauss points of a step. They lie inside it, so that grids whose jumps differ by rounding agree there.
-const INNER: [f64; 2] = [0.211_324_865_405_187, 0.788_675_134_594_813];
+pub const INNER: [f64; 2] = [0.211_324_865_405_187, 0.788_675_134_594_813];
 
 /// A waveform, or a waveform's sensitivity.
 #[derive(Clone, Default)]

@@ -44,7 +44,9 @@ impl Problem<'_> {
     pub fn estimate(&self, fine: &Solution, coarse: &Solution) -> Errors {
         let quantity = |(index, (fine, coarse)): (usize, (&Vec<Series>, &Vec<Series>))| {
             let norms: Vec<f64> = fine.iter().map(|series| rms(series.iter().copied())).collect();
-            let apart = |(a, b): (&Series, &Series)| rms(padded(a).zip(padded(b)).take(a.len().max(b.len())).map(|(a, b)| a - b));
+            let apart = |(a, b): (&Series, &Series)| {
+                rms(padded(a).zip(padded(b)).take(a.len().max(b.len())).map(|(a, b)| a - b))
+            };
             self.relative(index, &norms, &fine.iter().zip(coarse).map(apart).collect::<Vec<_>>())
         };
         fine.series.iter().zip(&coarse.series).enumerate().map(quantity).collect()
@@ -101,11 +103,14 @@ impl Problem<'_> {
                 let wave = Wave::of(orbit, unknown);
                 let times = (0..samples).map(|at| at as f64 * orbit.period / samples as f64);
                 own.values.extend(times.map(|time| wave.at(&orbit.stencil_at(time))));
-                own.spectrum.extend(question.spectrum.into_iter().flat_map(|last| wave::spectra(orbit, &[&wave], last).concat()));
+                own.spectrum.extend(
+                    question.spectrum.into_iter().flat_map(|last| wave::spectra(orbit, &[&wave], last).concat()),
+                );
             }
             let fourier = Fourier::new(own.values.len());
             let derivative = |(series, &error): (&Series, &f64)| {
-                let (values, spectrum) = (fourier.samples(series.iter().copied()), padded(series).take(own.spectrum.len()).collect());
+                let (values, spectrum) =
+                    (fourier.samples(series.iter().copied()), padded(series).take(own.spectrum.len()).collect());
                 Derivative { curve: Curve { values, spectrum }, rms: rms(series.iter().copied()), error }
             };
             let derivatives = solution.series[index].iter().zip(&errors[index]).map(derivative).collect();

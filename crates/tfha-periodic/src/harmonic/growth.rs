@@ -3,11 +3,11 @@
 //! Fine and coarse can agree by accident, and neither sees an error in the orbit or a switching instant that moves.
 //! So the time method goes first. It refines the orbit, and no error is reported below the distance to its result.
 
+use super::LANES;
 use super::compare::{Errors, larger, worst};
 use super::fourier::friendly;
 use super::limits::{self, MOST_HARMONICS};
 use super::solve::{Problem, Solution};
-use super::LANES;
 use crate::estimate::scalars;
 use crate::measure::Term;
 use crate::{Answer, Failure, Method, Outcome, Question, Round, Steady, System, time};
@@ -97,7 +97,8 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     // Of tied peaks, both methods keep to the one that this first grid gives.
     let first_scalars = scalars(question.quantities, steady.orbit(), &[]);
     let progress = |line: &str| (question.progress)(&format!("cross-check with {line}"));
-    let check = Question { side: None, samples: Some(samples * stride), spectrum: None, progress: &progress, ..*question };
+    let check =
+        Question { side: None, samples: Some(samples * stride), spectrum: None, progress: &progress, ..*question };
     let reference = time::answer(system, steady, &check)?;
 
     let orbit = reference.steady.orbit();
@@ -113,7 +114,8 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     let (mut coarse, mut rounds, mut standings) = (problem.solve(coarsest)?, Vec::new(), Vec::new());
     loop {
         let fine = problem.solve(harmonics)?;
-        let (estimates, distances) = (problem.estimate(&fine, &coarse), problem.distance(&fine, &reference.outcomes, stride));
+        let (estimates, distances) =
+            (problem.estimate(&fine, &coarse), problem.distance(&fine, &reference.outcomes, stride));
         let standing = Standing { estimate: worst(&estimates), distance: worst(&distances) };
         let errors = larger(&larger(&estimates, &distances), &floor);
         let error = worst(&errors);

@@ -22,7 +22,11 @@ pub struct Footprint {
 }
 
 pub fn check_harmonics(harmonics: usize) -> Result<(), Failure> {
-    if harmonics > MOST_HARMONICS { Err(Failure::TooLarge { what: "harmonics", limit: MOST_HARMONICS }) } else { Ok(()) }
+    if harmonics > MOST_HARMONICS {
+        Err(Failure::TooLarge { what: "harmonics", limit: MOST_HARMONICS })
+    } else {
+        Ok(())
+    }
 }
 
 /// Refuses what would not fit.

@@ -38,7 +38,9 @@ fn orbit_band(system: &System, orbit: &Orbit, tol: f64) -> Option<usize> {
 fn sizes_if_cheaper(problem: &Problem, band: usize) -> Option<[usize; 2]> {
     let coarse = friendly(band.max(problem.fewest_harmonics()).min(WIDEST_BAND) + 1);
     let sizes = [coarse, friendly(2 * coarse)];
-    let cost = |harmonics: usize| (2 * harmonics + 1) * (HARMONIC_SWEEPS * problem.plan(harmonics).1 + problem.system.states.len());
+    let cost = |harmonics: usize| {
+        (2 * harmonics + 1) * (HARMONIC_SWEEPS * problem.plan(harmonics).1 + problem.system.states.len())
+    };
     let parameters = problem.question.variations.len();
     let has_waveform = problem.scalars.iter().any(Option::is_none);
     let time_solves = if has_waveform { parameters } else { parameters.min(problem.scalars.len()) };

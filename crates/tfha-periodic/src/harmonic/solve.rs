@@ -52,7 +52,11 @@ type Weights = Vec<(usize, Vec<f64>)>;
 enum Target<'a> {
     Scalar(&'a Scalar),
     /// The real part of `weight` times a Fourier coefficient.
-    Tone { unknown: usize, harmonic: usize, weight: Complex64 },
+    Tone {
+        unknown: usize,
+        harmonic: usize,
+        weight: Complex64,
+    },
 }
 
 impl Target<'_> {
@@ -137,8 +141,13 @@ impl Solver<'_> {
             let solve = |(number, batch): (usize, &[I])| {
                 rhs.fill([0.0; LANES]);
                 batch.iter().enumerate().for_each(|(lane, item)| write(item, lane, &mut rhs));
-                if TRANSPOSED { operator.scale(&mut rhs, 1) } else { operator.precondition::<false>(&mut rhs, &mut spare) }
-                let report = gmres.solve(&rhs, &mut solution, |vector| operator.apply::<TRANSPOSED>(vector, &mut spare));
+                if TRANSPOSED {
+                    operator.scale(&mut rhs, 1)
+                } else {
+                    operator.precondition::<false>(&mut rhs, &mut spare)
+                }
+                let report =
+                    gmres.solve(&rhs, &mut solution, |vector| operator.apply::<TRANSPOSED>(vector, &mut spare));
                 if TRANSPOSED {
                     operator.precondition::<true>(&mut solution, &mut spare);
                 } else {

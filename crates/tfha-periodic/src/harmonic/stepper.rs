@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::grid::Grid;
 use super::{LANES, Lanes};
-use crate::linear::block::{self, Block, Cell};
+use crate::linear::block::{self, Cell};
 use crate::linear::{Factoriser, Lu};
 use crate::orbit::{Orbit, Role, Span, Step};
 use crate::radau::NODES;
@@ -50,7 +50,7 @@ impl<'a> Stepper<'a> {
                 Step { span, role: Role::Plain, x: Box::new([]), g, c, modes: Arc::new([]), ordering, event: None };
             factoriser.factor(&step.matrix(system))?;
             step.ordering = factoriser.lu.ordering().clone();
-            bytes += step.ordering.lines.len() * size_of::<Block>();
+            bytes += factoriser.lu.bytes();
             if bytes <= STORED_BYTES {
                 factors.push(factoriser.lu.clone());
             }

@@ -34,6 +34,10 @@ impl Lu {
         &self.ordering
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.values[..])
+    }
+
     /// Whether the determinant is negative.
     pub fn is_negative(&self) -> bool {
         self.negative

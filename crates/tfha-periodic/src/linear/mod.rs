@@ -7,6 +7,8 @@ pub mod block;
 pub mod dense;
 mod lu;
 mod ordering;
+#[cfg(test)]
+mod tests;
 
 pub use lu::{Factoriser, Lu, Matrix};
 pub use ordering::Ordering;
