@@ -11,6 +11,8 @@ use crate::{Curve, Derivative, Outcome, Quantity};
 
 /// The share of the tolerance that is spent on output harmonics which the adjoint side leaves out.
 const TRUNCATION: f64 = 0.3;
+/// The time method's norms leave out its briefest steps and come from a quadrature of low order.
+const NORM_SLACK: f64 = 1e-3;
 
 /// One relative error for each quantity and parameter.
 pub type Errors = Vec<Vec<f64>>;
@@ -61,7 +63,8 @@ impl Problem<'_> {
                 let (found, values) = (fourier.samples(series.iter().copied()), &wanted.curve.values);
                 let gaps = || found.iter().zip(values).map(|(found, wanted)| found - wanted);
                 let shown = sample_rms(values.iter().copied().step_by(stride)).max(1e-3 * wanted.rms);
-                let whole = sample_rms(gaps()).max((rms(series.iter().copied()) - wanted.rms).abs());
+                let unseen = (rms(series.iter().copied()) - wanted.rms).abs() - NORM_SLACK * wanted.rms;
+                let whole = sample_rms(gaps()).max(unseen);
                 ((wanted.rms, whole), (shown, sample_rms(gaps().step_by(stride))))
             };
             type Columns = (Vec<f64>, Vec<f64>);

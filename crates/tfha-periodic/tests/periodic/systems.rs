@@ -163,7 +163,7 @@ pub fn pulse() -> Model {
 /// A comparator that charges a lag while the sine is above the lag's output. The knob is the leak.
 pub fn comparator() -> Model {
     Model {
-        structure: Structure { latches: vec![LatchKind::Jump], ..structure(1, &[(0, 0, 1.0)], &[(0, 0, 1.0)]) },
+        structure: Structure { latches: vec![LatchKind::Jump], ..structure(1, &[(0, 0, 3.0)], &[(0, 0, 1.0)]) },
         corners: Vec::new(),
         law: |at, load| {
             let lead = drive(at) - at.x[0];
