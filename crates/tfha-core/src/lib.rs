@@ -7,6 +7,7 @@ mod deck;
 mod error;
 mod explain;
 mod forward;
+mod jacobian;
 mod quantities;
 mod request;
 mod sens;
@@ -17,5 +18,6 @@ mod tolerance;
 
 pub use analysis::*;
 pub use error::Error;
+pub use jacobian::jacobian;
 pub use request::*;
 pub use sens::sens;

@@ -36,7 +36,7 @@ pub(crate) struct Resolved {
     pub tolerances: Vec<(usize, f64)>,
 }
 
-fn check_options(request: &Request) -> Result<(), Error> {
+pub(crate) fn check_options(request: &Request) -> Result<(), Error> {
     let is_positive = |value: f64| value.is_finite() && value > 0.0;
     let problem = if !is_positive(request.tol) {
         format!("--tol must be a positive number, not {}", request.tol)

@@ -24,7 +24,7 @@ mod wave;
 
 pub use dae::{Dae, Entry, Guard, LatchKind, Load, Point, Structure, UnknownKind, Variation};
 pub use failure::{Failure, Instability};
-pub use harmonic::harmonic_matrix;
+pub use harmonic::{check_harmonic_matrix, harmonic_matrix};
 pub use measure::Measure;
 pub use orbit::Orbit;
 pub use question::*;

@@ -1,6 +1,6 @@
 //! The harmonic Jacobian, assembled.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
@@ -10,6 +10,9 @@ use super::limits::check_harmonics;
 use crate::orbit::{Orbit, Step, thirds};
 use crate::wave::{self, Wave};
 use crate::{Failure, Steady, System};
+
+/// The most entries of an assembled matrix. As text they take about half a gigabyte.
+const MOST_ENTRIES: usize = 10_000_000;
 
 /// The varying entries of G, and those of C.
 pub fn varying_waves(orbit: &Orbit) -> [Vec<Wave>; 2] {
@@ -21,12 +24,24 @@ pub fn varying_waves(orbit: &Orbit) -> [Vec<Wave>; 2] {
     })
 }
 
+/// Refuses a [`harmonic_matrix`] that would be too large, which is known without a steady state.
+pub fn check_harmonic_matrix(system: &System, harmonics: usize) -> Result<(), Failure> {
+    check_harmonics(harmonics)?;
+    let (count, parts) = (2 * harmonics + 1, [&system.g, &system.c]);
+    let varying: BTreeSet<_> = parts.iter().flat_map(|part| part.varying.iter().copied()).collect();
+    let constant: BTreeSet<_> = parts.iter().flat_map(|part| &part.constant).map(|at| (at.row, at.column)).collect();
+    if count * (constant.difference(&varying).count() + count * varying.len()) > MOST_ENTRIES {
+        return Err(Failure::TooLarge { what: "entries in the harmonic Jacobian", limit: MOST_ENTRIES });
+    }
+    Ok(())
+}
+
 /// The Jacobian of the harmonic-balance equations at a steady state, for x(t) = Σ X(k)·exp(jkωt), k = −K…K.
 ///
 /// Block (k, l) is jkω·Ĉ(k−l) + Ĝ(k−l), and unknown i of harmonic k has the index (k + K)·n + i. Only the entries that
 /// vary in time couple harmonics.
 pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Result<CsMat<Complex64>, Failure> {
-    check_harmonics(harmonics)?;
+    check_harmonic_matrix(system, harmonics)?;
     let (size, count, parts) = (system.size(), 2 * harmonics + 1, [&system.g, &system.c]);
     // For each row and column, the Fourier coefficients of G and of C from harmonic 0 up, as far as there are any.
     let mut rows = vec![BTreeMap::<usize, Vec<[Complex64; 2]>>::new(); size];
@@ -35,9 +50,6 @@ pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Re
             rows[entry.row].entry(entry.column).or_insert(vec![Default::default()])[0][side] += entry.value;
         }
     }
-    let varying = parts.iter().map(|part| part.varying.len()).sum::<usize>();
-    let entries = count * (rows.iter().map(BTreeMap::len).sum::<usize>() + varying * count);
-    Failure::check_numbers(3 * entries + count * size, "MB for the harmonic Jacobian")?;
     for (side, waves) in varying_waves(steady.orbit()).iter().enumerate().filter(|(_, waves)| !waves.is_empty()) {
         let spectra = wave::spectra(steady.orbit(), &Vec::from_iter(waves), count - 1);
         for (&(row, column), spectrum) in parts[side].varying.iter().zip(spectra) {
@@ -47,7 +59,7 @@ pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Re
         }
     }
 
-    let (mut starts, mut columns, mut values) = (vec![0], Vec::with_capacity(entries), Vec::with_capacity(entries));
+    let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
     for k in 0..count {
         let rate = Complex64::new(0.0, TAU * (k as f64 - harmonics as f64) / system.period());
         for row in &rows {

@@ -17,7 +17,7 @@ mod stepper;
 mod tests;
 
 pub use growth::answer;
-pub use matrix::harmonic_matrix;
+pub use matrix::{check_harmonic_matrix, harmonic_matrix};
 pub use smooth::answer_if_cheaper;
 
 /// How many right-hand sides are solved in lockstep. More would not be faster, and each has its own Krylov basis.

@@ -1,0 +1,78 @@
+//! The harmonic Jacobian of a deck's steady state, in Matrix Market form.
+
+use std::io::{self, BufWriter, Write};
+
+use num_complex::Complex64;
+use sprs::CsMat;
+use tfha_circuit::Circuit;
+use tfha_periodic::{Dae, System, check_harmonic_matrix, harmonic_matrix};
+
+use crate::deck::read_deck;
+use crate::simulator::bridge;
+use crate::study::{Study, check_options};
+use crate::{Error, Request, explain};
+
+/// Writes the Jacobian of the harmonic-balance equations, with harmonics −K…K, as a Matrix Market file whose comments
+/// give its ordering and name its unknowns. The request's outputs and parameters play no part.
+///
+/// Nothing is written unless the matrix has been found.
+pub fn jacobian(request: &Request, harmonics: usize, out: &mut dyn Write) -> Result<(), Error> {
+    check_options(request)?;
+    let (flat, bridge) = (read_deck(request)?.flatten(&[])?, bridge(request)?);
+    let study = Study { request, flat: &flat, bridge: &bridge, parameters: &[], overrides: &[] };
+    let circuit = study.circuit(&[])?;
+    let explained = |failure| explain::failure(&circuit, &failure);
+    let system = System::new(&circuit).map_err(explained)?;
+    check_harmonic_matrix(&system, harmonics).map_err(explained)?;
+    let steady = study.steady_state(&circuit, &system)?.steady.halved(&system).map_err(explained)?;
+    request.progress.say("assembling the harmonic Jacobian");
+    let matrix = harmonic_matrix(&system, &steady, harmonics).map_err(explained)?;
+    write(&circuit, harmonics, &matrix, BufWriter::new(out))
+        .map_err(|error| Error::Input(format!("cannot write the matrix: {error}")))
+}
+
+fn write(circuit: &Circuit, harmonics: usize, matrix: &CsMat<Complex64>, mut out: impl Write) -> io::Result<()> {
+    let (size, period) = (circuit.unknowns().len(), circuit.period());
+    writeln!(out, "%%MatrixMarket matrix coordinate complex general")?;
+    writeln!(
+        out,
+        "% The harmonic Jacobian of d/dt q(x) + f(x, t) = 0, for x(t) = sum of X(k) exp(j k w t), k = -K..K."
+    )?;
+    writeln!(out, "% Block (k, l) is j k w C(k - l) + G(k - l), from the Fourier coefficients of dq/dx and df/dx.")?;
+    writeln!(out, "% Unknown i of harmonic k is row and column (k + K) n + i, counted from 1.")?;
+    writeln!(out, "% K = {harmonics}, n = {size}, w = 2 pi / T, T = {period:e} s")?;
+    for (unknown, number) in circuit.unknowns().iter().zip(1..) {
+        writeln!(out, "% unknown {number}: {}", unknown.name.replace(char::is_control, " "))?;
+    }
+    writeln!(out, "{} {} {}", matrix.rows(), matrix.cols(), matrix.nnz())?;
+    for (value, (row, column)) in matrix {
+        writeln!(out, "{} {} {:e} {:e}", row + 1, column + 1, value.re, value.im)?;
+    }
+    out.flush()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::Forward;
+
+    #[test]
+    fn an_rc_is_exported_with_its_admittance_at_each_harmonic() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut request = Request::new(folder.path().join("rc.cir"));
+        std::fs::write(&request.deck, "RC\nI1 0 out SIN(0 1m 1k)\nR1 out 0 500\nC1 out 0 1u\n.end\n").unwrap();
+        request.forward = Forward::Builtin;
+        let mut text = Vec::new();
+        jacobian(&request, 2, &mut text).unwrap();
+        assert!(String::from_utf8_lossy(&text).contains("% unknown 1: V(OUT)\n"));
+        let matrix = sprs::io::read_matrix_market_from_bufread::<Complex64, usize, _>(&mut &text[..]).unwrap();
+        assert_eq!((matrix.shape(), matrix.nnz()), ((5, 5), 5));
+        for (value, (row, column)) in matrix.triplet_iter() {
+            let admittance = Complex64::new(2e-3, TAU * 1e3 * (row as f64 - 2.0) * 1e-6);
+            assert!(row == column && (value - admittance).norm() < 1e-11, "{value} is not {admittance}");
+        }
+        assert!(matches!(jacobian(&request, usize::MAX, &mut text), Err(Error::Input(_))));
+    }
+}
