@@ -1,0 +1,112 @@
+//! What cards are lowered to.
+
+use tfha_netlist::{Dialect, Kind};
+
+use crate::support::*;
+
+#[test]
+fn polynomials_follow_the_order_of_spice() {
+    let flat = with("E1 e 0 POLY(2) (in,0) (out,0) 1 2 3 4 5 6 7 8\nF1 out 0 POLY(1) V1 0 1 2\nG1 out 0 poly(1) in 0 3");
+    let state = [("IN", 2.0), ("OUT", 10.0), ("V1", 3.0)];
+    assert_eq!(law(&flat, "E1", &state), 1.0 + 4.0 + 30.0 + 16.0 + 100.0 + 600.0 + 56.0 + 320.0);
+    assert_eq!([law(&flat, "F1", &state), law(&flat, "G1", &state)], [21.0, 6.0]);
+}
+
+#[test]
+fn value_and_table_in_many_spellings() {
+    for odd in ["E1 e 0 VALUE={V(in)*2}", "E1 e 0 VALUE {V(in)*2}", "E1 e 0 value = { V(in) * 2 }", "E1 e 0 vol='V(in)*2'", "E1 e 0 {V(in)*2}"] {
+        assert_eq!(law(&with(odd), "E1", &[("IN", 3.0)]), 6.0, "{odd}");
+    }
+    let tables = ["E1 e 0 TABLE {V(in)} = (0,0) (2,4)", "E1 e 0 TABLE {V(in)} ((0 0)(2 4))", "E1 e 0 in 0 table=(0,0,2,4)", "B1 e 0 V={TABLE {V(in)}=(0,0) (2,4)}"];
+    for odd in tables {
+        assert_eq!([1.0, 5.0].map(|volts| law(&with(odd), &odd[..2], &[("IN", volts)])), [2.0, 4.0], "{odd}");
+    }
+    assert_eq!(nodes(&with("R3 value 0 1\nE1 e 0 value 0 2"), "E1"), ["E", "0", "VALUE", "0"]);
+}
+
+#[test]
+fn passives_by_expression_and_with_coefficients() {
+    assert_same("R3 out 0 R={2*5} TC=1m,2u", "R3 out 0 10 tc1=1m tc2=2u");
+    assert_same("C1 out 0 C='1u' ic=3", "C1 out 0 1u");
+    assert_same("R3 out 0 10 rm\n.model rm RES(R=2)", "R3 out 0 rm 10\n.model rm R(R=2)");
+    let flat = with("R3 out 0 R={1+V(in)} tc=0.01\nC1 out 0 Q=2*x*x\n.temp 127");
+    assert_eq!(["R3", "C1"].map(|name| law(&flat, name, &[("IN", 1.0), ("OUT", 8.0)])), [2.0, 128.0]);
+}
+
+#[test]
+fn parasitics_are_elements_with_parameters() {
+    let flat = with("C1 out 0 1u Rser=2 Lser=3n Rpar=4k Cpar=5p\nV2 a 0 1 Rser=6");
+    assert_eq!(["C1:RSER", "C1:LSER", "C1:RPAR", "C1:CPAR", "V2:RSER"].map(|name| value(&flat, name)), [2.0, 3e-9, 4e3, 5e-12, 6.0]);
+    let ends = ["C1#RPAR", "C1#CPAR", "C1#RSER", "C1#LSER", "C1"].map(|name| nodes(&flat, name).join(" "));
+    assert_eq!(ends, ["OUT 0", "OUT 0", "OUT C1#RSER", "C1#RSER C1#LSER", "C1#LSER 0"]);
+    assert!(element(&flat, "C1#RSER").generated && !element(&flat, "C1").generated);
+}
+
+#[test]
+fn ltspice_gives_an_uncoupled_inductor_a_milliohm() {
+    let flat = with("L1 out 0 1m\nL2 out 0 1m Rser=0\nL3 out 0 1m\nL4 out 0 1m\nK1 L3 L4 1\n.backanno");
+    assert_eq!(flat.netlist.params.iter().map(|param| (param.name.as_str(), param.value)).collect::<Vec<_>>(), [("L1:RSER", 1e-3)]);
+    assert_holds(&warnings(&flat), &["1 mΩ"]);
+    assert!(with("L1 out 0 1m").netlist.params.is_empty());
+}
+
+#[test]
+fn the_ideal_diode_is_three_lines() {
+    let flat = with("D1 out 0 dm\n.model dm D(Ron=0.5 Roff=100 Vfwd=1 Vrev=10 Rrev=2)");
+    for (volts, amperes) in [(0.5, 0.005), (3.0, 0.01 + 4.0), (-14.0, -0.1 - 2.0)] {
+        assert_near(law(&flat, "D1", &[("OUT", volts)]), amperes);
+    }
+    assert_eq!(value(&flat, "DM:VFWD"), 1.0);
+}
+
+#[test]
+fn a_switch_is_hard_or_smooth_by_its_values() {
+    let cases = [("SW(Vt=1 Vh=0.1)", "SW"), ("SW", "SW"), ("VSWITCH(VT=1)", "SW"), ("VSWITCH", "VSWITCH"), ("SW(Von=1)", "VSWITCH"), ("SW(Vt=1 Vh=-0.25)", "VSWITCH")];
+    for (model, kind) in cases {
+        assert_eq!(with(&format!("S1 out 0 in 0 sm OFF\n.model sm {model}")).netlist.models[0].kind, kind, "{model}");
+    }
+    let flat = with("S1 out 0 in 0 sm\n.model sm SW(Vt=1 Vh=-0.25)");
+    assert_eq!([value(&flat, "SM:VON"), value(&flat, "SM:VOFF")], [1.25, 0.75]);
+}
+
+#[test]
+fn a_vdmos_follows_the_square_law_both_ways() {
+    let flat = with("M1 out in 0 0 vm\n.model vm VDMOS(Vto=2 Kp=3)\n.backanno");
+    for (gate, drain, amperes) in [(1.0, 5.0, 0.0), (4.0, 5.0, 6.0), (4.0, 1.0, 4.5), (3.0, -1.0, -4.5)] {
+        assert_near(law(&flat, "M1", &[("IN", gate), ("OUT", drain)]), amperes);
+    }
+    assert_eq!((value(&flat, "VM:VTO"), nodes(&flat, "M1#BODY")), (2.0, vec!["0", "OUT"]));
+}
+
+#[test]
+fn transit_time_acts_without_a_junction_capacitance_outside_xyce() {
+    let keys = |dialect| read_as(&format!("{BASE}D1 out 0 dm\n.model dm D(TT=1n)"), Some(dialect), &[]).netlist.models[0].values.len();
+    assert_eq!([keys(Dialect::Xyce), keys(Dialect::Ngspice)], [1, 2]);
+}
+
+#[test]
+fn a_coupling_takes_many_inductors_and_a_capacitor_may_span_a_source() {
+    let flat = with("K1 L1 L2 L3 1\nL1 out 0 1m\nL2 a 0 1m\nL3 b 0 1m\nR3 a b 1\nC1 in 0 1u");
+    assert!(matches!(&element(&flat, "K1").kind, Kind::Coupling(ids) if *ids == [4, 5, 6]));
+    assert_eq!(value(&flat, "K1:K"), 1.0);
+}
+
+#[test]
+fn transistors_take_optional_nodes_and_areas() {
+    let flat = with("Q1 out in 0 qm 2 OFF\nQ2 out in 0 in qm\nQ3 out in 0 [in] qm area=3\n.model qm NPN");
+    assert_eq!(["Q1", "Q2", "Q3"].map(|name| nodes(&flat, name)[3]), ["0", "IN", "IN"]);
+    assert_eq!([value(&flat, "Q1:AREA"), value(&flat, "Q3:AREA")], [2.0, 3.0]);
+}
+
+#[test]
+fn scaled_mosfets_find_their_bin() {
+    let flat = with(".option scale=1u\nM1 out in 0 0 n L=2 W=3\n.model n.1 NMOS(LEVEL=54 LMIN=0 LMAX=1u)\n.model n.2 NMOS(LEVEL=54 LMIN=1u LMAX=9u)");
+    assert_eq!((flat.netlist.models[0].name.as_str(), flat.netlist.models[0].level, value(&flat, "M1:W")), ("N.2", 14, 3e-6));
+}
+
+#[test]
+fn devices_that_only_xyce_knows_are_kept() {
+    let flat = with("Z1 out in 0 zm\nT1 in 0 out 0 Z0=50 TD=1n\nYMEMRISTOR m1 in out ym\nM1 out in 0 0 b3\n.model zm NMF\n.model ym MEMRISTOR(LEVEL=2)\n.model b3 NMOS(LEVEL=9 VERSION=3.2.2)");
+    let cards = ["Z1 OUT IN 0 ZM\n", "T1 IN 0 OUT 0 TD=1e-9 Z0=50\n", "YMEMRISTOR YMEMRISTOR_M1 IN OUT YM\n", ".MODEL B3 NMOS LEVEL=9 VERSION=3.2.2\n"];
+    assert_holds(&meaning(&flat), &cards);
+}

@@ -1,0 +1,12 @@
+mod devices;
+mod expressions;
+mod files;
+mod forms;
+mod fuzz;
+mod limits;
+mod messages;
+mod outputs;
+mod properties;
+mod simulators;
+mod support;
+mod writing;
