@@ -2,6 +2,7 @@
 
 use super::{Card, Flattener, Outcome};
 use crate::algebra::Keyed;
+use crate::read::cursor::Cursor;
 use crate::read::syntax::decimal_comma;
 use crate::{Diagnostic, Expr, Values, limits, parse_number};
 
@@ -12,9 +13,14 @@ const ANNOTATIONS: [&str; 12] =
 impl<'a> Flattener<'a> {
     /// The next value on a card, outside any list.
     pub(super) fn lone_value(card: &mut Card<'a>) -> Outcome<&'a str> {
-        let text = card.words.value().ok_or_else(|| Diagnostic::new("expected a value"))?;
+        Self::refuse_decimal_comma(card.words)?;
+        card.words.value().ok_or_else(|| Diagnostic::new("expected a value"))
+    }
+
+    pub(super) fn refuse_decimal_comma(mut words: Cursor) -> Outcome {
+        let text = words.value().unwrap_or_default();
         let is_whole = text.trim_start_matches(['+', '-']).bytes().all(|byte| byte.is_ascii_digit());
-        decimal_comma(text, card.words.rest).filter(|_| is_whole).map_or(Ok(text), Err)
+        decimal_comma(text, words.rest).filter(|_| is_whole).map_or(Ok(()), Err)
     }
 
     /// The constants up to the next key, closing parenthesis or one of the words `ends`.
@@ -34,7 +40,10 @@ impl<'a> Flattener<'a> {
     /// Reads one `KEY=VALUE` or flag, if that comes next. `keys` are those that the device has, or none if only Xyce
     /// knows them.
     pub(super) fn option(&mut self, card: &mut Card<'a>, keys: &[&str], values: &mut Values) -> Outcome<bool> {
-        let Some(key) = card.words.key() else {
+        let bare_tc =
+            |words: &mut Cursor| if keys.contains(&"TC1") { words.keyword(&["TC"]).map(str::to_owned) } else { None };
+        let key = card.words.key().or_else(|| bare_tc(&mut card.words).inspect(|_| self.rewrite()));
+        let Some(key) = key else {
             match card.words.keyword(&["ON", "OFF", "NOISELESS"]) {
                 Some("ON") if matches!(card.letter, 'S' | 'W') => values.set("ON", 1.0),
                 Some("OFF") => {}
@@ -77,9 +86,9 @@ impl<'a> Flattener<'a> {
                 self.rewrite();
                 card.words.value();
             }
-            "LAPLACE" => return Err(laplace()),
+
             _ if is_known => {
-                Self::lone_value(&mut Card { name: String::new(), ..*card })?;
+                Self::refuse_decimal_comma(card.words)?;
                 let value = self.formula(card.site, &mut card.words, &[])?;
                 self.require_constant(&value, &key)?;
                 values.set(&key, value);
@@ -115,11 +124,6 @@ impl<'a> Flattener<'a> {
         }
         self.named(card.site, format!("{}:{key}", card.name), value).map(Some)
     }
-}
-
-pub fn laplace() -> Diagnostic {
-    Diagnostic::new("a source given in the frequency domain (`LAPLACE`, `FREQ`, `CHEBYSHEV`) is not supported")
-        .help("build the transfer function from R, L, C and linear controlled sources")
 }
 
 pub fn unknown_key(card: &Card, key: &str, keys: &[&str]) -> Diagnostic {

@@ -1,6 +1,5 @@
 //! Controlled and behavioural sources: linear, `POLY`, `VALUE`, `TABLE` and `B`.
 
-use super::arguments::laplace;
 use super::piecewise::pairs;
 use super::probes::Lead;
 use super::{Card, Flattener, Outcome};
@@ -9,6 +8,11 @@ use crate::read::cursor::Cursor;
 use crate::{Diagnostic, Expr, Kind, NodeId, Values};
 
 const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
+
+fn laplace() -> Diagnostic {
+    Diagnostic::new("a source given in the frequency domain (`LAPLACE`, `FREQ`, `CHEBYSHEV`) is not supported")
+        .help("build the transfer function from R, L, C and linear controlled sources")
+}
 
 /// Steps to the next term in SPICE's order: by degree, and the earlier inputs first. A term lists the
 /// indices of its factors.
@@ -43,12 +47,7 @@ impl<'a> Flattener<'a> {
         }
         let law = match form(&mut card.words, &["VALUE", "VOL", "CUR", "TABLE", "POLY"]) {
             Some("TABLE") => self.table_form(card)?,
-            Some("POLY") => {
-                let text = card.words.value().unwrap_or_default();
-                let count = self.number(card.site, text)?;
-                let inputs = (0..count as usize).map(|_| self.control(card)).collect::<Outcome<Vec<_>>>()?;
-                self.polynomial(card, &inputs)?
-            }
+            Some("POLY") => self.polynomial_form(card)?,
             Some(word) => {
                 self.piece.rewritten |= word != "VALUE" || matches!(card.letter, 'F' | 'H');
                 self.formula(card.site, &mut card.words, &[])?
@@ -72,6 +71,7 @@ impl<'a> Flattener<'a> {
         let mut name = |what: &str| card.words.name().ok_or_else(|| Diagnostic::new(format!("expected {what}")));
         if matches!(card.letter, 'F' | 'H' | 'W') {
             let source = name("the name of a controlling source")?;
+            self.piece.rewritten |= !source.starts_with('V');
             return self.current(card.site, &source, Lead::Terminal(0));
         }
         let (plus, minus) = (name("two controlling nodes")?, name("two controlling nodes")?);
@@ -127,6 +127,18 @@ impl<'a> Flattener<'a> {
         Ok(None)
     }
 
+    /// `(n) controls coefficients`. On a `B` card each control is an expression.
+    fn polynomial_form(&mut self, card: &mut Card<'a>) -> Outcome<Expr> {
+        let text = card.words.value().unwrap_or_default();
+        let count = self.number(card.site, text)?;
+        let input = |_| match card.letter {
+            'B' => Self::lone_value(card).and_then(|text| self.undelimited(card.site, text)),
+            _ => self.control(card),
+        };
+        let inputs = (0..count as usize).map(input).collect::<Outcome<Vec<_>>>()?;
+        self.polynomial(card, &inputs)
+    }
+
     fn polynomial(&mut self, card: &mut Card<'a>, inputs: &[Expr]) -> Outcome<Expr> {
         let mut coefficients = self.list(card, &[])?;
         if inputs.is_empty() || coefficients.is_empty() {
@@ -139,7 +151,7 @@ impl<'a> Flattener<'a> {
         }
         let (mut factors, mut terms) = (Vec::new(), Vec::new());
         for coefficient in coefficients {
-            self.spend_terms(2 * factors.len())?;
+            self.spend_terms(factors.iter().map(|&index: &usize| 1 + inputs[index].terms()).sum())?;
             crate::limits::NESTING.check(2 * factors.len())?;
             if coefficient != 0.0.into() {
                 terms.push(factors.iter().fold(coefficient, |term, &index: &usize| term * inputs[index].clone()));
@@ -163,14 +175,22 @@ impl<'a> Flattener<'a> {
         let key = key.ok_or_else(|| Diagnostic::new("expected `V=`, `I=` or `R=` and an expression"))?;
         let mut inside = card.words;
         let is_braced = inside.symbol('{');
-        let law = if inside.keyword(&["TABLE"]).is_some() && inside.rest.trim_start().starts_with('{') {
-            let (table, after) = inside.rest.rsplit_once('}').filter(|_| is_braced).unwrap_or((inside.rest, ""));
-            card.words = Cursor::new(table);
-            let law = self.table_form(card)?;
-            card.words = if is_braced { Cursor::new(after) } else { card.words };
-            law
-        } else {
-            self.formula(card.site, &mut card.words, &[])?
+        let is_listed =
+            |&word: &&str| word == "POLY" || inside.rest.trim_start()[word.len()..].trim_start().starts_with('{');
+        let law = match { inside }
+            .keyword(&["TABLE", "POLY"])
+            .filter(|_| !inside.rest.starts_with(['(', ')', ',']))
+            .filter(is_listed)
+        {
+            Some(word) => {
+                inside.keyword(&[word]);
+                let (list, after) = inside.rest.rsplit_once('}').filter(|_| is_braced).unwrap_or((inside.rest, ""));
+                card.words = Cursor::new(list);
+                let law = if word == "POLY" { self.polynomial_form(card)? } else { self.table_form(card)? };
+                card.words = if is_braced { Cursor::new(after) } else { card.words };
+                law
+            }
+            None => self.formula(card.site, &mut card.words, &[])?,
         };
         self.piece.rewritten |= key == "R";
         self.add_behavioural(
@@ -182,6 +202,9 @@ impl<'a> Flattener<'a> {
     }
 
     fn add_behavioural(&mut self, card: &mut Card<'a>, is_voltage: bool, law: Expr, ends: [NodeId; 2]) -> Outcome {
+        if FREQUENCY_DOMAIN.iter().any(|word| card.words.rest.to_ascii_uppercase().contains(word)) {
+            return Err(laplace());
+        }
         let mut values = Values::new();
         self.finish(card, &["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"], &mut values)?;
         let (nodes, is_bypassed) = self.parasitics(card, ends, &mut values)?;

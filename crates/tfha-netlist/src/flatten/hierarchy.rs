@@ -115,6 +115,9 @@ impl<'a> Flattener<'a> {
 
     /// The full name of a node.
     pub(super) fn node_name(&mut self, instance: InstanceId, name: &str) -> String {
+        // A transistor's named substrate may stand in brackets.
+        let bare = name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).inspect(|_| self.rewrite());
+        let name = bare.unwrap_or(name);
         let here = &self.instances[instance];
         let full = format!("{}{name}", here.prefix);
         let is_alias = is_ground_alias(name) || (self.options.ground_word && name == "GROUND");
@@ -306,8 +309,10 @@ impl<'a> Flattener<'a> {
         for (port, &node) in ports.iter().zip(&nodes) {
             self.spend_text(instance.prefix.len())?;
             let first = *self.nodes.entry(format!("{}{port}", instance.prefix)).or_insert(node);
-            if first != node || (port == "0" && node != GROUND) {
-                return Err(Diagnostic::new(format!("port `{port}` of `{name}` would join two different nodes")));
+            if node != if port == "0" { GROUND } else { first } {
+                let message = format!("port `{port}` of `{name}` is ground or is named twice: it is left open");
+                self.warn(card.site.place, message);
+                self.rewrite();
             }
             self.piece.rewritten |= !is_plain_name(port) || port == "0" || self.deck.global_nodes.contains(port);
         }

@@ -43,11 +43,14 @@ const ALIASES: [(&[&str], &str, &str); 5] = [
     ),
     (&["NMOS", "PMOS"], "VT0:VTO U0:UO", ""),
     (&["NJF", "PJF"], "", "VT0:VTO"),
-    (&["VDMOS"], "", "VT0:VTO VTH0:VTO CJ0:CJO MJ:M VTOTC:TCVTH BEX:MU"),
+    (&["VDMOS"], "", "VT0:VTO VTH0:VTO CJ0:CJO MJ:M BEX:MU"),
 ];
 
 /// Xyce leaves out the diffusion charge of a diode that has no junction capacitance, so such a diode gets this one.
 pub const TRACE_CAPACITANCE: f64 = 1e-24;
+
+/// The level of Xyce's VBIC with a substrate.
+pub const VBIC: u32 = 12;
 
 /// A model as its users need it.
 #[derive(Clone)]
@@ -298,6 +301,10 @@ impl<'a> Flattener<'a> {
         match (model.kind.as_str(), model.level, dialect) {
             ("NMOS" | "PMOS", 8, Dialect::Pspice) | ("NMOS" | "PMOS", 54, _) => model.level = 14,
             ("NMOS" | "PMOS", 7, Dialect::Pspice) | ("NMOS" | "PMOS", 8 | 49, _) => model.level = 9,
+            ("NPN" | "PNP", 4 | 9, _) => {
+                model.level = VBIC;
+                self.warn(&model.place, "this VBIC model is run as Xyce's VBIC 1.3, level 12");
+            }
             ("D", ..) if dialect != Dialect::Xyce && !super::ideal_diode::is_ideal(&model.values) => {
                 if is_set(&model.values, "TT") && !is_set(&model.values, "CJO") {
                     model.values.set("CJO", TRACE_CAPACITANCE);

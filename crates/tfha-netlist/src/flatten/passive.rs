@@ -25,7 +25,7 @@ enum Law {
 impl<'a> Flattener<'a> {
     pub(super) fn passive(&mut self, card: &mut Card<'a>) -> Outcome {
         let ends: [NodeId; 2] = self.terminals(card)?;
-        let (kind, keys) = match card.letter {
+        let (kind, mut keys) = match card.letter {
             'R' => (Kind::Resistor, RESISTOR),
             'C' => (Kind::Capacitor, CAPACITOR),
             _ => (Kind::Inductor, INDUCTOR),
@@ -37,11 +37,13 @@ impl<'a> Flattener<'a> {
                 matches!((card.letter, key.as_str()), ('C', "Q") | ('L', "FLUX") | (_, "VALUE")) || key == main
             }) {
                 card.words = ahead;
+                Self::refuse_decimal_comma(card.words)?;
                 law = Some(self.passive_law(card, &key, ends)?);
             } else if self.option(card, keys, &mut values)? {
             } else if let Some(found) = self.passive_model(card, main).filter(|_| model.is_none()) {
                 card.words.name();
-                model = Some(self.model(card.site, &found, &[main])?.id()?);
+                let id = self.model(card.site, &found, &[main])?.id()?;
+                (model, keys) = (Some(id), if self.netlist.models[id].level == 1 { keys } else { &[] });
             } else if law.is_none() {
                 let text = Self::lone_value(card)?;
                 law = Some(Law::Value(self.expression(card.site, text)?));
@@ -78,7 +80,8 @@ impl<'a> Flattener<'a> {
         }
         let id = self.add(card, kind, &inner, values);
         self.netlist.elements[id].model = model;
-        if is_bypassed {
+        // Xyce's expressions cannot name the current of a coupled inductor.
+        if is_bypassed || self.is_coupled(card) {
             self.bypass_branch();
         }
         Ok(())
@@ -164,10 +167,13 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn default_winding_resistance(&mut self, card: &Card, values: &mut Values) {
+    fn is_coupled(&self, card: &Card) -> bool {
         let instance = &self.instances[card.site.instance];
-        let is_coupled = instance.coupled.contains(&card.name[instance.prefix.len()..]);
-        if self.deck.dialect != Dialect::Ltspice || is_coupled || values.value("RSER").is_some() {
+        card.letter == 'L' && instance.coupled.contains(&card.name[instance.prefix.len()..])
+    }
+
+    fn default_winding_resistance(&mut self, card: &Card, values: &mut Values) {
+        if self.deck.dialect != Dialect::Ltspice || self.is_coupled(card) || values.value("RSER").is_some() {
             return;
         }
         self.warnings.add(if self.is_surely(Dialect::Ltspice) {
@@ -215,7 +221,7 @@ impl<'a> Flattener<'a> {
         let prefix = self.instances[card.site.instance].prefix.clone();
         let (mut names, mut inductors) = (Vec::new(), Vec::new());
         while let Some(name) =
-            { card.words }.name().filter(|name| name.starts_with('L') && { card.words }.names().len() > 1)
+            { card.words }.name().filter(|name| name.starts_with(['L', 'X']) && { card.words }.names().len() > 1)
         {
             card.words.name();
             if names.contains(&name) {

@@ -106,9 +106,8 @@ impl<'a> Flattener<'a> {
         if let Some(from) = values.take("R").filter(|from| self.value_of(from) >= Some(0.0)) {
             values.set("R", from * by_time);
         }
-        if values.value("TD").is_none() {
-            values.set("TD", 0.0);
-        }
+        let delay = values.take("TD").unwrap_or(0.0.into());
+        values.insert(0, ("TD".to_owned(), delay));
         Ok((Waveform::Pwl(points), values))
     }
 

@@ -115,11 +115,13 @@ impl<'a> Flattener<'a> {
 
     /// A current of a device, as one of the parallel copies of the instance sees it.
     pub(super) fn current(&mut self, site: Site<'a>, name: &str, lead: Lead) -> Outcome<Expr> {
-        let is_unknown = name.starts_with(['V', 'L']) && matches!(lead, Lead::Terminal(0));
-        self.piece.rewritten |= !is_plain_name(name) || !is_unknown;
         let instance = &self.instances[site.instance];
+        let key = (format!("{}{name}", instance.prefix), 0);
+        let is_unknown =
+            name.starts_with(['V', 'L']) && matches!(lead, Lead::Terminal(0)) && !self.meters.contains(&key);
+        self.piece.rewritten |= !is_plain_name(name) || !is_unknown;
         let copies = instance.multiplier.clone().unwrap_or(1.0.into());
-        Ok(Expr::Current(self.sensed_branch(site.place, format!("{}{name}", instance.prefix), lead)?) / copies)
+        Ok(Expr::Current(self.sensed_branch(site.place, key.0, lead)?) / copies)
     }
 
     pub(super) fn probe(&mut self, site: Site<'a>, kind: &str, names: &[String]) -> Outcome<Expr> {

@@ -45,7 +45,7 @@ impl<'a> Flattener<'a> {
         self.undelimited(site, text)
     }
 
-    fn undelimited(&mut self, site: Site<'a>, text: &str) -> Outcome<Expr> {
+    pub(super) fn undelimited(&mut self, site: Site<'a>, text: &str) -> Outcome<Expr> {
         let syntax = self.parse(|grammar| grammar.whole(text));
         syntax.and_then(|syntax| self.meaning(site, &syntax, &[])).map_err(|error| error.or_at(site.place))
     }
@@ -81,7 +81,12 @@ impl<'a> Flattener<'a> {
         match self.value_of(expr) {
             None => Err(Diagnostic::new(format!("`{what}` must not depend on time or on the solution here"))),
             Some(value) if !value.is_finite() => Err(Diagnostic::new(format!("`{what}` is not a finite number"))),
-            Some(_) if !expr.any(|inner| matches!(inner, Expr::If(_))) && expr.any(is_undefined) => {
+            // LTspice takes the real part.
+            Some(_)
+                if self.deck.dialect != Dialect::Ltspice
+                    && !expr.any(|inner| matches!(inner, Expr::If(_)))
+                    && expr.any(is_undefined) =>
+            {
                 Err(Diagnostic::new(format!("`{what}` takes a function outside its domain")))
             }
             Some(value) => Ok(value),

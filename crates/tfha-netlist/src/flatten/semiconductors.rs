@@ -1,6 +1,6 @@
 //! Devices that name a model after their nodes, and those that only Xyce knows.
 
-use super::models::Lowered;
+use super::models::{Lowered, VBIC};
 use super::{Card, Flattener, Outcome};
 use crate::algebra::Keyed;
 use crate::{Diagnostic, Expr, GROUND, Kind, NodeId, Values};
@@ -37,15 +37,6 @@ impl<'a> Flattener<'a> {
         (0..=position).for_each(|_| drop(card.words.name()));
         names.truncate(position + 1);
         let model = names.pop().unwrap_or_default();
-        // PSpice puts a named substrate in brackets.
-        if let Some(substrate) =
-            names.get_mut(3).filter(|name| card.letter == 'Q' && name.starts_with('[') && name.ends_with(']'))
-        {
-            *substrate = substrate.trim_matches(['[', ']']).to_owned();
-            self.rewrite();
-        } else if card.letter == 'Q' && names.get(3).is_some_and(|name| name.parse::<u32>().is_err()) {
-            self.rewrite();
-        }
         Ok((self.connect(card, &names)?, model))
     }
 
@@ -60,6 +51,9 @@ impl<'a> Flattener<'a> {
             _ => return self.extension(card),
         };
         let (mut nodes, name) = self.nodes_and_model(card, least)?;
+        if card.words.rest.to_ascii_uppercase().contains("THERMAL") {
+            return Err(super::vdmos::self_heating());
+        }
         let mut values = Values::new();
         while self.option(card, &[], &mut values)? && !card.words.at_end() {}
         if !card.words.at_end() && card.letter != 'M' {
@@ -93,6 +87,7 @@ impl<'a> Flattener<'a> {
             ('M', 1..=3) => (Kind::Mosfet, MOSFET, 4),
             ('J', 1) => (Kind::Jfet, JUNCTION, 3),
             ('D', _) => (Kind::Diode, &[][..], nodes.len()),
+            ('Q', VBIC) => (Kind::Bjt, &[][..], nodes.len().max(4)),
             ('Q', _) => (Kind::Bjt, &[][..], nodes.len()),
             ('M', _) => (Kind::Mosfet, &[][..], nodes.len()),
             ('J', _) => (Kind::Jfet, &[][..], nodes.len()),
@@ -165,17 +160,26 @@ impl<'a> Flattener<'a> {
         if card.letter == 'Y' {
             card.name = format!("{prefix}{first}!{second}");
         }
-        let (nodes, name) = self.nodes_and_model(card, 1)?;
-        let model = self.model(card.site, &name, &[])?;
+        let (nodes, model) =
+            if { card.words }.names().last().is_some_and(|name| self.model_kind(card.site, name).is_some()) {
+                let (nodes, name) = self.nodes_and_model(card, 1)?;
+                (nodes, Some(self.model(card.site, &name, &[])?))
+            } else {
+                let names = card.words.names();
+                (self.connect(card, &names)?, None)
+            };
         let is_plain = |word: &str| word.chars().all(|c| c.is_ascii_alphanumeric() || "_()".contains(c));
-        if (card.letter == 'U' && model.kind != "DIG") || !is_plain(&first) || !is_plain(&second) {
+        if (card.letter == 'U' && model.as_ref().is_none_or(|model| model.kind != "DIG"))
+            || !is_plain(&first)
+            || !is_plain(&second)
+        {
             return Err(Diagnostic::new("a digital primitive or a distributed line of this kind is not supported")
                 .help("use a model made of analogue elements"));
         }
         let mut values = Values::new();
         self.finish(card, &[], &mut values)?;
         let id = self.add(card, Kind::Foreign(if card.letter == 'Y' { first } else { "U".to_owned() }), &nodes, values);
-        self.netlist.elements[id].model = Some(model.id()?);
+        self.netlist.elements[id].model = model.map(|model| model.id()).transpose()?;
         if card.letter == 'U' {
             self.source.headings.insert(id, second);
         }

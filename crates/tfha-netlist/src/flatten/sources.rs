@@ -6,7 +6,7 @@ use crate::read::syntax::decimal_comma;
 use crate::{Diagnostic, Dialect, Expr, Kind, Values, Waveform};
 
 const SHAPES: [&str; 7] = ["SIN", "SINE", "PULSE", "EXP", "SFFM", "PWL", "PAT"];
-const UNSUPPORTED: [&str; 8] = ["AM", "TRNOISE", "TRRANDOM", "WAVEFILE", "STIMULUS", "EXTERNAL", "LOAD", "TBL"];
+const UNSUPPORTED: [&str; 7] = ["AM", "TRNOISE", "TRRANDOM", "WAVEFILE", "STIMULUS", "EXTERNAL", "LOAD"];
 /// The words that end a list of values.
 pub const PARTS: [&str; 17] = [
     "DC",
@@ -50,6 +50,9 @@ impl<'a> Flattener<'a> {
                 if shape.replace(self.shape(card, word)?).is_some() {
                     return Err(Diagnostic::new("a source has one shape in time"));
                 }
+            } else if card.letter == 'I' && card.words.keyword(&["TBL"]).is_some() {
+                let points = super::piecewise::pairs(self.list(card, &PARTS)?.into_iter())?;
+                level = Some(self.table(Expr::Voltage(ends[0], ends[1]), points)?);
             } else if let Some(word) = card.words.keyword(&UNSUPPORTED) {
                 return Err(Diagnostic::new(format!("a source with `{word}` is not supported"))
                     .help("use SIN, PULSE, PWL or a `B` source"));

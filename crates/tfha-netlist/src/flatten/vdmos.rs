@@ -28,7 +28,7 @@ const BODY: [(&str, &str, Option<f64>); 14] = [
     ("XTI", "XTI", None),
     ("TRB1", "TRS1", None),
 ];
-const OPTIONAL: [&str; 27] = [
+const OPTIONAL: [&str; 28] = [
     "LAMBDA",
     "THETA",
     "MTRIODE",
@@ -45,6 +45,7 @@ const OPTIONAL: [&str; 27] = [
     "A",
     "TNOM",
     "TCVTH",
+    "VTOTC",
     "MU",
     "TEXP0",
     "TEXP1",
@@ -74,6 +75,11 @@ fn gate_drain_charge(voltage: Expr, least: Expr, most: Expr, slope: Expr) -> Exp
     let log_cosh = on.clone() + ((on * -2.0).apply(Exp) + 1.0).apply(Ln) - LN_2;
     let of_arctangent = off.clone() * off.clone().apply(Atan) - (off.pow(2.0) + 1.0).apply(Ln) * 0.5;
     (most - swing.clone()) * voltage + swing / slope * (log_cosh + of_arctangent)
+}
+
+pub fn self_heating() -> Diagnostic {
+    Diagnostic::new("a VDMOS with thermal nodes (self-heating) is not supported")
+        .help("give it three nodes, and its temperature as `TEMP=`")
 }
 
 /// A model's values at a device's temperature.
@@ -142,7 +148,7 @@ impl<'a> Flattener<'a> {
     ) -> Outcome {
         // LTspice repeats the source as a fourth node.
         let (&[drain, gate, source] | &[drain, gate, source, _]) = nodes else {
-            return Err(Diagnostic::new("a VDMOS with thermal nodes is not supported").help("give it three nodes"));
+            return Err(self_heating());
         };
         let settings = &self.netlist.settings;
         let ambient = values.take("DTEMP").unwrap_or(0.0.into()) + settings.temperature;
@@ -182,7 +188,8 @@ impl<'a> Flattener<'a> {
         let voltage =
             |plus, minus| if sign == 1.0.into() { Expr::Voltage(plus, minus) } else { Expr::Voltage(minus, plus) };
         let (vgs, vds) = (voltage(inner_gate, inner_source), voltage(inner_drain, inner_source));
-        let threshold = heated.get("VTO", 0.0) * sign.clone() - heated.get("TCVTH", 0.0) * heated.rise.clone();
+        let threshold = (heated.get("VTO", 0.0) + heated.get("VTOTC", 0.0) * heated.rise.clone()) * sign.clone()
+            - heated.get("TCVTH", 0.0) * heated.rise.clone();
         let drive = vgs.clone() - vds.clone().min(0.0) - threshold;
         let drive = match is_set(self, "KSUBTHRES") {
             true => softplus(drive - heated.get("SUBSHIFT", 0.0), heated.drifting("KSUBTHRES")),

@@ -136,6 +136,8 @@ impl Loader {
                 _ if section.as_ref() != wanted => {}
                 ".END" | ".ALTER" if is_deck => break,
                 ".END" => {}
+                // The parenthesis that closes a model, on a line of its own.
+                "" if { words }.at_end() => {}
                 ".CONTROL" => self.control(&block(".ENDC")),
                 ".DATA" => drop(block(".ENDDATA")),
                 ".ALIASES" => drop(block(".ENDALIASES")),
@@ -166,7 +168,8 @@ impl Loader {
                 "TRAN" if !card.text.contains('$') => {
                     self.definition().cards.push(Place { text: format!(".{}", card.text).into(), ..card.clone() });
                 }
-                "ALTER" | "ALTERMOD" | "ALTERPARAM" | "OPTION" | "OPTIONS" => self.warn(Diagnostic::at(
+                "OPTION" | "OPTIONS" | "SET" if !card.text.to_ascii_uppercase().contains("TEMP") => {}
+                "ALTER" | "ALTERMOD" | "ALTERPARAM" | "OPTION" | "OPTIONS" | "SET" => self.warn(Diagnostic::at(
                     card,
                     "a `.control` block is never run, so this change to the circuit is not made",
                 )),

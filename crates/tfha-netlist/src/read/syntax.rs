@@ -190,9 +190,26 @@ impl Parser<'_, '_> {
             if !arguments.is_empty() && !self.at.symbol(',') {
                 return Err(unexpected("", self.at.rest.trim_start(), "`,` or `)`"));
             }
-            arguments.push(self.nested(Self::conditional)?);
+            match if name == "TABLE" && !arguments.is_empty() { self.point()? } else { None } {
+                Some(point) => arguments.extend(point),
+                None => arguments.push(self.nested(Self::conditional)?),
+            }
         }
         Ok(Syntax::Call(name, arguments))
+    }
+
+    /// A table's `(x, y)`, if that comes next.
+    fn point(&mut self) -> Result<Option<[Syntax; 2]>, Diagnostic> {
+        let start = self.at;
+        if self.at.symbol('(')
+            && let x = self.nested(Self::conditional)?
+            && self.at.symbol(',')
+        {
+            let y = self.nested(Self::conditional)?;
+            return self.expect(')', "").map(|()| Some([x, y]));
+        }
+        self.at = start;
+        Ok(None)
     }
 
     fn probe(&mut self, kind: String) -> Result<Syntax, Diagnostic> {

@@ -7,7 +7,7 @@ use super::expression::{Printer, number};
 use super::names::Names;
 use super::plan::Plan;
 use crate::algebra::Keyed;
-use crate::{ElementId, Expr, GROUND, Kind, ModelId, Values, Waveform};
+use crate::{ElementId, Expr, Kind, ModelId, Values, Waveform};
 
 /// The width and the period of a pulse that has none: longer than any run.
 const NEVER: [f64; 2] = [1e9, 4e9];
@@ -90,13 +90,6 @@ impl Writer<'_> {
                 );
             }
             Kind::Diode | Kind::Bjt | Kind::Mosfet | Kind::Jfet | Kind::Foreign(_) => {
-                let is_gummel_poon = matches!(element.kind, Kind::Bjt)
-                    && element.model.is_some_and(|id| self.plan.netlist.models[id].level == 1);
-                if let (true, Some(substrate)) =
-                    (is_gummel_poon && is_xyce && element.nodes.last() != Some(&GROUND), words.last_mut())
-                {
-                    *substrate = format!("[{substrate}]");
-                }
                 words.extend(model);
             }
         }

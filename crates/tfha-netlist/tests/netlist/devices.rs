@@ -6,7 +6,8 @@ use crate::support::*;
 
 #[test]
 fn polynomials_follow_the_order_of_spice() {
-    let flat = with("E1 e 0 POLY(2) (in,0) (out,0) 1 2 3 4 5 6 7 8\nF1 out 0 POLY(1) V1 0 1 2\nG1 out 0 poly(1) in 0 3");
+    let flat =
+        with("E1 e 0 POLY(2) (in,0) (out,0) 1 2 3 4 5 6 7 8\nF1 out 0 POLY(1) V1 0 1 2\nG1 out 0 poly(1) in 0 3");
     let state = [("IN", 2.0), ("OUT", 10.0), ("V1", 3.0)];
     assert_eq!(law(&flat, "E1", &state), 1.0 + 4.0 + 30.0 + 16.0 + 100.0 + 600.0 + 56.0 + 320.0);
     assert_eq!([law(&flat, "F1", &state), law(&flat, "G1", &state)], [21.0, 6.0]);
@@ -14,10 +15,21 @@ fn polynomials_follow_the_order_of_spice() {
 
 #[test]
 fn value_and_table_in_many_spellings() {
-    for odd in ["E1 e 0 VALUE={V(in)*2}", "E1 e 0 VALUE {V(in)*2}", "E1 e 0 value = { V(in) * 2 }", "E1 e 0 vol='V(in)*2'", "E1 e 0 {V(in)*2}"] {
+    for odd in [
+        "E1 e 0 VALUE={V(in)*2}",
+        "E1 e 0 VALUE {V(in)*2}",
+        "E1 e 0 value = { V(in) * 2 }",
+        "E1 e 0 vol='V(in)*2'",
+        "E1 e 0 {V(in)*2}",
+    ] {
         assert_eq!(law(&with(odd), "E1", &[("IN", 3.0)]), 6.0, "{odd}");
     }
-    let tables = ["E1 e 0 TABLE {V(in)} = (0,0) (2,4)", "E1 e 0 TABLE {V(in)} ((0 0)(2 4))", "E1 e 0 in 0 table=(0,0,2,4)", "B1 e 0 V={TABLE {V(in)}=(0,0) (2,4)}"];
+    let tables = [
+        "E1 e 0 TABLE {V(in)} = (0,0) (2,4)",
+        "E1 e 0 TABLE {V(in)} ((0 0)(2 4))",
+        "E1 e 0 in 0 table=(0,0,2,4)",
+        "B1 e 0 V={TABLE {V(in)}=(0,0) (2,4)}",
+    ];
     for odd in tables {
         assert_eq!([1.0, 5.0].map(|volts| law(&with(odd), &odd[..2], &[("IN", volts)])), [2.0, 4.0], "{odd}");
     }
@@ -36,7 +48,10 @@ fn passives_by_expression_and_with_coefficients() {
 #[test]
 fn parasitics_are_elements_with_parameters() {
     let flat = with("C1 out 0 1u Rser=2 Lser=3n Rpar=4k Cpar=5p\nV2 a 0 1 Rser=6");
-    assert_eq!(["C1:RSER", "C1:LSER", "C1:RPAR", "C1:CPAR", "V2:RSER"].map(|name| value(&flat, name)), [2.0, 3e-9, 4e3, 5e-12, 6.0]);
+    assert_eq!(
+        ["C1:RSER", "C1:LSER", "C1:RPAR", "C1:CPAR", "V2:RSER"].map(|name| value(&flat, name)),
+        [2.0, 3e-9, 4e3, 5e-12, 6.0]
+    );
     let ends = ["C1#RPAR", "C1#CPAR", "C1#RSER", "C1#LSER", "C1"].map(|name| nodes(&flat, name).join(" "));
     assert_eq!(ends, ["OUT 0", "OUT 0", "OUT C1#RSER", "C1#RSER C1#LSER", "C1#LSER 0"]);
     assert!(element(&flat, "C1#RSER").generated && !element(&flat, "C1").generated);
@@ -45,7 +60,10 @@ fn parasitics_are_elements_with_parameters() {
 #[test]
 fn ltspice_gives_an_uncoupled_inductor_a_milliohm() {
     let flat = with("L1 out 0 1m\nL2 out 0 1m Rser=0\nL3 out 0 1m\nL4 out 0 1m\nK1 L3 L4 1\n.backanno");
-    assert_eq!(flat.netlist.params.iter().map(|param| (param.name.as_str(), param.value)).collect::<Vec<_>>(), [("L1:RSER", 1e-3)]);
+    assert_eq!(
+        flat.netlist.params.iter().map(|param| (param.name.as_str(), param.value)).collect::<Vec<_>>(),
+        [("L1:RSER", 1e-3)]
+    );
     assert_holds(&warnings(&flat), &["1 mΩ"]);
     assert!(with("L1 out 0 1m").netlist.params.is_empty());
 }
@@ -61,7 +79,14 @@ fn the_ideal_diode_is_three_lines() {
 
 #[test]
 fn a_switch_is_hard_or_smooth_by_its_values() {
-    let cases = [("SW(Vt=1 Vh=0.1)", "SW"), ("SW", "SW"), ("VSWITCH(VT=1)", "SW"), ("VSWITCH", "VSWITCH"), ("SW(Von=1)", "VSWITCH"), ("SW(Vt=1 Vh=-0.25)", "VSWITCH")];
+    let cases = [
+        ("SW(Vt=1 Vh=0.1)", "SW"),
+        ("SW", "SW"),
+        ("VSWITCH(VT=1)", "SW"),
+        ("VSWITCH", "VSWITCH"),
+        ("SW(Von=1)", "VSWITCH"),
+        ("SW(Vt=1 Vh=-0.25)", "VSWITCH"),
+    ];
     for (model, kind) in cases {
         assert_eq!(with(&format!("S1 out 0 in 0 sm OFF\n.model sm {model}")).netlist.models[0].kind, kind, "{model}");
     }
@@ -80,7 +105,9 @@ fn a_vdmos_follows_the_square_law_both_ways() {
 
 #[test]
 fn transit_time_acts_without_a_junction_capacitance_outside_xyce() {
-    let keys = |dialect| read_as(&format!("{BASE}D1 out 0 dm\n.model dm D(TT=1n)"), Some(dialect), &[]).netlist.models[0].values.len();
+    let keys = |dialect| {
+        read_as(&format!("{BASE}D1 out 0 dm\n.model dm D(TT=1n)"), Some(dialect), &[]).netlist.models[0].values.len()
+    };
     assert_eq!([keys(Dialect::Xyce), keys(Dialect::Ngspice)], [1, 2]);
 }
 
@@ -100,13 +127,42 @@ fn transistors_take_optional_nodes_and_areas() {
 
 #[test]
 fn scaled_mosfets_find_their_bin() {
-    let flat = with(".option scale=1u\nM1 out in 0 0 n L=2 W=3\n.model n.1 NMOS(LEVEL=54 LMIN=0 LMAX=1u)\n.model n.2 NMOS(LEVEL=54 LMIN=1u LMAX=9u)");
-    assert_eq!((flat.netlist.models[0].name.as_str(), flat.netlist.models[0].level, value(&flat, "M1:W")), ("N.2", 14, 3e-6));
+    let flat = with(
+        ".option scale=1u\nM1 out in 0 0 n L=2 W=3\n.model n.1 NMOS(LEVEL=54 LMIN=0 LMAX=1u)\n.model n.2 NMOS(LEVEL=54 LMIN=1u LMAX=9u)",
+    );
+    assert_eq!(
+        (flat.netlist.models[0].name.as_str(), flat.netlist.models[0].level, value(&flat, "M1:W")),
+        ("N.2", 14, 3e-6)
+    );
 }
 
 #[test]
 fn devices_that_only_xyce_knows_are_kept() {
-    let flat = with("Z1 out in 0 zm\nT1 in 0 out 0 Z0=50 TD=1n\nYMEMRISTOR m1 in out ym\nM1 out in 0 0 b3\n.model zm NMF\n.model ym MEMRISTOR(LEVEL=2)\n.model b3 NMOS(LEVEL=9 VERSION=3.2.2)");
-    let cards = ["Z1 OUT IN 0 ZM\n", "T1 IN 0 OUT 0 TD=1e-9 Z0=50\n", "YMEMRISTOR YMEMRISTOR_M1 IN OUT YM\n", ".MODEL B3 NMOS LEVEL=9 VERSION=3.2.2\n"];
+    let flat = with(
+        "Z1 out in 0 zm\nT1 in 0 out 0 Z0=50 TD=1n\nYMEMRISTOR m1 in out ym\nM1 out in 0 0 b3\n.model zm NMF\n.model ym MEMRISTOR(LEVEL=2)\n.model b3 NMOS(LEVEL=9 VERSION=3.2.2)",
+    );
+    let cards = [
+        "Z1 OUT IN 0 ZM\n",
+        "T1 IN 0 OUT 0 TD=1e-9 Z0=50\n",
+        "YMEMRISTOR YMEMRISTOR_M1 IN OUT YM\n",
+        ".MODEL B3 NMOS LEVEL=9 VERSION=3.2.2\n",
+    ];
     assert_holds(&meaning(&flat), &cards);
+}
+
+#[test]
+fn other_levels_take_their_own_keys_and_nodes() {
+    let flat =
+        with("R3 out 0 hot L=1 A=2\n.model hot R(LEVEL=2)\nQ1 out in 0 qv\n.model qv NPN(LEVEL=4)\nYAWL a in out T=1");
+    assert_eq!((value(&flat, "R3:A"), value(&flat, "YAWL!A:T")), (2.0, 1.0));
+    assert_eq!((flat.netlist.models[1].level, nodes(&flat, "Q1").len()), (12, 4));
+}
+
+#[test]
+fn a_multiplied_vdmos_scales_every_part() {
+    let flat = with("M1 out in 0 vm m=3\n.model vm VDMOS(Rg=1 Rd=1 Rs=1 Cgs=1n Cgdmax=1n Cgdmin=1n)\n.backanno");
+    assert_eq!(["RG:M", "RD:M", "RS:M", "CGS:M", "BODY:M"].map(|part| value(&flat, &format!("M1#{part}"))), [3.0; 5]);
+    let state = [("M1#RG", 2.0), ("M1#RD", 5.0)];
+    assert_near(law(&flat, "M1", &state), 6.0);
+    assert_near(law(&flat, "M1#CGD", &state), -9e-9);
 }

@@ -32,12 +32,30 @@ fn dialects_differ_on_the_same_text() {
 #[test]
 fn functions_that_all_share() {
     let cases = [
-        ("-2**2 + 1 - 2*3/4", -4.5), ("2*-V(in)", 4.0), ("1<2 && 2<=2 || 0", 1.0), ("!(1!=1)", 1.0), ("V(in)<0 ? 5 : 1>0 ? 6 : 7", 5.0),
-        ("abs(V(in))+uramp(V(in))+u(V(in))+stp(1)", 3.0), ("sgn(V(in))+sign(3,V(in))", -4.0), ("int(V(in)*0.8)+nint(2.6)+ceil(0.2)+floor(-0.2)", 2.0),
-        ("pwrs(V(in),2)", -4.0), ("limit(V(in),-1,1)", -1.0), ("min(1,max(V(in),-3),4)", -2.0), ("7%4+fmod(-7,4)+1", 1.0),
-        ("table(V(in),-3,0,-1,4,0,9)", 2.0), ("table(5,0,0,1,V(in))", -2.0), ("pwl(V(in),0,0,1,3)", -6.0), ("log10(1k)+ln(exp(2))", 5.0),
-        ("uplim(V(in),5,1)+uplim(9,5,1)", 3.0), ("uplim(5,5,1)", 4.75), ("dnlim(V(in),0,1)+dnlim(0,0,1)", 0.25), ("hypot(3,4)+sqrt(4)+tanh(0)", 7.0),
-        ("4*atan(1)/pi+sin(0)", 1.0), ("temp", 27.0), ("V(0,in)", 2.0), ("mc(3,0.1)+agauss(1,1,3)", 4.0),
+        ("-2**2 + 1 - 2*3/4", -4.5),
+        ("2*-V(in)", 4.0),
+        ("1<2 && 2<=2 || 0", 1.0),
+        ("!(1!=1)", 1.0),
+        ("V(in)<0 ? 5 : 1>0 ? 6 : 7", 5.0),
+        ("abs(V(in))+uramp(V(in))+u(V(in))+stp(1)", 3.0),
+        ("sgn(V(in))+sign(3,V(in))", -4.0),
+        ("int(V(in)*0.8)+nint(2.6)+ceil(0.2)+floor(-0.2)", 2.0),
+        ("pwrs(V(in),2)", -4.0),
+        ("limit(V(in),-1,1)", -1.0),
+        ("min(1,max(V(in),-3),4)", -2.0),
+        ("7%4+fmod(-7,4)+1", 1.0),
+        ("table(V(in),-3,0,-1,4,0,9)", 2.0),
+        ("table(5,0,0,1,V(in))", -2.0),
+        ("pwl(V(in),0,0,1,3)", -6.0),
+        ("log10(1k)+ln(exp(2))", 5.0),
+        ("uplim(V(in),5,1)+uplim(9,5,1)", 3.0),
+        ("uplim(5,5,1)", 4.75),
+        ("dnlim(V(in),0,1)+dnlim(0,0,1)", 0.25),
+        ("hypot(3,4)+sqrt(4)+tanh(0)", 7.0),
+        ("4*atan(1)/pi+sin(0)", 1.0),
+        ("temp", 27.0),
+        ("V(0,in)", 2.0),
+        ("mc(3,0.1)+agauss(1,1,3)", 4.0),
     ];
     for (text, expected) in cases {
         for dialect in [Xyce, Ngspice, Ltspice, Pspice] {

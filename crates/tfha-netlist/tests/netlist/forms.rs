@@ -6,7 +6,17 @@ use crate::support::*;
 
 #[test]
 fn a_unit_after_the_scale_is_ignored() {
-    let cases = [("47µ", 47e-6), ("47μ", 47e-6), ("47uF", 47e-6), ("1kOhm", 1e3), ("6.8kR", 6.8e3), ("10VPEAK", 10.0), ("50Hz", 50.0), ("1kΩ", 1e3), ("2A", 2.0)];
+    let cases = [
+        ("47µ", 47e-6),
+        ("47μ", 47e-6),
+        ("47uF", 47e-6),
+        ("1kOhm", 1e3),
+        ("6.8kR", 6.8e3),
+        ("10VPEAK", 10.0),
+        ("50Hz", 50.0),
+        ("1kΩ", 1e3),
+        ("2A", 2.0),
+    ];
     for (text, expected) in cases {
         assert_eq!(value(&with(&format!("R3 out 0 {text}")), "R3:R"), expected, "{text}");
     }
@@ -14,7 +24,18 @@ fn a_unit_after_the_scale_is_ignored() {
 
 #[test]
 fn scales_are_those_of_spice() {
-    let cases = [("4k7", 4700.0), ("2u2", 2.2e-6), ("1R5", 1.5), ("1meg", 1e6), ("5M", 5e-3), ("10F", 1e-14), ("1e3k", 1e6), ("2mil", 50.8e-6), ("1D-3", 1e-3), ("-.5", -0.5)];
+    let cases = [
+        ("4k7", 4700.0),
+        ("2u2", 2.2e-6),
+        ("1R5", 1.5),
+        ("1meg", 1e6),
+        ("5M", 5e-3),
+        ("10F", 1e-14),
+        ("1e3k", 1e6),
+        ("2mil", 50.8e-6),
+        ("1D-3", 1e-3),
+        ("-.5", -0.5),
+    ];
     for (text, expected) in cases {
         assert_near(parse_number(text).unwrap(), expected);
         assert_near(value(&with(&format!("R3 out 0 {text}")), "R3:R"), expected);
@@ -26,7 +47,14 @@ fn scales_are_those_of_spice() {
 
 #[test]
 fn comments_and_continuations() {
-    for odd in ["C1 out 0 1u ; a = b", "C1 out 0 1u $ note", "C1 out 0 1u $note", "  * note\n  C1 out\n   + 0 1u", "C1 out\n* note\n\n+ 0 ; why\n+ 1u", "*$\nC1 out 0 \\\\\n1u"] {
+    for odd in [
+        "C1 out 0 1u ; a = b",
+        "C1 out 0 1u $ note",
+        "C1 out 0 1u $note",
+        "  * note\n  C1 out\n   + 0 1u",
+        "C1 out\n* note\n\n+ 0 ; why\n+ 1u",
+        "*$\nC1 out 0 \\\\\n1u",
+    ] {
         assert_same(odd, "C1 out 0 1u");
     }
 }
@@ -34,7 +62,9 @@ fn comments_and_continuations() {
 #[test]
 fn the_title_and_the_end_are_optional() {
     let cards = BASE.split_once('\n').unwrap().1;
-    for deck in [format!("\n{cards}"), format!(".title Mine\n{cards}.end\nnot read"), format!(".param unused=1\n{cards}.END")] {
+    for deck in
+        [format!("\n{cards}"), format!(".title Mine\n{cards}.end\nnot read"), format!(".param unused=1\n{cards}.END")]
+    {
         assert_eq!(meaning(&read(&deck)), meaning(&read(BASE)));
     }
     assert_eq!(read(&format!(".title Mine\n{cards}")).netlist.title, "Mine");
@@ -70,7 +100,9 @@ fn a_local_model_hides_the_outer_one() {
 
 #[test]
 fn aliases_become_the_main_spelling() {
-    let flat = with("D1 out 0 dm\nM1 out in 0 0 mm\nQ1 out in 0 qm\n.model dm D(CJ0=1p)\n.model mm NMOS(VT0=2)\n.model qm NPN(VA=50)");
+    let flat = with(
+        "D1 out 0 dm\nM1 out in 0 0 mm\nQ1 out in 0 qm\n.model dm D(CJ0=1p)\n.model mm NMOS(VT0=2)\n.model qm NPN(VA=50)",
+    );
     assert_eq!(["DM:CJO", "MM:VTO", "QM:VAF"].map(|name| value(&flat, name)), [1e-12, 2.0, 50.0]);
 }
 
@@ -84,7 +116,15 @@ fn an_unknown_model_parameter_is_kept_for_the_device_or_warned_of() {
 
 #[test]
 fn source_shapes_in_many_spellings() {
-    for odd in ["SIN 1 2 3k", "SINE(1 2 3k)", "sin(1,2,3k)", "SIN( 1, 2, 3k )", "DC 0 AC 1 SIN(1 2 3k)", "dc=0 SIN(1 2 3k) ac 1 90", "0 SIN (1 2 {3k} 0 0 0 0)"] {
+    for odd in [
+        "SIN 1 2 3k",
+        "SINE(1 2 3k)",
+        "sin(1,2,3k)",
+        "SIN( 1, 2, 3k )",
+        "DC 0 AC 1 SIN(1 2 3k)",
+        "dc=0 SIN(1 2 3k) ac 1 90",
+        "0 SIN (1 2 {3k} 0 0 0 0)",
+    ] {
         assert_same(&format!("I1 out 0 {odd}"), "I1 out 0 SIN(1 2 3k)");
     }
     for odd in ["PULSE 0 1 -1u 1n 1n 1u 2u", "PULSE(0,1,-1u,1n,1n,1u,2u)"] {
@@ -99,7 +139,9 @@ fn source_shapes_in_many_spellings() {
 #[test]
 fn a_zero_edge_follows_the_dialect_and_is_reported() {
     let deck = format!("{BASE}I1 out 0 PULSE(0 1 0 0 0 2u 10u)\n.tran 5n 1m");
-    for (dialect, edge) in [(Dialect::Xyce, 2e-10), (Dialect::Ngspice, 5e-9), (Dialect::Pspice, 5e-9), (Dialect::Ltspice, 2e-7)] {
+    for (dialect, edge) in
+        [(Dialect::Xyce, 2e-10), (Dialect::Ngspice, 5e-9), (Dialect::Pspice, 5e-9), (Dialect::Ltspice, 2e-7)]
+    {
         let flat = read_as(&deck, Some(dialect), &[]);
         assert_near(value(&flat, "I1:TR"), edge);
         assert_near(value(&flat, "I1:TF"), edge);
@@ -109,7 +151,13 @@ fn a_zero_edge_follows_the_dialect_and_is_reported() {
 
 #[test]
 fn the_analysis_is_ours() {
-    let commands = [".tran 10m", ".tran 0 10m", ".tran 1u 10m uic", ".tran 10m startup", ".control\ntran 1u 10m\nshell touch x\nR7 a b 1\n.endc"];
+    let commands = [
+        ".tran 10m",
+        ".tran 0 10m",
+        ".tran 1u 10m uic",
+        ".tran 10m startup",
+        ".control\ntran 1u 10m\nshell touch x\nR7 a b 1\n.endc",
+    ];
     for command in commands {
         let flat = with(&format!("{command}\n.backanno\n.probe\n.plot tran v(out)\n.meas tran x max v(out)"));
         assert_eq!((meaning(&flat), flat.netlist.settings.stop_time), (meaning(&read(BASE)), Some(10e-3)), "{command}");
@@ -119,7 +167,9 @@ fn the_analysis_is_ours() {
 
 #[test]
 fn commands_that_describe_the_circuit_are_kept() {
-    let flat = with(".temp 85\n.options tnom=25 gmin=1n reltol=1m\n.ic v(out)=2\n.sens objfunc={V(in,out)},{I(V1)} param=R1:R,R2:R");
+    let flat = with(
+        ".temp 85\n.options tnom=25 gmin=1n reltol=1m\n.ic v(out)=2\n.sens objfunc={V(in,out)},{I(V1)} param=R1:R,R2:R",
+    );
     let settings = &flat.netlist.settings;
     assert_eq!((settings.temperature, settings.nominal_temperature, settings.gmin), (85.0, 25.0, 1e-9));
     assert_eq!(settings.initial, [(2, 2.0)]);
@@ -140,7 +190,8 @@ fn gnd_is_ground_unless_it_is_a_port_or_tied() {
 #[test]
 fn odd_node_names_are_ordinary() {
     for name in ["Net-_R1-Pad1_", "Net-(R1-Pad1)", "/out", "+12V", "in-", "$G_VDD", "time"] {
-        let flat = read_as(&format!("{BASE}R3 out {name} 1\nB1 {name} 0 I=V({name})*2"), None, &[&format!("V({name})")]);
+        let flat =
+            read_as(&format!("{BASE}R3 out {name} 1\nB1 {name} 0 I=V({name})*2"), None, &[&format!("V({name})")]);
         assert_eq!(nodes(&flat, "R3")[1], name.to_uppercase());
         assert_eq!(law(&flat, "B1", &[(&name.to_uppercase(), 3.0)]), 6.0);
     }
@@ -154,18 +205,30 @@ fn subcircuit_parameters_and_nesting() {
         "X1 out outer r=2k\nX2 out outer PARAMS: r = 'big / 2' m=4\n.subckt outer a params: r=1k c={1/r}\nX1 a inner r={{r}*2}\n\
          C1 a 0 {c}\n.subckt inner b r=1 big={big}\nR1 b 0 {twice(r)+big}\n.ends\n.ends\n.param big={10*k} k=1k\n.func twice(x) {2*x}",
     );
-    assert_eq!(["X1:X1:R1:R", "X1:C1:C", "X2:X1:R1:R", "X2:X1:R1:M", "X2:R"].map(|name| value(&flat, name)), [18e3, 5e-4, 30e3, 4.0, 5e3]);
-    assert_holds(&warnings(&with("X1 out s gian=2\n.subckt s a gain=1\nR1 a 0 {gain}\n.ends")), &["`GIAN`", "did you mean `GAIN`"]);
+    assert_eq!(
+        ["X1:X1:R1:R", "X1:C1:C", "X2:X1:R1:R", "X2:X1:R1:M", "X2:R"].map(|name| value(&flat, name)),
+        [18e3, 5e-4, 30e3, 4.0, 5e3]
+    );
+    assert_holds(
+        &warnings(&with("X1 out s gian=2\n.subckt s a gain=1\nR1 a 0 {gain}\n.ends")),
+        &["`GIAN`", "did you mean `GAIN`"],
+    );
 }
 
 #[test]
 fn conditional_blocks_choose_elements() {
-    assert_same(".param n=2\n.if (n==1)\nC1 out 0 1u\n.elseif (n==2)\nC1 out 0 2u\n.else\nC1 out 0 3u\n.endif", "C1 out 0 2u");
+    assert_same(
+        ".param n=2\n.if (n==1)\nC1 out 0 1u\n.elseif (n==2)\nC1 out 0 2u\n.else\nC1 out 0 3u\n.endif",
+        "C1 out 0 2u",
+    );
 }
 
 #[test]
 fn unused_cards_are_never_parsed() {
-    assert_same(".subckt odd a\nA1 a 0 x SCHMITT\nE1 a 0 LAPLACE {v(a)}={1/s}\n.include nowhere\n???\n.ends\n.model bad D(IS={)", "");
+    assert_same(
+        ".subckt odd a\nA1 a 0 x SCHMITT\nE1 a 0 LAPLACE {v(a)}={1/s}\n.include nowhere\n???\n.ends\n.model bad D(IS={)",
+        "",
+    );
 }
 
 #[test]
@@ -178,10 +241,28 @@ fn the_first_definition_holds_and_a_rival_is_reported() {
 #[test]
 fn dialects_are_told_by_their_marks() {
     let marks = [
-        ("", Dialect::Xyce), (".options timeint reltol=1m", Dialect::Xyce), (".backanno", Dialect::Ltspice), ("I1 out 0 SINE(0 1 1k)", Dialect::Ltspice),
-        (".control\n.endc", Dialect::Ngspice), (".title KiCad schematic", Dialect::Ngspice), (".lib nom.lib", Dialect::Pspice), (".probe", Dialect::Pspice),
+        ("", Dialect::Xyce),
+        (".options timeint reltol=1m", Dialect::Xyce),
+        (".backanno", Dialect::Ltspice),
+        ("I1 out 0 SINE(0 1 1k)", Dialect::Ltspice),
+        (".control\n.endc", Dialect::Ngspice),
+        (".title KiCad schematic", Dialect::Ngspice),
+        (".lib nom.lib", Dialect::Pspice),
+        (".probe", Dialect::Pspice),
     ];
     for (card, dialect) in marks {
         assert_eq!(with(card).netlist.dialect, dialect, "{card}");
     }
+}
+
+#[test]
+fn slips_that_simulators_pass_over() {
+    assert_same("D1 out 0 dm\n.model dm D(\n+ N=2\n)", "D1 out 0 dm\n.model dm D(N=2)");
+    assert_same("R3 out 0 1k TC 1m 2u", "R3 out 0 1k TC=1m,2u");
+    assert_same("B1 b 0 V=table(V(in), (0,1), ((1)+1,3))", "B1 b 0 V=table(V(in),0,1,2,3)");
+    assert_same("B1 b 0 V={POLY(2) V(in) V(in,out) 1 2 3}", "B1 b 0 V=1+2*V(in)+3*V(in,out)");
+    assert_eq!(law(&with("I1 out 0 tbl=(0,0,2,6)"), "I1", &[("OUT", 1.0)]), 3.0);
+    let flat = with("X1 out in s\n.subckt s nc nc\nR1 nc 0 1\n.ends");
+    assert_eq!(nodes(&flat, "X1:R1"), ["OUT", "0"]);
+    assert_holds(&warnings(&flat), &["`NC`", "left open"]);
 }

@@ -9,8 +9,46 @@ use crate::support::*;
 
 const OUTPUTS: [&str; 4] = ["", "I(R1)", "mean(P(M1))/harm(V(out),2)", "IC(Q1)*V(X1:m,a)"];
 const SPLINTERS: [&str; 40] = [
-    "", "", " ", " ", "\n", "\n+", "(", ")", "{", "}", "'", "\"", "=", ",", "0", "-1", "1e308", "1e-320", "µ", "§", "$", ":", "/0", "**", "time", " gnd ",
-    "V(in)", "I(L1)", " m=2", " POLY(3) ", " TABLE ", " PWL(", " REPEAT FOR 3 ", " PAT(", " DC", "\n.ends\n", "\n.if 1\n", "\n.lib a\n.endl\n", " AKO:", "\nK9 L1 ",
+    "",
+    "",
+    " ",
+    " ",
+    "\n",
+    "\n+",
+    "(",
+    ")",
+    "{",
+    "}",
+    "'",
+    "\"",
+    "=",
+    ",",
+    "0",
+    "-1",
+    "1e308",
+    "1e-320",
+    "µ",
+    "§",
+    "$",
+    ":",
+    "/0",
+    "**",
+    "time",
+    " gnd ",
+    "V(in)",
+    "I(L1)",
+    " m=2",
+    " POLY(3) ",
+    " TABLE ",
+    " PWL(",
+    " REPEAT FOR 3 ",
+    " PAT(",
+    " DC",
+    "\n.ends\n",
+    "\n.if 1\n",
+    "\n.lib a\n.endl\n",
+    " AKO:",
+    "\nK9 L1 ",
 ];
 
 /// Replaces short stretches of a text by a splinter, or by another stretch of it.
@@ -18,7 +56,11 @@ fn mutate(text: &str, edits: &[(Index, usize, Index)]) -> String {
     let mut chars: Vec<char> = text.chars().collect();
     for (at, length, choice) in edits {
         let (start, pick) = (at.index(chars.len() + 1), choice.index(2 * SPLINTERS.len()));
-        let copied = chars.iter().skip(choice.index(chars.len() * 97 + 1) % (chars.len() + 1)).take(pick % 12).collect::<String>();
+        let copied = chars
+            .iter()
+            .skip(choice.index(chars.len() * 97 + 1) % (chars.len() + 1))
+            .take(pick % 12)
+            .collect::<String>();
         chars.splice(start..chars.len().min(start + length), SPLINTERS.get(pick).copied().unwrap_or(&copied).chars());
     }
     chars.into_iter().collect()
@@ -32,9 +74,16 @@ fn exercise(text: &str, output: &str) {
         Err(errors) => return assert!(!errors.0.is_empty() && errors.0.iter().all(|error| !error.message.is_empty())),
     };
     let varied = targets(&flat).into_iter().map(|entry| entry.0).collect();
-    for options in [WriteOptions::default(), WriteOptions { targets: varied, force_flat: true, ..WriteOptions::default() }] {
+    for options in
+        [WriteOptions::default(), WriteOptions { targets: varied, force_flat: true, ..WriteOptions::default() }]
+    {
         let written = flat.standalone(Simulator::Xyce, &options, None).unwrap();
-        assert!(attempt(&written, Some(tfha_netlist::Dialect::Xyce), &[]).inspect_err(|errors| eprintln!("{errors}")).is_ok(), "{text}");
+        assert!(
+            attempt(&written, Some(tfha_netlist::Dialect::Xyce), &[])
+                .inspect_err(|errors| eprintln!("{errors}"))
+                .is_ok(),
+            "{text}"
+        );
     }
     if let Ok(written) = flat.write(Simulator::Ngspice, &WriteOptions::default()) {
         assert!(written.text.is_ascii() && !written.text.contains(['`', '$', '"']), "{}", written.text);

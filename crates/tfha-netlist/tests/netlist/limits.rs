@@ -18,7 +18,8 @@ fn a_file_too_large() {
 #[test]
 fn includes_too_deep_or_too_many() {
     for (depth, copies, limit) in [(60, 1, "include depth"), (20, 2, "included files")] {
-        let files: Vec<_> = (0..depth).map(|level| (format!("{level}"), format!(".inc {}\n", level + 1).repeat(copies))).collect();
+        let files: Vec<_> =
+            (0..depth).map(|level| (format!("{level}"), format!(".inc {}\n", level + 1).repeat(copies))).collect();
         let files: Vec<_> = files.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect();
         assert_holds(&crate::files::read_files(&files).unwrap_err().to_string(), &["limit", limit]);
     }
@@ -27,7 +28,8 @@ fn includes_too_deep_or_too_many() {
 #[test]
 fn subcircuits_too_deep_or_too_many() {
     let nested = |depth, copies| {
-        let level = |level| format!(".subckt s{level} a\n{}.ends", lines(copies, |copy| format!("X{copy} a s{}", level + 1)));
+        let level =
+            |level| format!(".subckt s{level} a\n{}.ends", lines(copies, |copy| format!("X{copy} a s{}", level + 1)));
         format!("X1 out s0\n{}.subckt s{depth} a\nR1 a 0 1\n.ends", lines(depth, level))
     };
     assert_refused(&nested(150, 1), &["limit of 100 levels of subcircuit nesting"]);
@@ -49,14 +51,21 @@ fn functions_and_parameters_that_multiply() {
     let functions = lines(60, |level| format!(".func f{level}(x) {{f{0}(x)+f{0}(x)}}", level + 1));
     assert_refused(&format!("B1 b 0 V=f0(V(in))\n{functions}.func f60(x) {{x}}"), &["limit", "terms"]);
     assert_refused(&format!("B1 b 0 V={}V(in){}", "sgn(".repeat(60), ")".repeat(60)), &["limit", "terms"]);
-    let chain = |count| format!("R3 out 0 {{p0}}\n{}.param p{count}=0", lines(count, |level| format!(".param p{level}={{p{}+1}}", level + 1)));
+    let chain = |count| {
+        format!(
+            "R3 out 0 {{p0}}\n{}.param p{count}=0",
+            lines(count, |level| format!(".param p{level}={{p{}+1}}", level + 1))
+        )
+    };
     assert_refused(&chain(20_000), &["limit", "parameters and functions"]);
     assert_eq!(value(&with(&chain(2_000)), "R3:R"), 2000.0);
 }
 
 #[test]
 fn only_the_used_part_of_a_large_library_is_expanded() {
-    let library = lines(20_000, |index| format!(".subckt s{index} a\nR1 a 0 {index}\nD1 a 0 d{index}\n.ends\n.model d{index} D(N=2)"));
+    let library = lines(20_000, |index| {
+        format!(".subckt s{index} a\nR1 a 0 {index}\nD1 a 0 d{index}\n.ends\n.model d{index} D(N=2)")
+    });
     let flat = with(&format!("X1 out s777\n{library}"));
     assert_eq!((flat.netlist.elements.len(), flat.netlist.models.len(), value(&flat, "X1:R1:R")), (5, 1, 777.0));
 }

@@ -4,15 +4,34 @@ use crate::support::*;
 
 #[test]
 fn all_errors_come_in_one_run_with_their_places() {
-    let errors = attempt(&format!("{BASE}R3 out 0 {{lod}}\n.param load=1\nD1 out 0 dmm\n.model dm D\nV2 in 0 1"), None, &["V(otu)"]).unwrap_err();
+    let errors = attempt(
+        &format!("{BASE}R3 out 0 {{lod}}\n.param load=1\nD1 out 0 dmm\n.model dm D\nV2 in 0 1"),
+        None,
+        &["V(otu)"],
+    )
+    .unwrap_err();
     assert_eq!(errors.0.len(), 4, "{errors}");
-    let parts = ["deck.cir:5: unknown parameter `LOD`\n    | R3 out 0 {lod}\n    help: did you mean `LOAD`?", "deck.cir:7", "`DM`", "`OUT`", "deck.cir:9"];
+    let parts = [
+        "deck.cir:5: unknown parameter `LOD`\n    | R3 out 0 {lod}\n    help: did you mean `LOAD`?",
+        "deck.cir:7",
+        "`DM`",
+        "`OUT`",
+        "deck.cir:9",
+    ];
     assert_holds(&errors.to_string(), &parts);
 }
 
 #[test]
 fn a_decimal_comma() {
-    for card in ["R3 out 0 4,7k", "R3 out 0 R=4,7k", "R3 out 0 {4,7k}", "R3 out 0 {r}\n.param r=4,7k", "V2 a 0 DC 4,7k", "I1 out 0 SIN(0 1 4,7k)", "D1 out 0 d\n.model d D(RS=4,7k)"] {
+    for card in [
+        "R3 out 0 4,7k",
+        "R3 out 0 R=4,7k",
+        "R3 out 0 {4,7k}",
+        "R3 out 0 {r}\n.param r=4,7k",
+        "V2 a 0 DC 4,7k",
+        "I1 out 0 SIN(0 1 4,7k)",
+        "D1 out 0 d\n.model d D(RS=4,7k)",
+    ] {
         assert_refused(card, &["decimal comma", "4.7k"]);
     }
 }
@@ -50,7 +69,7 @@ fn wrong_names() {
     assert_refused("X1 out ampp\n.subckt amp a\n.ends", &["unknown subcircuit `AMPP`", "did you mean `AMP`"]);
     assert_refused("X1 out in amp\n.subckt amp a\n.ends", &["1 ports, but 2 nodes"]);
     assert_refused("C1 out 0 1u Rsre=1", &["`RSRE`", "did you mean `RSER`"]);
-    assert_refused("R3 out 0 {sqtr(2)}", &["unknown function `SQTR`", "did you mean `SQRT`"]);
+    assert_refused("R3 out 0 {sqrtt(2)}", &["unknown function `SQRTT`", "did you mean `SQRT`"]);
     assert_refused("Q1 out in 0 dm\n.model dm D", &["needs NPN or PNP"]);
     assert_refused("K1 R1 R2 1", &["deck.cir:5"]);
 }
@@ -69,12 +88,18 @@ fn wrong_values() {
 
 #[test]
 fn what_cannot_be_read_says_what_to_do() {
+    assert_refused("M1 out in 0 tj tc vm thermal\n.model vm VDMOS", &["self-heating", "TEMP="]);
     assert_refused("A1 in 0 0 0 0 0 out 0 SCHMITT", &["`A` device", "`B` source"]);
     for card in ["E1 e 0 LAPLACE {V(in)} = {1/(1+s)}", "E1 e 0 in 0 Laplace=1/(1+s)", "B1 e 0 V=V(in) laplace=1/s"] {
         assert_refused(card, &["LAPLACE", "R, L, C"]);
     }
-    assert_refused("X1 out s\n.subckt s a\n$CDNENCSTART\n8f3a\n$CDNENCFINISH\n.ends", &["`S` is encrypted", "unencrypted"]);
-    for (text, what) in [("Version 4\nSHEET 1 880 680\n", "LTspice schematic"), ("(kicad_sch (version 1))", "KiCad schematic")] {
+    assert_refused(
+        "X1 out s\n.subckt s a\n$CDNENCSTART\n8f3a\n$CDNENCFINISH\n.ends",
+        &["`S` is encrypted", "unencrypted"],
+    );
+    for (text, what) in
+        [("Version 4\nSHEET 1 880 680\n", "LTspice schematic"), ("(kicad_sch (version 1))", "KiCad schematic")]
+    {
         assert_holds(&attempt(text, None, &[]).unwrap_err().to_string(), &[what, "export"]);
     }
     assert_holds(&attempt("only a title", None, &[]).unwrap_err().to_string(), &["has no elements"]);

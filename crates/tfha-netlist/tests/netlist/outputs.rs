@@ -23,7 +23,9 @@ fn a_current_gets_a_meter_only_if_it_is_no_unknown() {
 fn names_reach_into_subcircuits() {
     let deck = format!("{BASE}X1 out s\n.subckt s p\nB1 m 0 I=2*I(R1)\nR1 p m 1\n.ends");
     let state = [("X1:M", 1.0), ("OUT", 2.0), ("X1:R1#METER1", 3.0), ("X1#METER1", 4.0)];
-    for (output, expected) in [("V(X1:m)", 1.0), ("v(x1.m)", 1.0), ("V(X1:p)", 2.0), ("I(X1:R1)", 3.0), ("Ix(X1:p)", 4.0), ("P(X1)", 8.0)] {
+    for (output, expected) in
+        [("V(X1:m)", 1.0), ("v(x1.m)", 1.0), ("V(X1:p)", 2.0), ("I(X1:R1)", 3.0), ("Ix(X1:p)", 4.0), ("P(X1)", 8.0)]
+    {
         assert_eq!(waveform(&read_as(&deck, None, &[output]), &state), expected, "{output}");
     }
     assert_eq!(law(&read(&deck), "X1:B1", &state), 6.0);
@@ -41,7 +43,10 @@ fn power_sums_over_the_terminals() {
 fn measures_are_numbered_after_the_parameters() {
     let flat = read_as(&format!("{BASE}.param k=3"), None, &["k*harm(V(out),k)/max(max(V(in),0))+at(V(in),1m)"]);
     let Form::Scalar { measures, formula } = &flat.outputs[0].form else { panic!() };
-    assert_eq!(measures.iter().map(|measure| measure.kind).collect::<Vec<_>>(), [MeasureKind::Harmonic(3), MeasureKind::Max, MeasureKind::At(1e-3)]);
+    assert_eq!(
+        measures.iter().map(|measure| measure.kind).collect::<Vec<_>>(),
+        [MeasureKind::Harmonic(3), MeasureKind::Max, MeasureKind::At(1e-3)]
+    );
     assert_eq!(measures[0].waveform, Expr::Voltage(2, 0));
     assert_eq!(formula.constant(&|id| [3.0, 10.0, 5.0, 1.0][id].into()).unwrap().value, 7.0);
 }
@@ -49,8 +54,15 @@ fn measures_are_numbered_after_the_parameters() {
 #[test]
 fn units_follow_from_the_expression() {
     let units = [
-        ("V(in,out)*2", "V"), ("pp(I(R1))", "A"), ("mean(P(R1))", "W"), ("rms(V(in))/rms(I(V1))", "Ω"), ("mean(P(R2))/mean(-P(V1))", ""),
-        ("phase(V(in),1)", "°"), ("dbuv(V(in),1)", "dBµV"), ("thd(V(in))", ""), ("V(in)+I(V1)", ""),
+        ("V(in,out)*2", "V"),
+        ("pp(I(R1))", "A"),
+        ("mean(P(R1))", "W"),
+        ("rms(V(in))/rms(I(V1))", "Ω"),
+        ("mean(P(R2))/mean(-P(V1))", ""),
+        ("phase(V(in),1)", "°"),
+        ("dbuv(V(in),1)", "dBµV"),
+        ("thd(V(in))", ""),
+        ("V(in)+I(V1)", ""),
     ];
     for (output, unit) in units {
         let flat = read_as(BASE, None, &[output]);
@@ -61,8 +73,16 @@ fn units_follow_from_the_expression() {
 #[test]
 fn bad_outputs_say_why() {
     let cases = [
-        ("V(otu)", "did you mean `OUT`"), ("I(R11)", "did you mean `R1`"), ("out", "V(out)"), ("1+2", "no voltage or current"), ("V(out", "expected `)`"),
-        ("V(out)-mean(V(out))", "mixes"), ("rms(mean(V(out)))", "inside another"), ("harm(V(out),1.5)", "whole number"), ("harm(V(out))", "HARMONIC"), ("IC(R1)", "no such terminal"),
+        ("V(otu)", "did you mean `OUT`"),
+        ("I(R11)", "did you mean `R1`"),
+        ("out", "V(out)"),
+        ("1+2", "no voltage or current"),
+        ("V(out", "`)` is expected"),
+        ("V(out)-mean(V(out))", "mixes"),
+        ("rms(mean(V(out)))", "inside another"),
+        ("harm(V(out),1.5)", "whole number"),
+        ("harm(V(out))", "HARMONIC"),
+        ("IC(R1)", "no such terminal"),
     ];
     for (output, part) in cases {
         assert_holds(&attempt(BASE, None, &[output]).unwrap_err().to_string(), &[part]);

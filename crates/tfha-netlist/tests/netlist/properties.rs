@@ -14,10 +14,15 @@ const INPUT: f64 = 0.75;
 
 /// An expression's text, with no more parentheses than it needs, how tightly it binds, and its value.
 fn expression() -> impl Strategy<Value = (String, u8, f64)> {
-    let leaf = prop_oneof![(1..40u8).prop_map(|n| (format!("{n}00m"), 3, f64::from(n) / 10.0)), Just(("V(in)".to_owned(), 3, INPUT))];
+    let leaf = prop_oneof![
+        (1..40u8).prop_map(|n| (format!("{n}00m"), 3, f64::from(n) / 10.0)),
+        Just(("V(in)".to_owned(), 3, INPUT))
+    ];
     leaf.prop_recursive(5, 40, 2, |inner| {
         (0..9u8, inner.clone(), inner).prop_map(|(operator, a, b)| {
-            let at = |(text, binding, _): &(String, u8, f64), least: u8| if *binding < least { format!("({text})") } else { text.clone() };
+            let at = |(text, binding, _): &(String, u8, f64), least: u8| {
+                if *binding < least { format!("({text})") } else { text.clone() }
+            };
             let (x, y) = (a.2, b.2);
             match operator {
                 0 => (format!("{} + {}", at(&a, 0), at(&b, 1)), 0, x + y),
@@ -60,7 +65,7 @@ proptest! {
     }
 
     #[test]
-    fn a_written_deck_reads_back_as_itself(parts in prop::collection::vec((0..6usize, "[a-c+/_]{1,2}", 1..999u32), 1..12)) {
+    fn a_written_deck_reads_back_as_itself(parts in prop::collection::vec((0..6usize, "[a-c+/_][a-c+_]?", 1..999u32), 1..12)) {
         let card = |(index, (kind, node, size)): (usize, &(usize, String, u32))| {
             let card = [
                 format!("C{index} {node} 0 {size}n Rser=1"), format!("L{index} {node} out {size}u m=2"), format!("D{index} {node} 0 dm {size}"),

@@ -25,12 +25,18 @@ fn run(simulator: Simulator, deck: &str) -> (Waveforms, String) {
     let flags: &[&str] = if simulator == Xyce { &["-r", "raw", "d"] } else { &["-b", "-n", "-r", "raw", "d"] };
     let output = Command::new(program(simulator)).args(flags).current_dir(&folder).output().unwrap();
     let log = format!("{deck}\n{}{}", String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    let log = log.lines().filter(|line| !line.starts_with("*****")).collect::<Vec<_>>().join("\n");
     assert!(output.status.success(), "{log}");
     let waveforms = read_rawfile(folder.path().join("raw")).unwrap_or_else(|error| panic!("{error}\n{log}")).remove(0);
     (waveforms, std::fs::read_to_string(folder.path().join("d.SENS.csv")).unwrap_or_default())
 }
 
-fn run_written(flat: &Flat, simulator: Simulator, options: &WriteOptions, analysis: &str) -> (WrittenDeck, Waveforms, String) {
+fn run_written(
+    flat: &Flat,
+    simulator: Simulator,
+    options: &WriteOptions,
+    analysis: &str,
+) -> (WrittenDeck, Waveforms, String) {
     let written = flat.write(simulator, options).unwrap();
     let (waveforms, sensitivities) = run(simulator, &format!("{}{analysis}\n.END\n", written.text));
     (written, waveforms, sensitivities)
@@ -38,7 +44,11 @@ fn run_written(flat: &Flat, simulator: Simulator, options: &WriteOptions, analys
 
 /// A signal at evenly spaced times over the later three quarters of the run.
 fn samples(waveforms: &Waveforms, name: &str) -> Vec<f64> {
-    let column = waveforms.names.iter().position(|known| known == name).unwrap_or_else(|| panic!("no {name} in {:?}", waveforms.names));
+    let column = waveforms
+        .names
+        .iter()
+        .position(|known| known == name)
+        .unwrap_or_else(|| panic!("no {name} in {:?}", waveforms.names));
     let stop = waveforms.times.last().unwrap();
     (250..1000).map(|index| waveforms.at(column, stop * (f64::from(index) + 0.37) / 1e3).unwrap()).collect()
 }
@@ -54,11 +64,14 @@ fn compare(deck: &str, native: Simulator, ways: &[(Simulator, bool, f64)]) {
     let analysis = deck.lines().find(|line| line.starts_with(".tran")).unwrap();
     let mut misses = Vec::new();
     for &(simulator, force_flat, tolerance) in ways {
-        let (written, found, _) = run_written(&flat, simulator, &WriteOptions { force_flat, ..WriteOptions::default() }, analysis);
+        let (written, found, _) =
+            run_written(&flat, simulator, &WriteOptions { force_flat, ..WriteOptions::default() }, analysis);
         for (id, name) in flat.netlist.nodes.iter().enumerate().skip(1) {
             let column = samples(&found, &written.node(id).unwrap());
             let error = if name.contains([':', '#']) { 0.0 } else { distance(&column, &samples(&expected, name)) };
-            misses.extend((error > tolerance).then(|| format!("{simulator:?}, flat {force_flat}: {name} is off by {error:.1e}")));
+            misses.extend(
+                (error > tolerance).then(|| format!("{simulator:?}, flat {force_flat}: {name} is off by {error:.1e}")),
+            );
         }
         for name in (0..flat.netlist.elements.len()).filter_map(|id| written.branch(id)) {
             assert!(found.names.contains(&name), "no {name} in {:?}", found.names);
@@ -92,7 +105,9 @@ fn the_vdmos_is_that_of_ngspice() {
 fn an_ltspice_export_runs_alike_on_both() {
     if are_found("an_ltspice_export_runs_alike_on_both", &[Xyce, Ngspice]) {
         let flat = read_as(LTSPICE_DECK, None, &["I(C1)"]);
-        let [first, second] = [Xyce, Ngspice].map(|simulator| run(simulator, &flat.standalone(simulator, &WriteOptions::default(), Some(4e-6)).unwrap()).0);
+        let [first, second] = [Xyce, Ngspice].map(|simulator| {
+            run(simulator, &flat.standalone(simulator, &WriteOptions::default(), Some(4e-6)).unwrap()).0
+        });
         assert!(distance(&samples(&first, "OUT"), &samples(&second, "OUT")) < 2e-3);
     }
 }
@@ -100,28 +115,39 @@ fn an_ltspice_export_runs_alike_on_both() {
 /// Checks Xyce's sensitivities to these parameters, each at a node, against the difference that an override makes.
 fn check_reach(deck: &str, analysis: &str, cases: &[(&str, &str)]) {
     let flat = read(deck);
-    let options = WriteOptions { targets: cases.iter().map(|case| target(&flat, case.0).0).collect(), ..WriteOptions::default() };
+    let options =
+        WriteOptions { targets: cases.iter().map(|case| target(&flat, case.0).0).collect(), ..WriteOptions::default() };
     let written = flat.write(Xyce, &options).unwrap();
     let names: Vec<_> = options.targets.iter().map(|target| written.parameter(target).unwrap()).collect();
     let nodes: std::collections::BTreeSet<_> = cases.iter().map(|case| format!("{{V({})}}", case.1)).collect();
-    let command = format!("{analysis}\n.SENS objfunc={} param={}\n.OPTIONS SENSITIVITY direct=1 adjoint=0\n.PRINT SENS format=csv", Vec::from_iter(nodes).join(","), names.join(","));
+    let command = format!(
+        "{analysis}\n.SENS objfunc={} param={}\n.OPTIONS SENSITIVITY direct=1 adjoint=0\n.PRINT SENS format=csv",
+        Vec::from_iter(nodes).join(","),
+        names.join(",")
+    );
     let table = run_written(&flat, Xyce, &options, &command).2;
     let mut rows = table.lines().map(|line| line.split(','));
     let names_of_columns: Vec<_> = rows.next().unwrap().map(str::to_owned).collect();
     let rows: Vec<Vec<f64>> = rows.filter_map(|row| row.map(|cell| cell.parse().ok()).collect()).collect();
-    let values: Vec<Vec<f64>> = (0..names_of_columns.len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect();
+    let values: Vec<Vec<f64>> =
+        (0..names_of_columns.len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect();
     let direct = Waveforms { names: names_of_columns, times: values[0].clone(), values };
     let mut misses = Vec::new();
     for (&(parameter, node), name) in cases.iter().zip(&names) {
         let (target, nominal) = target(&flat, parameter);
         let [above, below] = [1.01, 0.99].map(|factor| {
-            let options = WriteOptions { overrides: vec![(target.clone(), nominal * factor)], ..WriteOptions::default() };
+            let options =
+                WriteOptions { overrides: vec![(target.clone(), nominal * factor)], ..WriteOptions::default() };
             samples(&run_written(&flat, Xyce, &options, analysis).1, node)
         });
         let expected: Vec<_> = above.iter().zip(below).map(|(above, below)| (above - below) / 0.02).collect();
-        let found: Vec<_> = samples(&direct, &format!("d_{{V({node})}}/d_{name}_dir")).iter().map(|slope| slope * nominal).collect();
+        let found: Vec<_> =
+            samples(&direct, &format!("d_{{V({node})}}/d_{name}_dir")).iter().map(|slope| slope * nominal).collect();
         let error = distance(&expected, &found);
-        misses.extend((error > 0.1 || found.iter().all(|&slope| slope == 0.0)).then(|| format!("{parameter} is off by {error:.1e}")));
+        misses.extend(
+            (error > 0.1 || found.iter().all(|&slope| slope == 0.0))
+                .then(|| format!("{parameter} is off by {error:.1e}")),
+        );
     }
     assert!(misses.is_empty(), "{}", misses.join("\n"));
 }
@@ -130,9 +156,31 @@ fn check_reach(deck: &str, analysis: &str, cases: &[(&str, &str)]) {
 fn every_kind_of_target_reaches_its_devices() {
     if are_found("every_kind_of_target_reaches_its_devices", &[Xyce]) {
         let analysis = ".TRAN 200n 100u 0 200n";
-        let chained = [("BASE", "A"), ("LOAD", "A"), ("X1:R", "A"), ("X2:LOCAL:RS", "B"), ("KNEE", "B2"), ("K1:K", "T2"), ("L2:L", "T2"), ("SMOD:RON", "S1")];
+        let chained = [
+            ("BASE", "A"),
+            ("LOAD", "A"),
+            ("X1:R", "A"),
+            ("X2:LOCAL:RS", "B"),
+            ("KNEE", "B2"),
+            ("K1:K", "T2"),
+            ("L2:L", "T2"),
+            ("SMOD:RON", "S1"),
+        ];
         check_reach(XYCE_DECK, analysis, &chained);
-        let plain = [("BASE", "A"), ("X2:C1:C", "B"), ("AMP", "E3"), ("GAIN", "Q"), ("GAIN", "G2"), ("VCC:DCV0", "D1"), ("VP:PW", "T1"), ("QN:BF", "C1"), ("E1:G", "E1"), ("G1:T", "G1"), ("F1:G", "F1"), ("H1:T", "H1")];
+        let plain = [
+            ("BASE", "A"),
+            ("X2:C1:C", "B"),
+            ("AMP", "E3"),
+            ("GAIN", "Q"),
+            ("GAIN", "G2"),
+            ("VCC:DCV0", "D1"),
+            ("VP:PW", "T1"),
+            ("QN:BF", "C1"),
+            ("E1:G", "E1"),
+            ("G1:T", "G1"),
+            ("F1:G", "F1"),
+            ("H1:T", "H1"),
+        ];
         check_reach(XYCE_DECK, analysis, &plain[..4]);
         check_reach(XYCE_DECK, analysis, &plain[4..]);
         check_reach(POWER_DECK, ".TRAN 2n 1.5u 0 2n", &[("NFET:VTO", "DN"), ("NFET:CGDMAX", "GN"), ("NFET:RB", "DN")]);

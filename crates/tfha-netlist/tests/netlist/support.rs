@@ -12,7 +12,8 @@ pub const POWER_DECK: &str = include_str!("decks/vdmos.cir");
 pub const DECKS: [&str; 4] = [XYCE_DECK, NGSPICE_DECK, LTSPICE_DECK, POWER_DECK];
 
 pub fn attempt(text: &str, dialect: Option<Dialect>, outputs: &[&str]) -> Result<Flat, Diagnostics> {
-    Deck::parse("deck.cir", text, dialect)?.flatten(&outputs.iter().map(|&output| output.to_owned()).collect::<Vec<_>>())
+    Deck::parse("deck.cir", text, dialect)?
+        .flatten(&outputs.iter().map(|&output| output.to_owned()).collect::<Vec<_>>())
 }
 
 #[track_caller]

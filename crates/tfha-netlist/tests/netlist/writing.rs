@@ -7,13 +7,18 @@ use crate::support::*;
 #[test]
 fn xyce_gets_the_users_own_cards() {
     let written = read(XYCE_DECK).write(Simulator::Xyce, &WriteOptions::default()).unwrap();
-    assert_eq!((written.as_written, &written.rewritten[..]), (true, &["Q2".to_owned()][..]));
-    assert_holds(&written.text, &["\nX1 in a stage params: r={load}\n", "\nC1 o 0 {1e-5/r}\n", "\n.PARAM LOAD={base*2}\n", "TEMP=50"]);
+    assert_eq!((written.as_written, written.rewritten), (true, vec![]));
+    assert_holds(
+        &written.text,
+        &["\nX1 in a stage params: r={load}\n", "\nC1 o 0 {1e-5/r}\n", "\n.PARAM LOAD={base*2}\n", "TEMP=50"],
+    );
 }
 
 #[test]
 fn only_the_cards_that_xyce_would_misread_are_rewritten() {
-    let flat = with("R3 out 0 4k7\nR4 out gnd 1\nR5 out 0 {odd}\n.param odd=2u2\nX1 out s\n.subckt s a\nB1 a 0 I={u(V(a))}\n.ends");
+    let flat = with(
+        "R3 out 0 4k7\nR4 out gnd 1\nR5 out 0 {odd}\n.param odd=2u2\nX1 out s\n.subckt s a\nB1 a 0 I={u(V(a))}\n.ends",
+    );
     let written = flat.write(Simulator::Xyce, &WriteOptions::default()).unwrap();
     assert_eq!(written.rewritten, ["R3", "R4", "R5", "X1"]);
     assert_holds(&written.text, &["\nR1 in out 1k\n", "\nR3 OUT 0 4700\n", "\nR5 OUT 0 2.2e-6\n"]);
@@ -22,8 +27,11 @@ fn only_the_cards_that_xyce_would_misread_are_rewritten() {
 #[test]
 fn an_override_reaches_all_that_depends_on_it() {
     let flat = read(XYCE_DECK);
-    let overrides = [("BASE", 100.0), ("QN:BF", 5.0), ("X2:R1:R", 7.0)].map(|(name, value)| (target(&flat, name).0, value)).to_vec();
-    let again = read(&flat.standalone(Simulator::Xyce, &WriteOptions { overrides, ..WriteOptions::default() }, None).unwrap());
+    let overrides = [("BASE", 100.0), ("QN:BF", 5.0), ("X2:R1:R", 7.0)]
+        .map(|(name, value)| (target(&flat, name).0, value))
+        .to_vec();
+    let again =
+        read(&flat.standalone(Simulator::Xyce, &WriteOptions { overrides, ..WriteOptions::default() }, None).unwrap());
     assert_eq!(["R_X1_R1:R", "QN:BF", "R_X2_R1:R", "RB:R"].map(|name| value(&again, name)), [200.0, 5.0, 7.0, 2e3]);
 }
 
