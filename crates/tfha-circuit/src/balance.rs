@@ -9,7 +9,7 @@ use tfha_periodic::Point;
 
 use crate::Circuit;
 use crate::builder::{Recipe, node};
-use crate::part::{Pair, Part, Primitive, Scratch, Side};
+use crate::part::{Linear, Pair, Part, Primitive, Scratch, Side};
 
 /// The relative size of the last Newton step that a simulator accepts, of which the square is left in a law.
 const NEWTON_STEP: f64 = 1e-3;
@@ -34,6 +34,8 @@ pub struct Flow {
     pub part: usize,
     pub side: Side,
     pub rows: Pair,
+    /// Whether it only carries the part's own branch current, and so cannot be wrong.
+    pub is_wire: bool,
 }
 
 /// One side of the equations at one sample.
@@ -147,10 +149,16 @@ impl<'a> Balance<'a> {
         let parts = || circuit.parts.iter().enumerate();
         let of_laws = parts().flat_map(|(part, Part { primitives, .. })| {
             let outputs = primitives.iter().flat_map(|primitive| &primitive.outputs);
-            outputs.map(move |output| Flow { part, side: output.side, rows: output.rows })
+            outputs.map(move |output| Flow { part, side: output.side, rows: output.rows, is_wire: false })
         });
         let linear = parts().flat_map(|(part, Part { linear, .. })| {
-            linear.iter().map(move |term| Flow { part, side: term.side, rows: term.rows })
+            let branch = circuit.plan.branches.get(part).copied().flatten().map(Pair::single);
+            linear.iter().map(move |&Linear { side, rows, input, factor }| Flow {
+                part,
+                side,
+                rows,
+                is_wire: side == Side::Current && Some(input) == branch && factor == Dual::ONE,
+            })
         });
         Self { circuit, waveform, flows: of_laws.chain(linear).collect(), checked: checkable(circuit, waveform.known) }
     }

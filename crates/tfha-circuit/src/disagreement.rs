@@ -63,7 +63,7 @@ impl Circuit {
     fn gather(&self, balance: &Balance, broken: &[bool]) -> BTreeMap<Claim, Vec<Evidence>> {
         let (mut places, mut evidence, mut feeds) = (HashMap::new(), Vec::new(), Vec::new());
         let mut counts = vec![0; self.parts.len()];
-        for (index, flow) in balance.flows.iter().enumerate() {
+        for (index, flow) in balance.flows.iter().enumerate().filter(|(_, flow)| !flow.is_wire) {
             let Some(element) = self.plan.netlist.elements.get(flow.part) else { continue };
             counts[flow.part] += 1;
             for suspect in [Suspect::Part(flow.part)].into_iter().chain(element.model.map(Suspect::Model)) {
