@@ -166,9 +166,14 @@ impl Steady {
         mode.iter().map(|entry| 0.2 * entry / size).collect()
     }
 
-    /// The same steady state on a grid with every step halved.
+    /// The same steady state on a grid with every step halved. The tolerance tightens in step, so that a step which
+    /// halving does not mend is cut further: one across a sharp bend, or one that damps out a faint ringing, whose
+    /// sensitivity may be anything but faint.
     pub fn halved(&self, system: &System) -> Result<Self, Failure> {
-        let shooter = Shooter { closeness: (self.shooter.closeness / 4.0).max(1e-11), ..self.shooter };
+        let Shooter { origin, accuracy, closeness } = self.shooter;
+        let tolerance = (accuracy.tolerance / 16.0).max(1e-9);
+        let accuracy = Accuracy { tolerance, longest_step: accuracy.longest_step / 2.0 };
+        let shooter = Shooter { origin, accuracy, closeness: (closeness / 4.0).max(1e-11) };
         let lost = |lost: Lost| Failure::Aperiodic { periods: system.counters.periods.get(), unknown: lost.unknown };
         let mut fine = shooter.solve(system, &self.pass, Some(self))?.map_err(lost)?;
         fine.pass.orbit.level = self.orbit().level + 1;

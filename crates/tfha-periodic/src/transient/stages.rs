@@ -11,6 +11,10 @@ use crate::{Entry, Failure, Load, Point, UnknownKind};
 
 /// Newton ends when no unknown moves by more than this fraction of its size.
 const NEWTON_TOLERANCE: f64 = 1e-7;
+/// An update that has stopped shrinking is taken for rounding below this many times that tolerance.
+const NOISE: f64 = 1e3;
+/// A junction's voltage must be right to well under a thermal voltage, however far its nodes swing.
+const MOST_VOLTS: f64 = 30.0;
 /// Where the polynomial is tested against the equations: about where it is furthest off.
 const TEST_POINT: f64 = 0.4;
 
@@ -153,9 +157,10 @@ impl<'a> Stages<'a> {
     fn find_update(&mut self, sizes: &[f64]) -> (f64, usize) {
         self.rhs.copy_from_slice(&self.residual);
         self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
-        let (mut largest, last) = ((0.0, 0), thirds(&self.x)[2]);
+        let (mut largest, last, kinds) = ((0.0, 0), thirds(&self.x)[2], self.system.kinds());
         for (unknown, [[a], [b], [c]]) in self.update.iter().enumerate() {
-            let relative = (a.abs() + b.abs() + c.abs()) / (sizes[unknown] + 1e-3 * last[unknown].abs());
+            let most = if kinds[unknown] == UnknownKind::Voltage { MOST_VOLTS } else { f64::MAX };
+            let relative = (a.abs() + b.abs() + c.abs()) / (sizes[unknown].min(most) + 1e-3 * last[unknown].abs());
             if !relative.is_finite() {
                 return (f64::INFINITY, unknown);
             } else if relative > largest.0 {
@@ -184,7 +189,8 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// Whether every row's residual is no more than the rounding of its terms.
+    /// Whether the update is only rounding: with every residual that is no more than the rounding of its terms left
+    /// out, little of it remains.
     fn is_rounding(&mut self, problem: &Problem) -> bool {
         let (x, load, bounds) = (thirds(&self.x), &self.loads[2], &mut self.test_x);
         let size = |column: usize| x.iter().map(|x| x[column].abs()).fold(problem.from.x[column].abs(), f64::max);
@@ -193,8 +199,13 @@ impl<'a> Stages<'a> {
         for (part, values, factor) in [(&self.system.g, &load.g, 1.0), (&self.system.c, &load.c, rate)] {
             part.entries(values).for_each(|entry| bounds[entry.row] += factor * entry.value.abs() * size(entry.column));
         }
-        let within = |(residual, bound): (&Cell<1>, &f64)| residual.iter().all(|[value]| value.abs() <= 4e-15 * bound);
-        self.residual.iter().zip(&*bounds).all(within)
+        for (residual, bound) in self.residual.iter_mut().zip(&*bounds) {
+            residual.iter_mut().filter(|[value]| value.abs() <= 4e-15 * bound).for_each(|value| *value = [0.0]);
+        }
+        let update = self.update.clone();
+        let (rest, _) = self.find_update(problem.sizes);
+        self.update = update;
+        rest <= NOISE
     }
 
     /// Solves the step from the guess in `x`.
@@ -221,7 +232,7 @@ impl<'a> Stages<'a> {
                 self.finish();
                 return Ok(());
             }
-            if !limited && iteration > 1 && size > 0.3 * last && self.is_rounding(problem) {
+            if !limited && iteration > 1 && size > 0.5 * last && (size <= NOISE || self.is_rounding(problem)) {
                 return Ok(());
             }
             self.apply_update();
