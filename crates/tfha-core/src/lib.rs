@@ -4,6 +4,8 @@
 
 mod analysis;
 mod deck;
+mod deck_info;
+mod doctor;
 mod error;
 mod explain;
 mod forward;
@@ -17,6 +19,8 @@ mod study;
 mod tolerance;
 
 pub use analysis::*;
+pub use deck_info::{EquivalentDeck, Parameter, ParameterList, equivalent_deck, parameters, parse_number};
+pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
 pub use error::Error;
 pub use jacobian::jacobian;
 pub use request::*;

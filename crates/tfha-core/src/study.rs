@@ -1,7 +1,7 @@
 //! A request with every name resolved against its deck.
 
 use tfha_circuit::{Circuit, Options, Parameter, parameters, select};
-use tfha_netlist::{Diagnostic, ElementId, Expr, Flat, Form, Target};
+use tfha_netlist::{Diagnostic, ElementId, Expr, Flat, Form, Netlist, Target};
 use tfha_sim::Bridge;
 
 use crate::deck::read_deck;
@@ -75,18 +75,20 @@ fn flatten(request: &Request) -> Result<Flat, Error> {
     Err(Diagnostic::new("no output is given, and the deck has no .SENS objective").help(help).into())
 }
 
+/// The parameters named, or else the deck's `.SENS` list, or else every R, L and C value.
+pub(crate) fn chosen_parameters(netlist: &Netlist, named: &[String]) -> Result<Vec<Parameter>, Error> {
+    let named = if named.is_empty() { &netlist.settings.sensitivity_parameters } else { named };
+    if named.is_empty() {
+        return Ok(parameters(netlist).into_iter().filter(|parameter| parameter.default).collect());
+    }
+    Ok(select(netlist, named)?)
+}
+
 impl Resolved {
     pub fn new(request: &Request) -> Result<Self, Error> {
         check_options(request)?;
         let flat = flatten(request)?;
-        let netlist = &flat.netlist;
-        let named =
-            if request.parameters.is_empty() { &netlist.settings.sensitivity_parameters } else { &request.parameters };
-        let parameters = if named.is_empty() {
-            parameters(netlist).into_iter().filter(|parameter| parameter.default).collect()
-        } else {
-            select(netlist, named)?
-        };
+        let parameters = chosen_parameters(&flat.netlist, &request.parameters)?;
         let mut resolved = Self { flat, bridge: bridge(request)?, parameters, tolerances: Vec::new() };
         resolved.add_tolerances(request)?;
         if resolved.parameters.is_empty() {

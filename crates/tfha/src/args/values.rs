@@ -1,0 +1,65 @@
+//! Readers of options' values. Each error completes "invalid value 'X' for '--option': …".
+
+use std::time::Duration;
+
+/// A whole number from 1 up.
+pub fn count(text: &str) -> Result<usize, String> {
+    text.trim().parse().ok().filter(|&count| count > 0).ok_or_else(|| "a whole number from 1 up is needed".into())
+}
+
+/// A count, or `all`.
+pub fn count_or_all(text: &str) -> Result<usize, String> {
+    if text.eq_ignore_ascii_case("all") { Ok(usize::MAX) } else { count(text).map_err(|why| why + ", or `all`") }
+}
+
+/// A positive SPICE number.
+pub fn period(text: &str) -> Result<f64, String> {
+    let period = tfha_core::parse_number(text.trim()).filter(|period| period.is_normal() && *period > 0.0);
+    period.ok_or_else(|| "a positive time is needed, such as `20u` or `1e-3`".into())
+}
+
+/// A positive number of seconds.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or_else(|| "a positive number of seconds is needed".into())
+}
+
+/// `0.05` or `5%`, from 0 to just under 1.
+fn fraction(text: &str) -> Option<f64> {
+    let (number, whole) = text.trim().strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    number.trim().parse::<f64>().ok().map(|number| number / whole).filter(|fraction| (0.0..1.0).contains(fraction))
+}
+
+/// A fraction above 0.
+pub fn relative_error(text: &str) -> Result<f64, String> {
+    let error = fraction(text).filter(|&error| error > 0.0);
+    error.ok_or_else(|| "a number above 0 and below 1 is needed, such as `1e-3` or `0.1%`".into())
+}
+
+/// `PATTERN=FRACTION`.
+pub fn tolerance(text: &str) -> Result<(String, f64), String> {
+    let entry = text.rsplit_once('=').filter(|(pattern, _)| !pattern.trim().is_empty());
+    let (pattern, size) = entry.ok_or("each entry is a name or glob, `=` and a tolerance, such as `C*=10%`")?;
+    let size = fraction(size.trim().trim_start_matches('±'));
+    Ok((pattern.trim().into(), size.ok_or("a tolerance is from 0 to under 100%, written as `5%` or `0.05`")?))
+}
+
+/// Text that is not blank.
+pub fn name(text: &str) -> Result<String, String> {
+    if text.trim().is_empty() { Err("it is empty".into()) } else { Ok(text.into()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tolerance_is_a_percentage_or_a_fraction() {
+        assert_eq!(tolerance(" C* = ±10 % "), Ok(("C*".into(), 0.1)));
+        assert_eq!(tolerance("X1:R1:R=0.05"), Ok(("X1:R1:R".into(), 0.05)));
+        assert_eq!(tolerance("R2=0"), Ok(("R2".into(), 0.0)));
+        for bad in ["R1", "=5%", "R1=", "R1=5", "R1=100%", "R1=-1%", "R1=nan", "R1=inf%"] {
+            assert!(tolerance(bad).is_err(), "{bad}");
+        }
+    }
+}

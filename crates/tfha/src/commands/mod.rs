@@ -1,0 +1,54 @@
+//! The subcommands, one to a file.
+
+mod corners;
+mod doctor;
+mod jacobian;
+mod netlist;
+mod params;
+mod sens;
+
+use clap::{CommandFactory, Subcommand};
+
+use crate::args::Cli;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::sink::Sink;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Rank the parts by their influence on the periodic steady state
+    Sens(Box<sens::Sens>),
+    /// Write the harmonic Jacobian as a Matrix Market file
+    Jacobian(Box<jacobian::Jacobian>),
+    /// List what -p can name, with values and units
+    Params(params::Params),
+    /// Print the equivalent deck for Xyce or ngspice
+    Netlist(netlist::Netlist),
+    /// Say which simulators are found, and whether each runs
+    Doctor(Box<doctor::Doctor>),
+    /// Print a script that completes tfha's command line in a shell
+    #[command(after_help = "Example:\n  tfha completions bash > ~/.local/share/bash-completion/completions/tfha")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<(), Failure> {
+        tfha_core::handle_signals()?;
+        match self {
+            Self::Sens(command) => command.run(console),
+            Self::Jacobian(command) => command.run(console),
+            Self::Params(command) => command.run(console),
+            Self::Netlist(command) => command.run(console),
+            Self::Doctor(command) => command.run(),
+            Self::Completions { shell } => {
+                // The generator panics when a write fails, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "tfha", &mut script);
+                Sink::stdout().write(|out| out.write_all(&script))
+            }
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The program, run as a user runs it.
+
+mod browser;
+mod csv;
+mod files;
+mod json;
+mod report;
+mod support;
+mod table;
+mod tools;
+mod usage;
