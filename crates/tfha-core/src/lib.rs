@@ -8,6 +8,7 @@ mod deck_info;
 mod doctor;
 mod error;
 mod explain;
+mod foreign;
 mod forward;
 mod jacobian;
 mod quantities;

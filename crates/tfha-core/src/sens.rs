@@ -38,7 +38,7 @@ fn method(method: tfha_periodic::Method) -> Method {
 }
 
 impl Study<'_> {
-    fn output(&self, asked: &tfha_netlist::Output, outcome: Outcome) -> Result<Output, Error> {
+    fn output(&self, asked: &tfha_netlist::Output, outcome: Outcome, from_xyce: &[String]) -> Result<Output, Error> {
         let value = |Curve { values, .. }: Curve, what: &str| match values[..] {
             _ if values.iter().any(|value| !value.is_finite()) => Err(Error::Input(format!(
                 "{what} is not a finite number: look for a division by zero in {}",
@@ -55,7 +55,7 @@ impl Study<'_> {
                 unit: parameter.unit.to_owned(),
                 score: derivative.rms * parameter.nominal.abs(),
                 error: if is_void { derivative.error.max(1.0) } else { derivative.error },
-                from_xyce: parameter.foreign,
+                from_xyce: from_xyce.contains(&parameter.name),
                 spectrum: spectrum(&derivative.curve.spectrum),
                 value: value(derivative.curve, &format!("the derivative by {}", parameter.name))?,
             })
@@ -110,7 +110,7 @@ impl Study<'_> {
             // No sensitivity is better than the steady state that it belongs to.
             let floor = if doubt.is_some() { 1.0 } else { report.residual };
             outcome.derivatives.iter_mut().for_each(|derivative| derivative.error = derivative.error.max(floor));
-            outputs.push(self.output(asked, outcome)?);
+            outputs.push(self.output(asked, outcome, &solved.xyce_parameters)?);
         }
         let shortfall = self.shortfall(&outputs, &reasons);
         let refinement = |round: &tfha_periodic::Round| Refinement {

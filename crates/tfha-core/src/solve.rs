@@ -18,6 +18,8 @@ pub(crate) struct Solved {
     /// Why the error estimates cannot be relied on, if they cannot.
     pub doubt: Option<String>,
     pub xyce_devices: Vec<String>,
+    /// The parameters that reach those.
+    pub xyce_parameters: Vec<String>,
     pub work: Work,
 }
 
@@ -70,22 +72,24 @@ impl Study<'_> {
     }
 
     pub fn solve(&self, stopwatch: &mut Stopwatch) -> Result<Solved, Error> {
+        let delegated = self.delegated()?;
+        if !delegated.is_empty() {
+            return self.solve_delegating(&delegated, stopwatch);
+        }
         let circuit = self.circuit(&[])?;
         let variations: Result<Vec<_>, _> =
             self.parameters.iter().map(|parameter| circuit.variation(&parameter.target)).collect();
         let variations = variations?;
         let system = System::new(&circuit).map_err(|failure| explain::failure(&circuit, &failure))?;
         stopwatch.lap("equations");
-        let Found { steady, report, mut warnings, disagreements } = self.steady_state(&circuit, &system)?;
+        let Found { steady, report, warnings, disagreements } = self.steady_state(&circuit, &system)?;
         stopwatch.lap("steady state");
-        warnings.extend(disagreements.iter().map(|found| {
-            let (device, percent) = (&self.flat.netlist.elements[found.element].name, 100.0 * found.mismatch);
-            format!("the built-in model of {device} is {percent:.1} % off the simulator's solution; the result is the built-in model's")
-        }));
-        let variations: Vec<&dyn Variation> = variations.iter().map(|variation| variation as _).collect();
-        let answer = self.answer(&circuit, &system, steady, &variations)?;
-        stopwatch.lap("sensitivities");
-        Ok(Solved::new(&circuit, &system, answer, report, warnings))
+        self.heeding(&disagreements, &[], stopwatch, |stopwatch| {
+            let variations: Vec<&dyn Variation> = variations.iter().map(|variation| variation as _).collect();
+            let answer = self.answer(&circuit, &system, steady, &variations)?;
+            stopwatch.lap("sensitivities");
+            Ok(Solved::new(&circuit, &system, answer, report, warnings))
+        })
     }
 }
 
@@ -105,6 +109,7 @@ impl Solved {
             warnings: circuit.warnings().iter().map(ToString::to_string).chain(warnings).collect(),
             doubt,
             xyce_devices: Vec::new(),
+            xyce_parameters: Vec::new(),
             work: Work {
                 unknowns: system.size(),
                 steps: steady.orbit().step_count(),

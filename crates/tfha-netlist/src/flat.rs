@@ -48,6 +48,13 @@ pub struct Source {
 }
 
 impl Flat {
+    /// Has an element that the caller changed written from the netlist, and no longer in the deck's own words.
+    pub fn forget_wording(&mut self, element: ElementId) {
+        let Source { cards, pieces, .. } = &mut self.source;
+        let card = cards.get(cards.partition_point(|card| card.elements.end <= element));
+        card.iter().for_each(|card| pieces[card.piece].rewritten = true);
+    }
+
     /// Outputs to suggest: the voltages at the top level, likely ones first, then the currents of sources and
     /// inductors.
     pub fn candidate_outputs(&self) -> Vec<String> {

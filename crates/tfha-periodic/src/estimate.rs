@@ -2,7 +2,7 @@
 
 use crate::measure::{Functional, Reading};
 use crate::orbit::Orbit;
-use crate::{Caveat, Combined, Quantity, Question};
+use crate::{Caveat, Combined, Derivative, Outcome, Quantity, Question};
 
 /// A score under this fraction of the largest is not chased: its error is relative to that fraction.
 const SMALLEST_SCORE: f64 = 1e-3;
@@ -60,14 +60,34 @@ impl Scalar {
 /// For each parameter, the norm of its difference between two grids over the norm of its derivative.
 /// `size` is the norm of the output itself.
 pub fn relative_errors(question: &Question, size: f64, norms: &[f64], differences: &[f64]) -> Vec<f64> {
-    let largest = norms.iter().zip(question.nominals).map(|(norm, nominal)| norm * nominal.abs()).fold(0.0, f64::max);
+    relative_to_scores(question.nominals, size, norms, differences)
+}
+
+fn relative_to_scores(nominals: &[f64], size: f64, norms: &[f64], differences: &[f64]) -> Vec<f64> {
+    let largest = norms.iter().zip(nominals).map(|(norm, nominal)| norm * nominal.abs()).fold(0.0, f64::max);
     let floor = (SMALLEST_SCORE * largest).max(ROUNDING * size).max(f64::MIN_POSITIVE);
     let error = |((norm, difference), nominal): ((&f64, &f64), &f64)| {
         // A parameter of zero has no score, yet its derivative is wanted like any other.
         let error = difference / norm.max(floor / if *nominal == 0.0 { 1.0 } else { nominal.abs() });
         if error.is_finite() { error } else { f64::MAX }
     };
-    norms.iter().zip(differences).zip(question.nominals).map(error).collect()
+    norms.iter().zip(differences).zip(nominals).map(error).collect()
+}
+
+impl Outcome {
+    /// How far each derivative is from its like among `others`, on the scale of its own error estimate.
+    pub fn distances(&self, others: &[Derivative], nominals: &[f64]) -> Vec<f64> {
+        let power = |squares: &mut dyn Iterator<Item = f64>| squares.sum::<f64>().sqrt();
+        let norm = |own: &Derivative| own.rms.max(power(&mut own.curve.spectrum.iter().map(|own| own.norm_sqr())));
+        let difference = |(own, other): (&Derivative, &Derivative)| {
+            let in_time = sample_rms(own.curve.values.iter().zip(&other.curve.values).map(|(a, b)| a - b));
+            let lines = own.curve.spectrum.iter().zip(&other.curve.spectrum);
+            in_time.max(power(&mut lines.map(|(a, b)| (a - b).norm_sqr()))).max((own.rms - other.rms).abs())
+        };
+        let norms: Vec<f64> = self.derivatives.iter().map(norm).collect();
+        let differences: Vec<f64> = self.derivatives.iter().zip(others).map(difference).collect();
+        relative_to_scores(nominals, sample_rms(self.curve.values.iter().copied()), &norms, &differences)
+    }
 }
 
 /// The root mean square of uniform samples.

@@ -1,0 +1,213 @@
+//! The Xyce runs behind a circuit with delegated devices.
+
+use std::cell::Cell;
+
+use tfha_circuit::{Circuit, Disagreement, Parameter};
+use tfha_netlist::{Diagnostic, ElementId, Flat, Simulator as Reader, WriteOptions, WrittenDeck};
+use tfha_periodic::Dae;
+use tfha_sim::{DeviceJacobians, ErrorKind, Integration, Linearised, Simulator, Tran, Transient};
+
+use super::affine::Affine;
+use super::forcing::Forcing;
+use super::restart::{State, renamed, resumable};
+use super::stamps::Digits;
+use super::trace::{Trace, columns};
+use crate::Error;
+use crate::study::Study;
+
+/// The fewest steps on the coarsest grid: in a period, and in a cycle of the fastest sine.
+const STEPS: [f64; 2] = [200.0, 50.0];
+/// The local error that Xyce allows itself on the coarsest grid.
+const RELTOL: f64 = 1e-3;
+/// The relative step of a central difference on the coarsest grid. It shrinks with the grid, so that comparing two
+/// grids shows its error too.
+const DIFFERENCE: f64 = 0.02;
+/// How many periods Xyce runs at first, and how many more at a time while the last one is far from closing. A period
+/// with Jacobians costs about as much as a hundred without.
+const PERIODS: [usize; 3] = [8, 24, 96];
+const CLOSED: f64 = 1e-3;
+/// The logged period starts this far into a run: after the restart has healed, and where no edge is likely.
+const LEAD: f64 = 0.618_034;
+/// A difference of two runs magnifies what Newton's method leaves undone in each.
+const TIGHT_NEWTON: &str = ".OPTIONS NONLIN-TRAN reltol=1e-6 abstol=1e-6\n";
+
+pub struct Runs<'a> {
+    pub study: Study<'a>,
+    pub circuit: &'a Circuit,
+    pub delegated: &'a [ElementId],
+    resumable: Flat,
+    pub version: String,
+    pub warnings: Vec<String>,
+    /// How many periods Xyce has run.
+    pub periods: Cell<usize>,
+}
+
+/// One period with the delegated devices' Jacobians.
+pub struct Log {
+    deck: WrittenDeck,
+    output: Linearised,
+    from: State,
+    level: i32,
+}
+
+/// A transient on the grid whose steps are halved `level` times.
+fn tran(circuit: &Circuit, level: i32, start: f64, stop: f64) -> Tran {
+    let step = (circuit.period() / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]) / 2f64.powi(level);
+    Tran {
+        start: start - 4.0 * step,
+        max_step: Some(step),
+        reltol: Some(RELTOL / 8f64.powi(level)),
+        // The trapezoidal rule rings after each edge, and the Jacobians would ring with it.
+        method: Some(Integration::Gear),
+        ..Tran::until(stop)
+    }
+}
+
+impl<'a> Runs<'a> {
+    /// Runs the deck as it is, and then on towards its steady state. Also names the built-in models that differ.
+    pub fn begin(
+        study: Study<'a>,
+        circuit: &'a Circuit,
+        delegated: &'a [ElementId],
+    ) -> Result<(Self, State, Vec<Disagreement>), Error> {
+        study.request.progress.say(&format!("xyce runs {} periods", PERIODS[0]));
+        let (period, netlist) = (circuit.period(), &study.flat.netlist);
+        let stop = circuit.start_time() + PERIODS[0] as f64 * period;
+        let (deck, run) = study.on_deck(Reader::Xyce, |deck| {
+            let initial = netlist.settings.initial.iter().filter_map(|&(node, volts)| Some((deck.node(node)?, volts)));
+            let tran = Tran { initial: initial.collect(), ..tran(circuit, 0, stop - period, stop) };
+            study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
+        })??;
+        let names = &run.output.names;
+        let trace = Trace::new(circuit, &run.output, columns(circuit, &deck, names));
+        let known: Vec<bool> = trace.columns.iter().map(Option::is_some).collect();
+        let has_inner_nodes = |&id: &ElementId| {
+            deck.raw_device(id).is_some_and(|device| names.iter().any(|name| name.starts_with(&format!("{device}_"))))
+        };
+        let lifted: Vec<ElementId> = delegated.iter().copied().filter(has_inner_nodes).collect();
+        let runs = Self {
+            study,
+            circuit,
+            delegated,
+            resumable: resumable(study.flat, circuit.start_time(), &lifted),
+            version: run.version,
+            warnings: run.warnings.iter().map(|warning| format!("xyce: {warning}")).collect(),
+            periods: Cell::new(PERIODS[0]),
+        };
+        let (mut state, mut gap) = (State::at(&deck, &run.output, stop), trace.gap(period).1);
+        for &periods in &PERIODS[1..] {
+            if gap > CLOSED {
+                (state, gap) = runs.run_on(&state, periods, 0)?;
+            }
+        }
+        Ok((runs, state, circuit.disagreements(&trace.times, &trace.x, &known)))
+    }
+
+    fn resumed(&self) -> Study<'_> {
+        Study { flat: &self.resumable, ..self.study }
+    }
+
+    fn count(&self, periods: usize) {
+        self.periods.set(self.periods.get() + periods);
+    }
+
+    /// The state some periods later, and how far the last of them is from closing.
+    pub fn run_on(&self, from: &State, periods: usize, level: i32) -> Result<(State, f64), Error> {
+        self.study.request.progress.say(&format!("xyce runs {periods} more periods"));
+        let period = self.circuit.period();
+        let stop = periods as f64 * period;
+        let (deck, run) = self.resumed().on_deck(Reader::Xyce, |deck| {
+            let tran = from.resume(&self.resumable.netlist, deck, &tran(self.circuit, level, stop - period, stop));
+            self.study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
+        })??;
+        self.count(periods);
+        let trace = Trace::new(self.circuit, &run.output, columns(self.circuit, &deck, &run.output.names));
+        Ok((State::at(&deck, &run.output, stop), trace.gap(period).1))
+    }
+
+    fn logged_tran(&self, level: i32) -> Tran {
+        tran(self.circuit, level, LEAD * self.circuit.period(), (LEAD + 1.0) * self.circuit.period())
+    }
+
+    pub fn log(&self, from: &State, level: i32) -> Result<Log, Error> {
+        let (study, tran) = (self.resumed(), self.logged_tran(level));
+        study.request.progress.say("xyce prints the Jacobians of one period");
+        let outcome = study.on_deck(Reader::Xyce, |deck| {
+            let devices = self.delegated.iter().filter_map(|&id| deck.device(id)).collect();
+            let tran = from.resume(&self.resumable.netlist, deck, &tran);
+            study.bridge.run(&DeviceJacobians { circuit: &deck.text, tran, devices })
+        })?;
+        let (deck, run) = match outcome {
+            Err(error) if error.kind == ErrorKind::MissingJacobian && !study.bridge.probe_jacobians()? => {
+                let message = format!("needs Jacobians that Xyce {} cannot print", self.version);
+                return Err(study
+                    .about(self.delegated[0], &message)
+                    .help("Xyce 7.10 has the `testjac` options")
+                    .into());
+            }
+            outcome => outcome?,
+        };
+        self.count(2);
+        let (samples, bytes, cpu) =
+            (run.output.waveforms.times.len(), run.log_bytes, run.usage.cpu.unwrap_or_default());
+        tracing::info!("Jacobians at {samples} samples: {bytes} bytes of log, {cpu:.2?} of Xyce's time");
+        Ok(Log { deck, output: run.output, from: from.clone(), level })
+    }
+
+    pub fn affine(&self, log: &Log, digits: Digits) -> Result<Affine<'a>, Error> {
+        let (first_added, all) = (self.study.flat.netlist.nodes.len(), self.resumable.netlist.nodes.len());
+        let ground = log.deck.node(first_added).filter(|_| all > first_added);
+        let columns = columns(self.circuit, &log.deck, &log.output.waveforms.names);
+        Affine::new(self.circuit, &log.output, columns, ground.as_deref(), digits)
+    }
+
+    /// The state at the start of a period within the log.
+    pub fn state(&self, log: &Log) -> State {
+        State::at(&log.deck, &log.output.waveforms, self.circuit.period())
+    }
+
+    /// Runs the logged transient again with each parameter a little lower and a little higher.
+    pub fn forcings(&self, log: &Log, affine: &Affine, parameters: &[&Parameter]) -> Result<Vec<Forcing>, Error> {
+        let mut forcings = Vec::new();
+        for batch in parameters.chunks(self.study.bridge.jobs()) {
+            let step = |parameter: &Parameter| DIFFERENCE / 2f64.powi(log.level) * parameter.nominal.abs();
+            let mut sides = Vec::new();
+            for (parameter, sign) in batch.iter().flat_map(|&parameter| [(parameter, -1.0), (parameter, 1.0)]) {
+                let mut overrides = self.study.overrides.to_vec();
+                overrides.push((parameter.target.clone(), parameter.nominal + sign * step(parameter)));
+                let circuit = Study { overrides: &overrides, ..self.study }.circuit(self.delegated)?;
+                let options = WriteOptions { force_flat: !log.deck.as_written, overrides, ..WriteOptions::default() };
+                let deck = self.resumable.write(Reader::Xyce, &options)?;
+                sides.push((parameter, circuit, format!("{}{TIGHT_NEWTON}", deck.text), deck));
+            }
+            let (netlist, logged) = (&self.resumable.netlist, self.logged_tran(log.level));
+            let tran = Tran { start: logged.start - 3.0 * logged.max_step.unwrap_or_default(), ..logged };
+            let jobs = sides.iter().map(|(_, _, text, deck)| Transient {
+                simulator: Simulator::Xyce,
+                circuit: text,
+                tran: log.from.resume(netlist, deck, &tran),
+            });
+            let runs = self.study.bridge.run_all(&jobs.collect::<Vec<_>>());
+            let mut traces = Vec::new();
+            for ((parameter, circuit, _, deck), run) in sides.iter().zip(runs) {
+                let waveforms = run?.output;
+                let names = renamed(netlist, &log.output.waveforms.names, &log.deck, deck);
+                let place = |column: &Option<usize>| {
+                    waveforms.names.iter().position(|name| Some(name) == column.map(|own| &names[own]))
+                };
+                let columns: Vec<_> = affine.trace.columns.iter().map(place).collect();
+                let is_lost = |(now, was): (&Option<usize>, &Option<usize>)| now.is_none() && was.is_some();
+                if circuit.unknowns().len() != self.circuit.unknowns().len()
+                    || columns.iter().zip(&affine.trace.columns).any(is_lost)
+                {
+                    return Err(Diagnostic::new(format!("`{}` changes the circuit's unknowns", parameter.name)).into());
+                }
+                traces.push(Trace::new(circuit, &waveforms, columns));
+            }
+            let pairs = traces.as_chunks().0.iter().zip(batch);
+            forcings.extend(pairs.map(|(pair, parameter)| Forcing::new(affine, pair, step(parameter))));
+            self.count(4 * batch.len());
+        }
+        Ok(forcings)
+    }
+}

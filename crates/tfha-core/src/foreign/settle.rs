@@ -1,0 +1,86 @@
+//! Brings Xyce to the steady state. The tangent circuit's own steady state is a Newton step towards it, so Xyce is
+//! restarted from there, and a slow circuit takes a few leaps in place of thousands of periods.
+
+use tfha_periodic::{Dae, Failure, Steady, System};
+
+use super::affine::Affine;
+use super::restart::State;
+use super::runs::{Log, Runs};
+use super::stamps::Digits;
+use crate::{Error, explain};
+
+/// Jacobians that were taken this near the steady state are worth solving with.
+const NEAR: f64 = 0.03;
+/// With this little left to settle, any distance is the grid's.
+const SETTLED: f64 = 1e-4;
+/// A period that closes no better than this after all leaps does not repeat.
+const APERIODIC: f64 = 1e-2;
+const MOST_LEAPS: usize = 30;
+/// The most leaps that bring Xyce no nearer than it has been.
+const MOST_SETBACKS: u32 = 4;
+/// How many periods follow a leap. Each setback triples that.
+const PERIODS: usize = 8;
+
+/// A logged period, and the steady state of its tangent circuit.
+pub struct Settled<'a> {
+    pub log: Log,
+    pub affine: Affine<'a>,
+    pub steady: Steady,
+    /// Between the two.
+    pub distance: f64,
+}
+
+impl<'a> Runs<'a> {
+    /// Xyce's state, moved by `share` of the way to the tangent circuit's steady state.
+    pub fn leap(&self, settled: &Settled, share: f64) -> State {
+        let mut state = self.state(&settled.log);
+        for (column, target) in settled.affine.trace.columns.iter().zip(settled.steady.orbit().state_at(0.0)) {
+            column.iter().for_each(|&own| state.values[own] += share * (target - state.values[own]));
+        }
+        state
+    }
+
+    pub fn steady(&self, affine: &Affine) -> Result<Steady, Failure> {
+        Steady::find(&System::new(affine)?, affine.start(), self.study.request.tol)
+    }
+
+    pub fn settle(&self, mut state: State, level: i32) -> Result<Settled<'a>, Error> {
+        let (mut nearest, mut setbacks, mut leaps) = (f64::INFINITY, 0, 0);
+        loop {
+            let log = self.log(&state, level)?;
+            let affine = self.affine(&log, Digits::AsPrinted)?;
+            let (unknown, gap) = affine.trace.gap(affine.period());
+            let (unmoved, is_last) = (self.state(&log), setbacks == MOST_SETBACKS || leaps == MOST_LEAPS);
+            let next = match self.steady(&affine) {
+                Ok(steady) => {
+                    let (distance, damping) = (affine.distance(steady.orbit()), 1.0 - steady.multiplier());
+                    tracing::debug!(level, gap, distance, damping, "settling");
+                    let settled = Settled { log, affine, steady, distance };
+                    if gap < APERIODIC && (distance < NEAR || gap < SETTLED * damping || is_last) {
+                        return Ok(settled);
+                    } else if is_last {
+                        let failure = Failure::Aperiodic { periods: self.periods.get(), unknown };
+                        return Err(explain::failure(self.circuit, &failure));
+                    }
+                    setbacks += u32::from(distance >= nearest);
+                    let share = if distance < nearest { 1.0 } else { 0.5f64.powi(setbacks as i32) };
+                    nearest = nearest.min(distance);
+                    self.leap(&settled, share)
+                }
+                Err(failure) if is_last || matches!(failure, Failure::TooLarge { .. } | Failure::Singular { .. }) => {
+                    return Err(explain::failure(self.circuit, &failure));
+                }
+                // On its way to a stable orbit, a circuit may pass where it is unstable.
+                Err(failure) => {
+                    tracing::debug!(level, gap, %failure, "settling");
+                    setbacks = if gap < SETTLED { MOST_SETBACKS } else { setbacks + 1 };
+                    unmoved.clone()
+                }
+            };
+            let periods = PERIODS * 3usize.pow(setbacks);
+            // Xyce cannot start from every state that a tangent leads to.
+            state = self.run_on(&next, periods, level).or_else(|_| self.run_on(&unmoved, periods, level))?.0;
+            leaps += 1;
+        }
+    }
+}
