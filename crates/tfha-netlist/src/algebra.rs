@@ -121,6 +121,10 @@ impl Expr {
         })
     }
 
+    pub(crate) fn depends_on_solution(&self) -> bool {
+        self.any(|inner| matches!(inner, Self::Voltage(..) | Self::Current(_)))
+    }
+
     pub(crate) fn terms(&self) -> usize {
         let mut count = 0;
         self.walk(&mut |_| count += 1);

@@ -1,5 +1,7 @@
 //! Dual numbers: a value with its derivatives in four directions, which fill one vector register.
 
+#![expect(clippy::suspicious_arithmetic_impl, reason = "the product and quotient rules mix operators")]
+
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 /// A value and its derivatives.

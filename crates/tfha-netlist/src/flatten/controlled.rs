@@ -2,10 +2,11 @@
 
 use super::piecewise::pairs;
 use super::probes::Lead;
-use super::{Card, Flattener, Outcome};
+use super::{Card, Flattener, NAME_THE_DIALECT, Outcome};
 use crate::algebra::Keyed;
 use crate::read::cursor::Cursor;
-use crate::{Diagnostic, Expr, Kind, NodeId, Values};
+use crate::read::dialect::Certainty;
+use crate::{Diagnostic, Dialect, Expr, Kind, NodeId, Values};
 
 const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
 
@@ -14,13 +15,14 @@ fn laplace() -> Diagnostic {
         .help("build the transfer function from R, L, C and linear controlled sources")
 }
 
-/// Steps to the next term in SPICE's order: by degree, and the earlier inputs first. A term lists the
-/// indices of its factors.
-fn next_term(factors: &mut Vec<usize>, inputs: usize) {
+/// Steps to the next term of a polynomial: by degree, and the earlier inputs first. A term lists the indices of its
+/// factors. SPICE has each product once, and Xyce once for each order of its factors.
+fn next_term(factors: &mut Vec<usize>, inputs: usize, in_every_order: bool) {
     match factors.iter().rposition(|&index| index + 1 < inputs) {
         Some(position) => {
-            let raised = factors[position] + 1;
-            factors[position..].fill(raised);
+            factors[position] += 1;
+            let rest = if in_every_order { 0 } else { factors[position] };
+            factors[position + 1..].fill(rest);
         }
         None => *factors = vec![0; factors.len() + 1],
     }
@@ -149,6 +151,16 @@ impl<'a> Flattener<'a> {
             self.rewrite();
             coefficients.insert(0, 0.0.into());
         }
+        let as_xyce = self.is_surely(Dialect::Xyce) || card.letter == 'B';
+        let orders_differ =
+            inputs.len() > 1 && coefficients.iter().skip(1 + 2 * inputs.len()).any(|value| *value != 0.0.into());
+        if orders_differ && !as_xyce {
+            self.rewrite();
+            if self.deck.certainty == Certainty::Unknown {
+                let message = "the products of this `POLY` are taken in SPICE's order, and Xyce has another";
+                self.warnings.add(Diagnostic::at(card.site.place, message).help(NAME_THE_DIALECT));
+            }
+        }
         let (mut factors, mut terms) = (Vec::new(), Vec::new());
         for coefficient in coefficients {
             self.spend_terms(factors.iter().map(|&index: &usize| 1 + inputs[index].terms()).sum())?;
@@ -156,7 +168,7 @@ impl<'a> Flattener<'a> {
             if coefficient != 0.0.into() {
                 terms.push(factors.iter().fold(coefficient, |term, &index: &usize| term * inputs[index].clone()));
             }
-            next_term(&mut factors, inputs.len());
+            next_term(&mut factors, inputs.len(), as_xyce);
         }
         Ok(Expr::sum(terms))
     }

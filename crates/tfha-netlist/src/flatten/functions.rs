@@ -304,19 +304,21 @@ impl<'a> Flattener<'a> {
         let is_signed =
             name == "PWRS" || (name == "PWR" && dialect == Dialect::Ngspice && is_sure && in_source && is_native);
         let of_magnitude = match (name, dialect) {
+            ("PWR", _) => !(dialect == Dialect::Xyce && (is_sure || self.measures.is_some())),
             (_, Dialect::Xyce) => false,
-            ("PWR", _) => true,
             ("**", Dialect::Pspice | Dialect::Ngspice) => is_sure,
             ("POW", Dialect::Ngspice) => is_sure && in_source && is_native,
             _ => false,
         };
         if is_positive || (!is_signed && (is_even || !of_magnitude)) {
-            if name == "PWR" && self.deck.certainty == Certainty::Unknown && !is_positive && !is_even {
-                self.warn(site.place, "`pwr` keeps the sign of its base, as in Xyce; with `--dialect pspice` or `ltspice` it takes the magnitude");
-            }
             return x.pow(y);
         }
         self.piece.rewritten |= name != "PWRS";
+        if name == "PWR" && !is_sure {
+            let message =
+                "`pwr` takes the magnitude of its base, as in PSpice and LTspice; Xyce and ngspice keep its sign";
+            self.warnings.add(Diagnostic::at(site.place, message).help(super::NAME_THE_DIALECT));
+        }
         if name != "PWR" && !is_signed && matches!(y, Expr::Number(power) if power.abs() % 2.0 == 1.0) {
             self.warn(
                 site.place,
@@ -350,7 +352,7 @@ impl<'a> Flattener<'a> {
             .iter()
             .map(|point| self.require_constant(&point.0, "a table's input"))
             .collect::<Outcome<Vec<_>>>()?;
-        self.piece.rewritten |= !inputs.is_sorted_by(|a, b| a < b);
+        self.piece.rewritten |= !inputs.is_sorted_by(|a, b| a < b) || input.depends_on_solution();
         if !inputs.is_sorted() {
             if !inputs.iter().rev().is_sorted() {
                 return Err(Diagnostic::new("the inputs of a table must be in rising order"));

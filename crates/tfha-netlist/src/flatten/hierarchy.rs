@@ -4,9 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::models::Loaded;
 use super::verbatim::is_plain_name;
-use super::{Card, Flattener, InstanceId, Outcome, Site, unknown};
+use super::{Card, Flattener, InstanceId, NAME_THE_DIALECT, Outcome, Site, unknown};
 use crate::flat::{PieceId, TopCard};
 use crate::read::cursor::Cursor;
+use crate::read::dialect::Certainty;
 use crate::read::number::after_prefix;
 use crate::read::{Definition, TOP};
 use crate::{Diagnostic, Dialect, Expr, GROUND, NodeId, Place, limits};
@@ -109,8 +110,13 @@ impl<'a> Flattener<'a> {
         let lexical = self.callers(from).find(|&id| encloses(id) && defines(id, &self.instances[id]));
         if lexical != Some(nearest) {
             self.rewrite();
+            if lexical.is_some() && self.deck.certainty != Certainty::Certain {
+                let header = &self.instances[from].definition.header;
+                let message = "a name in this subcircuit is defined both globally and by a caller, and the simulators differ on which holds";
+                self.warnings.add(Diagnostic::at(header, message).help(NAME_THE_DIALECT));
+            }
         }
-        lexical.filter(|_| self.deck.dialect == Dialect::Pspice).or(Some(nearest))
+        lexical.filter(|_| matches!(self.deck.dialect, Dialect::Xyce | Dialect::Pspice)).or(Some(nearest))
     }
 
     /// The full name of a node.
@@ -152,6 +158,9 @@ impl<'a> Flattener<'a> {
     pub(super) fn expand(&mut self, instance: InstanceId) {
         let definition = self.instances[instance].definition;
         definition.problems.iter().for_each(|problem| self.fail(problem.clone()));
+        if let Err(error) = limits::EXPANSION.check(definition.cards.len()) {
+            self.fail(error);
+        }
         let mut branches = Vec::new();
         for place in &definition.cards {
             if self.stopped {
@@ -294,8 +303,11 @@ impl<'a> Flattener<'a> {
         instance.defaults = self.assignments(Site { instance: id, place: &definition.header }, header)?;
         instance.given = self.assignments(card.site, card.words)?;
         instance.multiplier = self.instances[caller].multiplier.clone();
+        // To Xyce alone, `M` is the multiplier even where the subcircuit has a parameter of that name.
+        let is_param = instance.defaults.contains_key("M") || definition.params.contains_key("M");
+        self.piece.rewritten |= is_param && !self.is_surely(Dialect::Xyce);
         if let Some(&Assignment { text, site }) =
-            instance.given.get("M").filter(|_| !instance.param_names().any(|name| name == "M"))
+            instance.given.get("M").filter(|_| !is_param || self.is_surely(Dialect::Xyce))
         {
             let copies = self.constant(site, text)?;
             instance.multiplier = Some(self.named(
@@ -303,7 +315,7 @@ impl<'a> Flattener<'a> {
                 format!("{}:M", card.name),
                 instance.multiplier.unwrap_or(1.0.into()) * copies,
             )?);
-            instance.given.remove("M");
+            instance.given.retain(|name, _| is_param || name != "M");
             self.rewrite();
         }
         for (port, &node) in ports.iter().zip(&nodes) {

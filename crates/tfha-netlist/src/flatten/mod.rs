@@ -37,6 +37,9 @@ use crate::{
 
 type Outcome<T = ()> = Result<T, Diagnostic>;
 
+/// The help for a form that the dialects read differently.
+const NAME_THE_DIALECT: &str = "name the deck's simulator with `--dialect`";
+
 /// An index into [`Flattener::instances`]. The deck itself is the first.
 type InstanceId = usize;
 

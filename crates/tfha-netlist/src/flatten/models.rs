@@ -229,7 +229,8 @@ impl<'a> Flattener<'a> {
             self.rewrite();
             return match words.value() {
                 Some(stray) if stray.contains(char::is_alphanumeric) && !stray.starts_with('/') => {
-                    Ok(self.warn(site.place, format!("`{stray}` follows no parameter's name: it is ignored")))
+                    self.warn(site.place, format!("`{stray}` follows no parameter's name: it is ignored"));
+                    Ok(())
                 }
                 _ => Ok(()),
             };
@@ -305,11 +306,21 @@ impl<'a> Flattener<'a> {
                 model.level = VBIC;
                 self.warn(&model.place, "this VBIC model is run as Xyce's VBIC 1.3, level 12");
             }
-            ("D", ..) if dialect != Dialect::Xyce && !super::ideal_diode::is_ideal(&model.values) => {
-                if is_set(&model.values, "TT") && !is_set(&model.values, "CJO") {
+            ("D", ..)
+                if is_set(&model.values, "TT")
+                    && !is_set(&model.values, "CJO")
+                    && !super::ideal_diode::is_ideal(&model.values) =>
+            {
+                if dialect != Dialect::Xyce {
                     model.values.set("CJO", TRACE_CAPACITANCE);
                     self.rewrite();
+                } else if !self.is_surely(dialect) {
+                    let message = "without `CJO`, `TT` has no effect, as in Xyce; in the other simulators it has";
+                    self.warnings.add(Diagnostic::at(&model.place, message).help(super::NAME_THE_DIALECT));
                 }
+            }
+            ("PNP", 1, Dialect::Ngspice) if is_set(&model.values, "CJS") => {
+                self.warn(&model.place, "`CJS` is put at the collector; ngspice would put that of a PNP at the base");
             }
             ("VDMOSN" | "VDMOSP", ..) => {
                 model.values.set(if model.kind.ends_with('P') { "PCHAN" } else { "NCHAN" }, 1.0);

@@ -231,7 +231,10 @@ impl Loader {
                 });
                 self.current = id;
             }
-            ".ENDS" | ".EOM" if self.current != outer => self.current = self.definition().parent.unwrap_or(TOP),
+            ".ENDS" | ".EOM" if self.current != outer => {
+                self.definition().cards.shrink_to_fit();
+                self.current = self.definition().parent.unwrap_or(TOP);
+            }
             ".ENDS" | ".EOM" => self.warn(Diagnostic::at(card, "`.ends` closes no subcircuit")),
             ".MODEL" => define(&mut self.definition().models, words.name().unwrap_or_default(), card.clone(), beats),
             ".FUNC" | ".FUNCTION" => match words.rest.find(')').map(|end| words.rest.split_at(end + 1)) {

@@ -99,7 +99,9 @@ impl Printer<'_> {
 
     fn table(self, input: &Expr, points: &[(Expr, Expr)]) -> String {
         let is_strict = points.len() > 1 && points.windows(2).all(|pair| pair[0].0 != pair[1].0);
-        let (true, Some(first), Some(last)) = (is_strict, points.first(), points.last()) else {
+        // Xyce's `TABLE` has wrong slopes, on which its Newton iteration can stall for ever.
+        let is_safe = is_strict && !(self.is_xyce() && input.depends_on_solution());
+        let (true, Some(first), Some(last)) = (is_safe, points.first(), points.last()) else {
             return self.text(&input.ramps(points));
         };
         let list: Vec<_> = points.iter().flat_map(|(x, y)| [self.value(x), self.value(y)]).collect();

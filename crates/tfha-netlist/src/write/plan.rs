@@ -5,7 +5,9 @@ use std::collections::{HashMap, HashSet};
 use super::{Simulator, WriteOptions};
 use crate::algebra::Keyed;
 use crate::flat::Source;
-use crate::{Diagnostic, Dual, Element, Expr, Flat, Kind, Netlist, Param, ParamId, Target, Values, Waveform, limits};
+use crate::{
+    Binary, Diagnostic, Dual, Element, Expr, Flat, Kind, Netlist, Param, ParamId, Target, Values, Waveform, limits,
+};
 
 pub struct Plan<'a> {
     pub simulator: Simulator,
@@ -21,6 +23,7 @@ pub struct Plan<'a> {
     pub varied: Vec<ParamId>,
     /// Each parameter in terms of the varied ones.
     pub params: Vec<Expr>,
+    param_terms: Vec<usize>,
     /// Parameters that stand for targets which Xyce cannot name.
     stand_ins: HashMap<Target, Target>,
 }
@@ -87,7 +90,8 @@ impl Changes {
 
 impl<'a> Plan<'a> {
     pub fn new(flat: &'a Flat, simulator: Simulator, options: &WriteOptions) -> Result<Self, Diagnostic> {
-        let (verbatim_cards, verbatim_elements, verbatim_pieces, varied, params, stand_ins) = Default::default();
+        let (verbatim_cards, verbatim_elements, verbatim_pieces, varied, params, param_terms, stand_ins) =
+            Default::default();
         let (source, netlist) = (&flat.source, flat.netlist.clone());
         let mut plan = Self {
             simulator,
@@ -98,6 +102,7 @@ impl<'a> Plan<'a> {
             verbatim_pieces,
             varied,
             params,
+            param_terms,
             stand_ins,
         };
         let mut changes = Changes::default();
@@ -141,10 +146,7 @@ impl<'a> Plan<'a> {
                 matches!(self.netlist.models[*id].kind.as_str(), "SW" | "CSW" | "VSWITCH" | "ISWITCH" | "SWITCH")
             }
             Target::Instance(id, _) => match self.netlist.elements[*id].kind {
-                Kind::Cccs(source) | Kind::Ccvs(source) => {
-                    !matches!(self.netlist.elements[source].kind, Kind::VoltageSource(_))
-                }
-                Kind::Coupling(_) | Kind::Switch(_) => true,
+                Kind::Cccs(_) | Kind::Ccvs(_) | Kind::Coupling(_) | Kind::Switch(_) => true,
                 _ => coupled.contains(id),
             },
         }
@@ -154,13 +156,19 @@ impl<'a> Plan<'a> {
         let windings =
             |element: &Element| if let Kind::Coupling(ids) = &element.kind { ids.clone() } else { Vec::new() };
         let coupled = self.netlist.elements.iter().flat_map(windings).collect();
-        for target in targets {
+        // Xyce cuts a value that it varies off from the parameters that it is made of.
+        let mut is_moved = Vec::new();
+        let (asked, mut seen) = (targets.iter().collect::<HashSet<_>>(), HashSet::new());
+        for (id, param) in self.netlist.params.iter().enumerate() {
+            is_moved.push(asked.contains(&Target::Param(id)) || uses(&param.expr, &is_moved));
+        }
+        for target in targets.iter().filter(|target| seen.insert(*target)) {
             let (id, name) = (self.netlist.params.len(), self.netlist.target_name(target));
-            let needs_stand_in = self.needs_stand_in(target, &coupled) && !self.stand_ins.contains_key(target);
+            let needs_stand_in = self.needs_stand_in(target, &coupled);
             let given = values_of(&mut self.netlist, target)
                 .and_then(|(values, key)| values.iter_mut().find(|entry| entry.0 == key));
             match (target, given) {
-                (_, Some((_, value))) if needs_stand_in => {
+                (_, Some((_, value))) if needs_stand_in || uses(value, &is_moved) => {
                     let expr = std::mem::replace(value, Expr::Param(id));
                     self.netlist.params.push(Param { name, expr, value: f64::NAN, place: Default::default() });
                     self.stand_ins.insert(target.clone(), Target::Param(id));
@@ -173,7 +181,6 @@ impl<'a> Plan<'a> {
             }
         }
         self.varied.sort_unstable();
-        self.varied.dedup();
     }
 
     /// Fills in `params`, and tells for each parameter whether the user's own definition no longer serves.
@@ -191,29 +198,41 @@ impl<'a> Plan<'a> {
             changed.push(
                 changes.params.contains(&id) || uses(&params[id].expr, &changed) || is_varied && !(is_own && is_number),
             );
-            // Xyce cuts a varied parameter off from those that it is made of, so their share is added to it.
+            // The share of the varied parameters that it is made of is added to it.
             self.params.push(if is_varied {
                 Expr::Param(id) + (if is_number { 0.0.into() } else { expr - value })
             } else {
                 expr
             });
+            self.param_terms.push(self.params[id].terms());
             self.netlist.params[id].value = value;
         }
         Ok(changed)
     }
 
-    /// Refuses an expression that substitution would make too large.
+    /// Refuses an expression that would be too large when written.
     fn check_size(&self, expr: &Expr, total: &mut usize) -> Result<(), Diagnostic> {
-        let mut terms = 0;
-        expr.walk(&mut |inner| {
-            if let Expr::Param(id) = *inner
-                && terms <= limits::TERMS.most
-            {
-                terms += self.params[id].terms() - 1;
+        *total = total.saturating_add(self.written_terms(expr));
+        limits::ALL_TERMS.check(*total)
+    }
+
+    /// At most how many terms an expression has once its parameters are replaced and its tables are ramps.
+    fn written_terms(&self, expr: &Expr) -> usize {
+        let sum = |parts: &mut dyn Iterator<Item = &Expr>| {
+            parts.map(|part| self.written_terms(part)).fold(1, usize::saturating_add)
+        };
+        match expr {
+            Expr::Param(id) => self.param_terms[*id],
+            Expr::Unary(_, inner) | Expr::Ddt(inner) | Expr::Sdt(inner) => self.written_terms(inner).saturating_add(1),
+            Expr::Binary(Binary::Atan2, inner) => sum(&mut inner.iter()).saturating_mul(3),
+            Expr::Binary(_, inner) => sum(&mut inner.iter()),
+            Expr::If(inner) => sum(&mut inner.iter()),
+            Expr::Table(input, points) => {
+                let inputs = self.written_terms(input).saturating_mul(points.len());
+                inputs.saturating_add(sum(&mut points.iter().flat_map(|(x, y)| [x, y])).saturating_mul(3))
             }
-        });
-        *total += terms;
-        limits::TERMS.check(terms).and(limits::ALL_TERMS.check(*total))
+            _ => 1,
+        }
     }
 
     fn choose_verbatim(&mut self, changes: &Changes, changed: &[bool], force_flat: bool) {

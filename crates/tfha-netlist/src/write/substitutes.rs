@@ -72,6 +72,8 @@ fn adapt_model(plan: &mut Plan, id: usize) {
             }
             model.level = if model.level == 2 { 1 } else { model.level };
         }
+        // Its default puts a PNP's substrate at the base.
+        (Ngspice, "PNP") => model.values.set("SUBS", 1.0),
         (Ngspice, "NMOS" | "PMOS") if model.level == 9 => model.level = 8,
         _ => {}
     }

@@ -77,3 +77,22 @@ fn a_parameter_may_depend_on_time_and_a_function_may_hide_a_probe() {
     let flat = with(".param ramp={2*time}\n.func id(x)=x*ramp\nB1 b 0 V=id(3) + 1");
     assert_eq!(law(&flat, "B1", &[("TIME", 5.0)]), 31.0);
 }
+
+#[test]
+fn pwr_takes_the_magnitude_where_the_dialect_is_not_known() {
+    let flat = with("B1 b 0 V={pwr(V(in),1.5)}");
+    assert_near(law(&flat, "B1", &[("IN", -4.0)]), 8.0);
+    assert_holds(&warnings(&flat), &["deck.cir:5", "`pwr`", "--dialect"]);
+}
+
+#[test]
+fn dialects_differ_on_scope_and_on_a_parameter_named_m() {
+    let deck = format!(
+        "{BASE}.param p=1\nX1 out outer m=3\n.subckt outer a p=2 m=1\nX1 a inner\n.ends\n.subckt inner a\nR1 a 0 {{p}}\n.ends"
+    );
+    for (dialect, ohms, keys) in [(Xyce, 1.0, 2), (Pspice, 1.0, 1), (Ngspice, 2.0, 1), (Ltspice, 2.0, 1)] {
+        let flat = read_as(&deck, Some(dialect), &[]);
+        assert_eq!((value(&flat, "X1:X1:R1:R"), element(&flat, "X1:X1:R1").values.len()), (ohms, keys));
+    }
+    assert_holds(&warnings(&read(&deck)), &["globally and by a caller", "--dialect"]);
+}

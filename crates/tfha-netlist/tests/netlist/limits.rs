@@ -75,3 +75,12 @@ fn endless_errors_are_cut_short() {
     let errors = attempt(&format!("{BASE}{}", "?\n".repeat(10_000)), None, &[]).unwrap_err();
     assert_eq!((errors.0.len(), errors.0[200].message.as_str()), (201, "stopped after 200 errors"));
 }
+
+#[test]
+fn tables_that_multiply_when_written() {
+    let flat = with(&format!("B1 b 0 V={}V(in){}", "table(".repeat(40), ",0,0,1,1,2,0)".repeat(40)));
+    assert_holds(
+        &flat.write(tfha_netlist::Simulator::Xyce, &Default::default()).unwrap_err().to_string(),
+        &["limit", "terms"],
+    );
+}

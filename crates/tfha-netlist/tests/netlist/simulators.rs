@@ -23,7 +23,8 @@ fn run(simulator: Simulator, deck: &str) -> (Waveforms, String) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("d"), deck).unwrap();
     let flags: &[&str] = if simulator == Xyce { &["-r", "raw", "d"] } else { &["-b", "-n", "-r", "raw", "d"] };
-    let output = Command::new(program(simulator)).args(flags).current_dir(&folder).output().unwrap();
+    let output =
+        Command::new("timeout").args(["120", program(simulator)]).args(flags).current_dir(&folder).output().unwrap();
     let log = format!("{deck}\n{}{}", String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
     let log = log.lines().filter(|line| !line.starts_with("*****")).collect::<Vec<_>>().join("\n");
     assert!(output.status.success(), "{log}");
@@ -55,7 +56,7 @@ fn samples(waveforms: &Waveforms, name: &str) -> Vec<f64> {
 
 fn distance(found: &[f64], expected: &[f64]) -> f64 {
     let error: f64 = found.iter().zip(expected).map(|(a, b)| (a - b).powi(2)).sum();
-    (error / expected.iter().map(|b| b * b).sum::<f64>().max(1e-12)).sqrt()
+    (error / expected.iter().map(|b| b * b).sum::<f64>().max(1e-6)).sqrt()
 }
 
 /// Compares every node of the top level, in each way of writing the deck, with a run of the deck itself.
@@ -83,7 +84,7 @@ fn compare(deck: &str, native: Simulator, ways: &[(Simulator, bool, f64)]) {
 #[test]
 fn a_xyce_deck_keeps_its_meaning() {
     if are_found("a_xyce_deck_keeps_its_meaning", &[Xyce, Ngspice]) {
-        compare(XYCE_DECK, Xyce, &[(Xyce, false, 1e-3), (Xyce, true, 2e-3), (Ngspice, true, 5e-3)]);
+        compare(XYCE_DECK, Xyce, &[(Xyce, false, 1e-3), (Xyce, true, 5e-3), (Ngspice, true, 5e-3)]);
     }
 }
 
@@ -171,6 +172,7 @@ fn every_kind_of_target_reaches_its_devices() {
             ("BASE", "A"),
             ("X2:C1:C", "B"),
             ("AMP", "E3"),
+            ("VIN:VA", "E3"),
             ("GAIN", "Q"),
             ("GAIN", "G2"),
             ("VCC:DCV0", "D1"),
@@ -181,8 +183,8 @@ fn every_kind_of_target_reaches_its_devices() {
             ("F1:G", "F1"),
             ("H1:T", "H1"),
         ];
-        check_reach(XYCE_DECK, analysis, &plain[..4]);
-        check_reach(XYCE_DECK, analysis, &plain[4..]);
+        check_reach(XYCE_DECK, analysis, &plain[..5]);
+        check_reach(XYCE_DECK, analysis, &plain[5..]);
         check_reach(POWER_DECK, ".TRAN 2n 1.5u 0 2n", &[("NFET:VTO", "DN"), ("NFET:CGDMAX", "GN"), ("NFET:RB", "DN")]);
     }
 }

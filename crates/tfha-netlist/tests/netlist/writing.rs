@@ -7,7 +7,7 @@ use crate::support::*;
 #[test]
 fn xyce_gets_the_users_own_cards() {
     let written = read(XYCE_DECK).write(Simulator::Xyce, &WriteOptions::default()).unwrap();
-    assert_eq!((written.as_written, written.rewritten), (true, vec![]));
+    assert_eq!((written.as_written, written.rewritten), (true, vec!["E3".to_owned(), "B2".to_owned()]));
     assert_holds(
         &written.text,
         &["\nX1 in a stage params: r={load}\n", "\nC1 o 0 {1e-5/r}\n", "\n.PARAM LOAD={base*2}\n", "TEMP=50"],
