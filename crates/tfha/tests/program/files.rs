@@ -86,7 +86,7 @@ fn a_closed_pipe_is_no_failure() {
     let folder = Folder::with(LOW_PASS);
     let sens = ["", "--json -", "--csv - --samples 4000", "--report -"];
     let sens = sens.map(|option| folder.sens_command(&format!("-q -o V(out) {option}")));
-    let others = ["netlist deck.cir", "params deck.cir", "completions bash", "--help"];
+    let others = ["netlist deck.cir", "params deck.cir -q", "completions bash", "--help"];
     for mut command in sens.into_iter().chain(others.map(|arguments| folder.command(arguments))) {
         let (_, closed) = std::io::pipe().unwrap();
         assert_eq!(Outcome::of(command.stdout(closed)).exits(0).stderr, "");

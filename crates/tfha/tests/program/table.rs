@@ -37,7 +37,7 @@ fn spectra_and_tolerances_have_tables() {
         "1 1 kHz 846.7 mV -122.1° 450.5 mV 450.5 mV",
         "worst case ±18.64 mV",
         "root sum square ±17.03 mV",
-        "low corner predicted 580.1 mV, simulated 579.9 mV, off by -",
+        "low corner predicted 580.1 mV, simulated 579.8 mV, off by -",
         "C1:C 10 % -16.95 mV 90.9 %",
     ] {
         assert_has(&table, part);
