@@ -1,6 +1,6 @@
 //! The answer to a request. Serialised, it is the JSON of `tfha sens`.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Method, Mode};
 
@@ -109,7 +109,7 @@ pub struct Stage {
 }
 
 /// A number, or a waveform over [`Analysis::time`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Value {
     /// One number for the whole period.

@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod check;
 mod deck;
 mod deck_info;
 mod doctor;
@@ -22,6 +23,7 @@ mod tolerance;
 pub use analysis::*;
 pub use deck_info::{EquivalentDeck, Parameter, ParameterList, equivalent_deck, parameters, parse_number};
 pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
+pub use check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict, check};
 pub use error::Error;
 pub use jacobian::jacobian;
 pub use request::*;

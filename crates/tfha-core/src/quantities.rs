@@ -41,7 +41,7 @@ impl<'a> Study<'a> {
         values
     }
 
-    fn formula(self, formula: &'a Expr) -> Formula<'a> {
+    pub fn formula(self, formula: &'a Expr) -> Formula<'a> {
         let first_measure = self.flat.netlist.params.len();
         let mut holds_params = false;
         formula.walk(&mut |inner| holds_params |= matches!(inner, Expr::Param(id) if *id < first_measure));

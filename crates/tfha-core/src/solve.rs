@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use tfha_circuit::Circuit;
-use tfha_periodic::{Answer, Question, Side, Steady, System, Variation};
+use tfha_circuit::{Circuit, Origin};
+use tfha_periodic::{Answer, Dae, Question, Side, Steady, System, Variation};
 
 use crate::forward::Found;
 use crate::study::Study;
@@ -13,6 +13,11 @@ use crate::{Error, Method, Mode, Stage, SteadyState, Work, explain};
 pub(crate) struct Solved {
     pub answer: Answer,
     pub period: f64,
+    /// By when the sources are periodic, and the cycle of the fastest sine.
+    pub start_time: f64,
+    pub shortest_cycle: f64,
+    /// What the first unknowns of the steady state are.
+    pub origins: Vec<Origin>,
     pub report: SteadyState,
     pub warnings: Vec<String>,
     /// Why the error estimates cannot be relied on, if they cannot.
@@ -105,6 +110,9 @@ impl Solved {
         });
         Self {
             period: system.period(),
+            start_time: circuit.start_time(),
+            shortest_cycle: circuit.shortest_cycle(),
+            origins: circuit.unknowns().iter().map(|unknown| unknown.origin.clone()).collect(),
             report: SteadyState { residual: steady.residual(), floquet_multiplier: steady.multiplier(), ..report },
             warnings: circuit.warnings().iter().map(ToString::to_string).chain(warnings).collect(),
             doubt,

@@ -1,5 +1,6 @@
 //! Gets a waveform from the simulator or the file that the request names.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use tfha_circuit::Circuit;
@@ -54,6 +55,12 @@ impl Study<'_> {
         Ok(outcome.map(|output| (deck, output)))
     }
 
+    /// The deck's `.IC` and `.NODESET`, which choose among several steady states.
+    pub fn initial_voltages(&self, deck: &WrittenDeck) -> Vec<(String, f64)> {
+        let voltages: BTreeMap<_, _> = self.flat.netlist.settings.initial.iter().copied().collect();
+        voltages.into_iter().filter_map(|(node, volts)| Some((deck.node(node)?, volts))).collect()
+    }
+
     fn read_waveform(&self, circuit: &Circuit, path: &Path) -> Result<Simulated, Error> {
         let mut plots = read_rawfile(path).map_err(|error| Error::Input(error.to_string()))?;
         let warnings =
@@ -97,7 +104,8 @@ impl Study<'_> {
                     HarmonicBalance { circuit, frequency, harmonics, startup_periods: periods, internals: Vec::new() };
                 return self.bridge.run(&job);
             }
-            let tran = Tran { start: stop - 1.1 * period, max_step, ..Tran::until(stop) };
+            let initial = self.initial_voltages(deck);
+            let tran = Tran { start: stop - 1.1 * period, max_step, initial, ..Tran::until(stop) };
             self.bridge.run(&Transient { simulator, circuit: &deck.text, tran })
         };
         Ok(self.on_deck(reader, job)?.map(|(deck, Run { output, version, warnings, .. })| Simulated {

@@ -1,0 +1,212 @@
+//! Xyce's answers in a file, and the check against them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use tfha_netlist::{Simulator, WriteOptions};
+
+use super::verdict::{Pair, Stance, difference, rms};
+use super::{Against, Check, Comparison, Reference};
+use crate::deck::read_deck;
+use crate::{Analysis, Error, Request, Value, sens};
+
+const FORMAT: u32 = 1;
+/// The `source` of a value that is not Xyce's direct result.
+const DIFFERENCES: &str = "finite differences";
+const ADJOINT: &str = "adjoint";
+/// The uncertainty of a direct result and of differences, where a file gives none.
+const USUAL_UNCERTAINTY: [f64; 2] = [3e-3, 5e-3];
+/// Two periods or two values of a part are the same within this.
+const SAME: f64 = 1e-6;
+
+/// Xyce's answers, kept for a later check with no Xyce. Serialise it as JSON.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SavedAnswers {
+    format: Option<u32>,
+    #[serde(default)]
+    deck: String,
+    fingerprint: Option<String>,
+    period: f64,
+    samples: usize,
+    #[serde(default)]
+    simulator: String,
+    outputs: BTreeMap<String, SavedOutput>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct SavedOutput {
+    value: Value,
+    sensitivities: BTreeMap<String, Entry>,
+}
+
+/// The answer to trust most, and the others.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Entry {
+    nominal: f64,
+    value: Value,
+    uncertainty: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source: Option<String>,
+    /// Between Xyce's direct result and its differences.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    finite_difference_gap: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    others: Vec<Answer>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Answer {
+    kind: Against,
+    value: Value,
+    uncertainty: f64,
+}
+
+/// A hash (FNV-1a) of the circuit as flat cards, which neither its title, its comments nor the outputs change.
+pub fn fingerprint(request: &Request) -> Result<String, Error> {
+    let options = WriteOptions { force_flat: true, ..WriteOptions::default() };
+    let text = read_deck(request)?.flatten(&[])?.write(Simulator::Xyce, &options)?.text;
+    let cards = text.bytes().skip_while(|&byte| byte != b'\n');
+    let hash = cards.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    Ok(format!("{hash:016x}"))
+}
+
+/// In the shape of `ours`, to eight digits.
+fn value(values: &[f64], ours: &Value) -> Value {
+    let rounded: Vec<f64> = values.iter().map(|&value| format!("{value:.7e}").parse().unwrap_or(value)).collect();
+    match (ours, &rounded[..]) {
+        (Value::Scalar(_), &[only]) => Value::Scalar(only),
+        _ => Value::Waveform(rounded),
+    }
+}
+
+fn find<'m, T>(map: &'m BTreeMap<String, T>, name: &str) -> Option<&'m T> {
+    let plain = |name: &str| name.split_whitespace().collect::<String>().to_uppercase();
+    map.iter().find(|(key, _)| plain(key) == plain(name)).map(|(_, found)| found)
+}
+
+fn is_same(one: f64, other: f64) -> bool {
+    (one - other).abs() <= SAME * other.abs()
+}
+
+impl SavedAnswers {
+    pub(super) fn new(request: &Request, analysis: &Analysis, simulator: &str, fingerprint: String) -> Self {
+        Self {
+            format: Some(FORMAT),
+            deck: request.deck.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            fingerprint: Some(fingerprint),
+            period: analysis.period,
+            samples: request.samples.unwrap_or(analysis.time.len()),
+            simulator: simulator.to_owned(),
+            outputs: BTreeMap::new(),
+        }
+    }
+
+    pub(super) fn with(mut self, comparisons: &[Comparison], tol: f64) -> Self {
+        for comparison in comparisons {
+            let [direct, adjoint, differences] =
+                [Against::Direct, Against::Adjoint, Against::FiniteDifference].map(|kind| comparison.reference(kind));
+            let sure = differences.filter(|own| own.stance(tol) != Stance::Unsure);
+            let Some(best) = sure.or(direct).or(differences).or(adjoint) else { continue };
+            let shaped = |values: &[f64]| value(values, &comparison.ours.value);
+            let other = |own: &Reference| Answer { kind: own.kind, value: shaped(&own.values), uncertainty: own.uncertainty };
+            let gap = direct.zip(differences).map(|(one, by)| rms(&difference(&one.values, &by.values)) / rms(&by.values));
+            let entry = Entry {
+                nominal: comparison.ours.nominal,
+                value: shaped(&best.values),
+                uncertainty: Some(best.uncertainty),
+                source: match best.kind {
+                    Against::Direct => None,
+                    Against::Adjoint => Some(ADJOINT.into()),
+                    Against::FiniteDifference => Some(DIFFERENCES.into()),
+                },
+                finite_difference_gap: gap.filter(|gap| gap.is_finite()),
+                others: comparison.references.iter().filter(|own| own.kind != best.kind).map(other).collect(),
+            };
+            let output = || SavedOutput { value: shaped(&best.output), sensitivities: BTreeMap::new() };
+            let output = self.outputs.entry(comparison.output.clone()).or_insert_with(output);
+            output.sensitivities.insert(comparison.parameter.clone(), entry);
+        }
+        self
+    }
+
+    fn read(path: &Path) -> Result<Self, String> {
+        let file = std::fs::File::open(path).map_err(|error| format!("it cannot be read: {error}"))?;
+        let saved: Self = serde_json::from_reader(std::io::BufReader::new(file))
+            .map_err(|error| format!("it is not a file of saved answers: {error}"))?;
+        match saved.format {
+            Some(format) if format != FORMAT => Err(format!("it has format {format}, and this tfha reads {FORMAT}")),
+            _ if saved.outputs.values().all(|own| own.sensitivities.is_empty()) => Err("it holds no answer".into()),
+            _ => Ok(saved),
+        }
+    }
+}
+
+impl Entry {
+    fn compare(&self, pair: &Pair, output: &Value, tol: f64) -> Result<Comparison, String> {
+        let mut comparison = Comparison::new(pair);
+        let (name, nominal) = (comparison.name(), pair.ours.nominal);
+        if !is_same(self.nominal, nominal) {
+            return Err(format!("it is stale: {} was {:e} and is {nominal:e}", comparison.parameter, self.nominal));
+        }
+        let (kind, usual) = match self.source.as_deref() {
+            None => (Against::Direct, self.finite_difference_gap.unwrap_or(USUAL_UNCERTAINTY[0])),
+            Some(DIFFERENCES) => (Against::FiniteDifference, USUAL_UNCERTAINTY[1]),
+            Some(ADJOINT) => (Against::Adjoint, USUAL_UNCERTAINTY[0]),
+            Some(other) => return Err(format!("{name} has the unknown source `{other}`")),
+        };
+        let best = Answer { kind, value: self.value.clone(), uncertainty: self.uncertainty.unwrap_or(usual) };
+        for Answer { kind, value, uncertainty } in [best].into_iter().chain(self.others.iter().cloned()) {
+            let (values, wanted) = (value.as_slice().to_vec(), pair.instants(kind).len());
+            if values.len() != wanted {
+                return Err(format!("{name} has {} values where {wanted} belong", values.len()));
+            } else if uncertainty < 0.0 {
+                return Err(format!("{name} has a negative uncertainty"));
+            }
+            let (distance, output) = (pair.distance(kind, &values), output.as_slice().to_vec());
+            comparison.references.push(Reference { kind, distance, uncertainty, periods: 0, steps: 0, values, output });
+        }
+        let direct_differs = kind == Against::FiniteDifference && self.finite_difference_gap.is_some_and(|gap| gap > tol);
+        Ok(comparison.judged(tol, direct_differs))
+    }
+}
+
+/// Outputs and parameters that the request leaves open are the file's.
+pub fn check(mut request: Request, path: &Path, most: Option<usize>) -> Result<Check, Error> {
+    let refuse = |why: String| Error::Input(format!("{}: {why}", path.display()));
+    let saved = SavedAnswers::read(path).map_err(refuse)?;
+    if saved.fingerprint.is_some() && saved.fingerprint != Some(fingerprint(&request)?) {
+        return Err(refuse("it is stale: the circuit has changed since; write it again with --save".into()));
+    } else if request.samples.is_some_and(|samples| samples != saved.samples) {
+        return Err(refuse(format!("it has {} samples: leave --samples out", saved.samples)));
+    }
+    if request.outputs.is_empty() {
+        request.outputs = saved.outputs.keys().cloned().collect();
+    }
+    let output = |name: &str| {
+        let held = || saved.outputs.keys().cloned().collect::<Vec<_>>().join(", ");
+        find(&saved.outputs, name).ok_or_else(|| refuse(format!("it has no output {name}, only {}", held())))
+    };
+    let is_named = !request.parameters.is_empty();
+    for name in &request.outputs {
+        request.parameters.extend(output(name)?.sensitivities.keys().filter(|_| !is_named).cloned());
+    }
+    request.samples = Some(saved.samples);
+    let analysis = sens(&request)?;
+    if !is_same(saved.period, analysis.period) {
+        return Err(refuse(format!("its period is {:e} s, and the circuit's {:e} s", saved.period, analysis.period)));
+    }
+    let mut comparisons = Vec::new();
+    for pair in Pair::all(&analysis, most) {
+        let held = output(&pair.output.name)?;
+        match find(&held.sensitivities, &pair.ours.parameter) {
+            Some(entry) => comparisons.push(entry.compare(&pair, &held.value, request.tol).map_err(refuse)?),
+            None if is_named => return Err(refuse(format!("it has no {}", Comparison::new(&pair).name()))),
+            None => {}
+        }
+    }
+    if comparisons.is_empty() {
+        return Err(refuse("it holds none of the sensitivities asked for".into()));
+    }
+    Ok(Check::new(analysis, format!("{} (saved)", saved.simulator).trim().to_owned(), comparisons))
+}

@@ -1,0 +1,183 @@
+//! Distances, and what they come to.
+
+use super::{Against, Comparison, Reference, Verdict};
+use crate::{Analysis, Output, Sensitivity, Value};
+
+/// A score under this fraction of the largest is measured against that fraction, so that noise is not chased.
+const SCORE_FLOOR: f64 = 1e-3;
+/// A score under this fraction of the output itself is rounding.
+const ROUNDING: f64 = 1e-9;
+/// An uncertain reference contradicts us only from this many times its uncertainty away.
+const MARGIN: f64 = 3.0;
+/// At how many instants Xyce's adjoint is taken.
+const ADJOINT_INSTANTS: usize = 4;
+
+pub fn rms(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value * value).sum::<f64>() / values.len().max(1) as f64).sqrt()
+}
+
+pub fn difference(one: &[f64], other: &[f64]) -> Vec<f64> {
+    one.iter().zip(other).map(|(one, other)| one - other).collect()
+}
+
+/// One of our sensitivities.
+pub struct Pair<'a> {
+    /// The output's position.
+    pub index: usize,
+    pub output: &'a Output,
+    pub ours: &'a Sensitivity,
+}
+
+impl<'a> Pair<'a> {
+    /// Each output with its `most` influential parameters.
+    pub fn all(analysis: &'a Analysis, most: Option<usize>) -> Vec<Self> {
+        let of_output = |(index, output): (usize, &'a Output)| {
+            output.sensitivities.iter().take(most.unwrap_or(usize::MAX)).map(move |ours| Self { index, output, ours })
+        };
+        analysis.outputs.iter().enumerate().flat_map(of_output).collect()
+    }
+
+    pub fn is_waveform(&self) -> bool {
+        matches!(self.output.value, Value::Waveform(_))
+    }
+
+    /// The samples that a reference of this kind has.
+    pub fn instants(&self, kind: Against) -> Vec<usize> {
+        let samples = self.ours.value.as_slice().len();
+        let count = if kind == Against::Adjoint { ADJOINT_INSTANTS.min(samples) } else { samples };
+        (0..count).map(|part| (2 * part + 1) * samples / (2 * count)).collect()
+    }
+
+    /// The size of a `gap` between two versions of this sensitivity, relative to `theirs`.
+    pub fn relative(&self, gap: &[f64], theirs: &[f64]) -> f64 {
+        let ours = self.ours.value.as_slice();
+        let largest = self.output.sensitivities.first().map_or(0.0, |first| first.score);
+        let least_score = (SCORE_FLOOR * largest).max(ROUNDING * rms(self.output.value.as_slice()));
+        let floor = if self.ours.nominal == 0.0 { rms(ours) } else { least_score / self.ours.nominal.abs() };
+        let is_whole = theirs.len() == ours.len();
+        // Sources mostly have a corner at time 0, where a sensitivity can have two values.
+        let gap = if is_whole && gap.len() > 100 { &gap[1..] } else { gap };
+        let size = rms(if is_whole { theirs } else { ours }).max(floor);
+        if size > 0.0 { (rms(gap) / size).min(f64::MAX) } else { f64::from(u8::from(rms(gap) > 0.0)) }
+    }
+
+    /// How far our result is from `theirs`.
+    pub fn distance(&self, kind: Against, theirs: &[f64]) -> f64 {
+        let ours: Vec<f64> = self.instants(kind).into_iter().map(|at| self.ours.value.as_slice()[at]).collect();
+        self.relative(&difference(&ours, theirs), theirs)
+    }
+}
+
+/// What one reference says of our result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stance {
+    Agrees,
+    Differs,
+    Unsure,
+}
+
+impl Reference {
+    pub(super) fn stance(&self, tol: f64) -> Stance {
+        let is_sharp = self.uncertainty <= tol;
+        if self.distance > tol + self.uncertainty * if is_sharp { 1.0 } else { MARGIN } {
+            Stance::Differs
+        } else if is_sharp {
+            Stance::Agrees
+        } else {
+            Stance::Unsure
+        }
+    }
+
+    /// Whether no further refinement could bring it near our result.
+    pub(super) fn is_far(&self, tol: f64) -> bool {
+        self.distance > MARGIN * (tol + MARGIN * self.uncertainty)
+    }
+}
+
+/// Differences have the last word. Where they were tried and cannot tell, a `.SENS` that differs may be the one at fault.
+fn verdict(direct: Option<Stance>, adjoint: Option<Stance>, differences: Option<Stance>) -> Verdict {
+    use Stance::{Agrees, Differs, Unsure};
+    match (differences, direct.filter(|&direct| direct != Unsure).or(adjoint)) {
+        (Some(Agrees), _) if direct == Some(Differs) => Verdict::XyceDirectDiffers,
+        (Some(Differs), _) | (None, Some(Differs)) => Verdict::Differs,
+        (Some(Agrees), _) | (_, Some(Agrees)) => Verdict::Agrees,
+        _ => Verdict::Inconclusive,
+    }
+}
+
+impl Comparison {
+    pub(super) fn new(pair: &Pair) -> Self {
+        Self {
+            output: pair.output.name.clone(),
+            parameter: pair.ours.parameter.clone(),
+            direct: None,
+            adjoint: None,
+            finite_difference: None,
+            verdict: Verdict::Inconclusive,
+            references: Vec::new(),
+            notes: Vec::new(),
+            ours: pair.ours.clone(),
+        }
+    }
+
+    /// With its distances and its verdict. A file may say that `direct_differs` without holding that result.
+    pub(super) fn judged(mut self, tol: f64, direct_differs: bool) -> Self {
+        let kinds = [Against::Direct, Against::Adjoint, Against::FiniteDifference];
+        [self.direct, self.adjoint, self.finite_difference] = kinds.map(|kind| Some(self.reference(kind)?.distance));
+        let [direct, adjoint, differences] = kinds.map(|kind| Some(self.reference(kind)?.stance(tol)));
+        self.verdict = verdict(direct.or(direct_differs.then_some(Stance::Differs)), adjoint, differences);
+        for reference in &self.references {
+            let (name, uncertainty) = (reference.kind.name(), reference.uncertainty);
+            match reference.stance(tol) {
+                Stance::Unsure => self.notes.push(format!(
+                    "Xyce's {name} did not hold still within --tol {tol:e}: the uncertainty is {uncertainty:.1e}"
+                )),
+                Stance::Differs if reference.kind == Against::Adjoint && self.verdict.is_agreement() => {
+                    self.notes.push("Xyce's adjoint differs, from its other answers too".into());
+                }
+                _ => {}
+            }
+        }
+        if self.ours.from_xyce {
+            self.notes.push("this sensitivity came from Xyce in the first place".into());
+        }
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Stance::{Agrees, Differs, Unsure};
+    use super::*;
+
+    #[test]
+    fn an_uncertain_reference_never_agrees() {
+        let stance = |distance, uncertainty| {
+            let (kind, values, output) = (Against::Direct, Vec::new(), Vec::new());
+            Reference { kind, distance, uncertainty, periods: 0, steps: 0, values, output }.stance(0.01)
+        };
+        assert_eq!(stance(0.012, 0.003), Agrees);
+        assert_eq!(stance(0.014, 0.003), Differs);
+        assert_eq!(stance(0.0, 0.02), Unsure);
+        assert_eq!(stance(0.06, 0.02), Unsure);
+        assert_eq!(stance(0.08, 0.02), Differs);
+    }
+
+    #[test]
+    fn differences_arbitrate() {
+        for (direct, differences, wanted) in [
+            (Some(Agrees), None, Verdict::Agrees),
+            (Some(Agrees), Some(Unsure), Verdict::Agrees),
+            (Some(Agrees), Some(Differs), Verdict::Differs),
+            (Some(Differs), Some(Agrees), Verdict::XyceDirectDiffers),
+            (Some(Differs), Some(Differs), Verdict::Differs),
+            (Some(Differs), Some(Unsure), Verdict::Inconclusive),
+            (Some(Differs), None, Verdict::Differs),
+            (Some(Unsure), Some(Agrees), Verdict::Agrees),
+            (Some(Unsure), None, Verdict::Inconclusive),
+            (None, Some(Agrees), Verdict::Agrees),
+        ] {
+            assert_eq!(verdict(direct, None, differences), wanted, "{direct:?}, {differences:?}");
+        }
+    }
+}
