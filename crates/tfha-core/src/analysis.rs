@@ -99,7 +99,7 @@ pub struct Work {
 }
 
 /// The time that one stage took.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stage {
     /// Such as `steady state`.

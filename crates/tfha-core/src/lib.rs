@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod bench;
 mod check;
 mod deck;
 mod deck_info;
@@ -23,6 +24,7 @@ mod tolerance;
 pub use analysis::*;
 pub use deck_info::{EquivalentDeck, Parameter, ParameterList, equivalent_deck, parameters, parse_number};
 pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
+pub use bench::{Bench, BenchOptions, Rank, Timing, Trial, bench, trial};
 pub use check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict, check};
 pub use error::Error;
 pub use jacobian::jacobian;

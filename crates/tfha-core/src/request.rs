@@ -103,6 +103,19 @@ pub enum Forward {
     Waveform(PathBuf),
 }
 
+impl Forward {
+    /// As results name it.
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Auto | Self::Xyce => "xyce",
+            Self::XyceHb => "xyce-hb",
+            Self::Ngspice => "ngspice",
+            Self::Builtin => "builtin",
+            Self::Waveform(_) => "waveform",
+        }
+    }
+}
+
 /// How the linearised periodic system is discretised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -54,6 +54,8 @@ pub struct Settings {
     pub initial: Vec<(NodeId, f64)>,
     /// The stop time of `.TRAN`.
     pub stop_time: Option<f64>,
+    /// Its ceiling on the time step.
+    pub max_step: Option<f64>,
     /// The objectives of `.SENS`, as typed, without braces.
     pub objectives: Vec<String>,
     /// The parameters of `.SENS`, as typed.
@@ -68,6 +70,7 @@ impl Default for Settings {
             gmin: 1e-12,
             initial: Vec::new(),
             stop_time: None,
+            max_step: None,
             objectives: Vec::new(),
             sensitivity_parameters: Vec::new(),
         }

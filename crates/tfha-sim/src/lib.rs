@@ -28,6 +28,7 @@ mod process;
 mod program;
 mod runner;
 mod signals;
+mod timing;
 mod waveforms;
 
 pub use bridge::{Bridge, Job, Progress, ProgressCallback, Settings};

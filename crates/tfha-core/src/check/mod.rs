@@ -13,7 +13,7 @@ use std::path::PathBuf;
 pub use result::{Against, Check, Comparison, Reference, Verdict};
 pub use saved::SavedAnswers;
 pub(crate) use verdict::Pair;
-pub(crate) use xyce::Xyce;
+pub(crate) use xyce::{Outcome, Rhythm, Xyce, is_fatal};
 
 use crate::solve::Stopwatch;
 use crate::study::Resolved;
@@ -23,7 +23,7 @@ use verdict::Stance;
 /// How many parameters of each output are compared where none is named.
 const MOST_INFLUENTIAL: usize = 10;
 /// A prime, so that no sample but the first falls on a source's corner.
-pub(crate) const SAMPLES: usize = 2003;
+const SAMPLES: usize = 2003;
 
 /// What a check is made against. Start from the default, and set the fields that differ.
 #[derive(Clone, Debug, Default)]
@@ -60,7 +60,7 @@ fn live(request: Request, options: &CheckOptions) -> Result<Check, Error> {
         ));
     }
     let solved = study.solve(&mut Stopwatch::start())?;
-    let rhythm = xyce::Rhythm::of(&solved);
+    let rhythm = Rhythm::of(&solved);
     let analysis = study.analysis(solved)?;
     let is_named = !request.parameters.is_empty() || !study.flat.netlist.settings.sensitivity_parameters.is_empty();
     let pairs = Pair::all(&analysis, options.most.or((!is_named).then_some(MOST_INFLUENTIAL)));

@@ -61,10 +61,18 @@ impl<'a> Pair<'a> {
         if size > 0.0 { (rms(gap) / size).min(f64::MAX) } else { f64::from(u8::from(rms(gap) > 0.0)) }
     }
 
+    fn gap(&self, kind: Against, theirs: &[f64]) -> Vec<f64> {
+        self.instants(kind).into_iter().zip(theirs).map(|(at, theirs)| self.ours.value.as_slice()[at] - theirs).collect()
+    }
+
     /// How far our result is from `theirs`.
     pub fn distance(&self, kind: Against, theirs: &[f64]) -> f64 {
-        let ours: Vec<f64> = self.instants(kind).into_iter().map(|at| self.ours.value.as_slice()[at]).collect();
-        self.relative(&difference(&ours, theirs), theirs)
+        self.relative(&self.gap(kind, theirs), theirs)
+    }
+
+    /// How far `theirs` is from our result, where that is the reference.
+    pub fn error_of(&self, kind: Against, theirs: &[f64]) -> f64 {
+        self.relative(&self.gap(kind, theirs), self.ours.value.as_slice())
     }
 }
 

@@ -86,11 +86,11 @@ impl Study<'_> {
 
     /// The waveforms after `periods` periods. The outer error is the deck's, and the inner one the simulator's.
     pub(super) fn simulate(&self, circuit: &Circuit, periods: usize) -> Result<tfha_sim::Result<Simulated>, Error> {
-        let (solver, reader, simulator) = match &self.request.forward {
+        let solver = self.request.forward.name();
+        let (reader, simulator) = match &self.request.forward {
             Forward::Waveform(path) => return self.read_waveform(circuit, path).map(Ok),
-            Forward::Ngspice => ("ngspice", Reader::Ngspice, Simulator::Ngspice),
-            Forward::XyceHb => ("xyce-hb", Reader::Xyce, Simulator::Xyce),
-            _ => ("xyce", Reader::Xyce, Simulator::Xyce),
+            Forward::Ngspice => (Reader::Ngspice, Simulator::Ngspice),
+            _ => (Reader::Xyce, Simulator::Xyce),
         };
         self.request.progress.say(&format!("{solver} runs {periods} periods"));
         let period = circuit.period();

@@ -111,6 +111,8 @@ impl<'a> Flattener<'a> {
                     (stop, None) => (None, stop),
                     both => both,
                 };
+                let (_start, ceiling) = (next(), next());
+                self.netlist.settings.max_step = ceiling.filter(|&ceiling| ceiling > 0.0);
                 self.options.step = step.filter(|&step| step > 0.0);
                 self.netlist.settings.stop_time = stop.filter(|&stop| stop > 0.0);
             }
