@@ -1,0 +1,90 @@
+//! Checks on a real Xyce.
+
+use tfha_core::{Against, Check, CheckOptions, Request, Verdict, check};
+use tfha_integration_tests::{deck, xyce};
+
+use crate::support::{about, against_file, assert_verdicts, file, request};
+
+fn live(test: &str, request: &Request, against: &[Against]) -> Option<Check> {
+    xyce(test)?;
+    let mut options = CheckOptions::default();
+    options.against = against.to_vec();
+    Some(check(request, &options).unwrap())
+}
+
+#[test]
+fn the_rectifier_agrees_in_all_three_ways_and_its_answers_can_be_saved() {
+    let all = [Against::Direct, Against::Adjoint, Against::FiniteDifference];
+    let Some(live) = live("rectifier check", &about("rectifier", &["V(out)", "I(R1)"], &[]), &all) else { return };
+    assert_verdicts(&live, &[]);
+    for comparison in &live.comparisons {
+        let distances = [comparison.direct, comparison.adjoint, comparison.finite_difference];
+        assert!(distances.iter().all(|distance| distance.is_some_and(|own| own < 0.01)), "{distances:?}");
+    }
+    let (_folder, saved) = file(serde_json::to_vec(&live.saved).unwrap());
+    let replay = |text: String| {
+        let (_folder, path) = file(text);
+        against_file(&request(path, &[], &[]), saved.clone())
+    };
+    let again = replay(deck("rectifier").replace("50 Hz", "retitled\n* and commented")).unwrap();
+    assert_verdicts(&again, &[]);
+    assert_eq!(again.comparisons.iter().map(|own| own.references.len()).sum::<usize>(), 12);
+    assert!(replay(deck("rectifier").replace("N=1.7", "N=1.8")).unwrap_err().to_string().contains("stale"));
+}
+
+#[test]
+fn every_measure_agrees() {
+    let outputs = [
+        "pp(V(out))",
+        "at(V(out),12m)",
+        "phase(V(out),2)",
+        "dbuv(I(D1),3)",
+        "thd(I(Vin))",
+        "mean(P(R1))/rms(I(Vin))",
+    ];
+    let Some(check) = live("measures", &about("rectifier", &outputs, &[]), &[]) else { return };
+    assert_verdicts(&check, &[]);
+    assert!(check.comparisons.iter().all(|own| own.finite_difference.is_none()));
+}
+
+#[test]
+fn too_few_harmonics_differ() {
+    let mut request = about("rectifier", &["V(out)"], &["R1"]);
+    request.harmonics = Some(4);
+    let Some(check) = live("too few harmonics", &request, &[]) else { return };
+    assert_verdicts(&check, &[("R1:R", Verdict::Differs)]);
+}
+
+#[test]
+fn xyces_direct_result_is_blamed_on_the_inverter() {
+    let Some(check) = live("inverter", &about("inverter", &["V(out)"], &["M1:W", "RD"]), &[]) else { return };
+    assert_verdicts(&check, &[("M1:W", Verdict::XyceDirectDiffers)]);
+    let width = check.comparisons.iter().find(|own| own.parameter == "M1:W").unwrap();
+    assert!((0.14..0.18).contains(&width.direct.unwrap()), "{:?}", width.direct);
+}
+
+#[test]
+fn a_circuit_that_takes_thousands_of_periods_is_extrapolated() {
+    let (_folder, path) = file("Slow\nV1 in 0 SIN(1 1 1k)\nR1 in out 1k\nR2 out 0 1k\nC1 out 0 1m\n");
+    let Some(check) = live("slow circuit", &request(path, &["V(out)"], &["R1"]), &[]) else { return };
+    assert_verdicts(&check, &[]);
+    // Its time constant is 500 periods.
+    assert!(check.comparisons[0].references[0].periods < 1000);
+}
+
+#[test]
+fn differences_decide_behind_a_hard_comparator() {
+    let (_folder, path) = file(
+        "PWM\nV1 ramp 0 PULSE(0 1 0 0.49m 0.49m 0.01m 1m)\nV2 top 0 1\nR1 top level 1k\nR2 level 0 2k\n\
+         B1 pwm 0 V={if(V(level)>V(ramp),5,0)}\nR3 pwm out 1k\nC1 out 0 1u\n",
+    );
+    let Some(check) = live("comparator", &request(path, &["V(out)"], &["R1", "C1"]), &[]) else { return };
+    assert_verdicts(&check, &[("R1:R", Verdict::XyceDirectDiffers)]);
+}
+
+#[test]
+fn a_parameter_of_value_zero_gets_an_absolute_step() {
+    let (_folder, path) = file("Offset\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nC1 out 0 100n\n");
+    let Some(check) = live("zero", &request(path, &["V(out)"], &["V1:V0"]), &[Against::FiniteDifference]) else { return };
+    assert_verdicts(&check, &[]);
+}

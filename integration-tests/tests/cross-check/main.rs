@@ -1,0 +1,7 @@
+//! tfha beside Xyce: checks, benchmarks, and every way to a steady state.
+
+mod bench;
+mod forward;
+mod live;
+mod saved;
+mod support;
