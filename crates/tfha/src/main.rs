@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod failure;
 mod json;
+mod junit;
 mod quantity;
 mod report;
 mod results;

@@ -92,10 +92,17 @@ fn draft_of(file: &Path) -> io::Result<NamedTempFile> {
 impl Sinks {
     /// Keeps results off the files that a request reads.
     pub fn sparing(request: &Request) -> Self {
-        let waveform = if let Forward::Waveform(file) = &request.forward { Some(file) } else { None };
-        let inputs = [("the deck", Some(&request.deck)), ("the --waveform file", waveform)];
-        let found = inputs.into_iter().filter_map(|(role, path)| Some((path?.canonicalize().ok()?, role)));
-        Self { taken: found.map(|(file, role)| (Place::File(file), format!("it is {role}"))).collect() }
+        let mut sinks = Self::default();
+        sinks.spare("the deck", &request.deck);
+        if let Forward::Waveform(file) = &request.forward {
+            sinks.spare("the --waveform file", file);
+        }
+        sinks
+    }
+
+    /// Keeps results off one more input.
+    pub fn spare(&mut self, role: &str, path: &Path) {
+        self.taken.extend(path.canonicalize().map(|file| (Place::File(file), format!("it is {role}"))));
     }
 
     /// Checks that `option` can write to `path`, and leaves the place as it is.

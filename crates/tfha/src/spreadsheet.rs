@@ -18,6 +18,12 @@ impl From<f64> for Field {
     }
 }
 
+impl From<Option<f64>> for Field {
+    fn from(number: Option<f64>) -> Self {
+        number.map_or("".into(), Self::Number)
+    }
+}
+
 impl From<&str> for Field {
     fn from(text: &str) -> Self {
         Self::Text(text.into())

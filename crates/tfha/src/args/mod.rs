@@ -13,12 +13,13 @@ Examples:
   tfha sens boost.cir -o 'V(drain)'                      rank the parts
   tfha sens boost.cir -o 'V(drain)' --report boost.html  and look at the curves
   tfha sens boost.cir -o 'pp(V(out))' --tolerance 'C*=10%'
+  tfha check boost.cir -o 'V(drain)'                     does Xyce get the same?
   tfha params boost.cir                                  what -p can name
   tfha doctor                                            which simulators run
 
 Exit codes:
   0  a result within --tol
-  1  a result was written, but it misses --tol
+  1  a result was written, but it misses --tol, or Xyce does not confirm it
   2  bad input or usage, or something unsupported
   3  no result: a simulator failed, or there is no stable periodic steady state";
 

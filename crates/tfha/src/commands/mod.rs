@@ -1,5 +1,7 @@
 //! The subcommands, one to a file.
 
+mod bench;
+mod check;
 mod corners;
 mod doctor;
 mod jacobian;
@@ -18,6 +20,10 @@ use crate::sink::Sink;
 pub enum Command {
     /// Rank the parts by their influence on the periodic steady state
     Sens(Box<sens::Sens>),
+    /// Compare the sensitivities with Xyce's own
+    Check(Box<check::Check>),
+    /// Time tfha beside Xyce's own sensitivities
+    Bench(Box<bench::Bench>),
     /// Write the harmonic Jacobian as a Matrix Market file
     Jacobian(Box<jacobian::Jacobian>),
     /// List what -p can name, with values and units
@@ -40,6 +46,8 @@ impl Command {
         match self {
             Self::Sens(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),
+            Self::Check(command) => command.run(console),
+            Self::Bench(command) => command.run(console),
             Self::Params(command) => command.run(console),
             Self::Netlist(command) => command.run(console),
             Self::Doctor(command) => command.run(),

@@ -1,5 +1,7 @@
 //! What each form shows of a result.
 
+mod bench;
+mod check;
 mod ranking;
 mod run;
 mod sens;
@@ -7,4 +9,6 @@ mod sens_csv;
 mod sens_page;
 mod spread;
 
+pub use bench::BenchView;
+pub use check::{CheckView, evidence};
 pub use sens::SensView;

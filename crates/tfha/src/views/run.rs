@@ -11,8 +11,8 @@ use crate::text::counted;
 const MOST_NAMED: usize = 12;
 
 /// The deck's title, if it has one.
-pub fn title(analysis: &Analysis) -> &str {
-    Some(analysis.title.trim()).filter(|title| !title.is_empty()).unwrap_or("Untitled circuit")
+pub fn title(written: &str) -> &str {
+    Some(written.trim()).filter(|title| !title.is_empty()).unwrap_or("Untitled circuit")
 }
 
 fn solver(forward: &SteadyState) -> String {

@@ -55,7 +55,7 @@ impl View for SensView {
     fn screen(&self, top: usize) -> Screen {
         let analysis = &self.analysis;
         let mut screen = Screen::default();
-        screen.heading(run::title(analysis));
+        screen.heading(run::title(&analysis.title));
         screen.facts(&run::summary(analysis));
         for output in &analysis.outputs {
             screen.heading(&ranking::headline(output));

@@ -43,7 +43,7 @@ fn add_output(page: &mut Page, analysis: &Analysis, output: &Output) {
 }
 
 pub fn page(analysis: &Analysis, shortfall: Option<&str>) -> Page {
-    let mut page = Page::new(run::title(analysis));
+    let mut page = Page::new(run::title(&analysis.title));
     page.facts(&run::summary(analysis));
     shortfall.into_iter().chain(analysis.warnings.iter().map(String::as_str)).for_each(|text| page.warning(text));
     analysis.outputs.iter().for_each(|output| add_output(&mut page, analysis, output));

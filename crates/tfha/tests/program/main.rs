@@ -9,3 +9,4 @@ mod support;
 mod table;
 mod tools;
 mod usage;
+mod xyce_side;
