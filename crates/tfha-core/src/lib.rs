@@ -22,10 +22,10 @@ mod study;
 mod tolerance;
 
 pub use analysis::*;
-pub use deck_info::{EquivalentDeck, Parameter, ParameterList, equivalent_deck, parameters, parse_number};
-pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
 pub use bench::{Bench, BenchOptions, Rank, Timing, Trial, bench, trial};
 pub use check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict, check};
+pub use deck_info::{EquivalentDeck, Parameter, ParameterList, equivalent_deck, parameters, parse_number};
+pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
 pub use error::Error;
 pub use jacobian::jacobian;
 pub use request::*;

@@ -35,7 +35,9 @@ pub fn write(out: &mut dyn Write, suite: &str, checked: Result<&Check, &Error>) 
             check.comparisons.iter().map(compared).collect(),
             check.comparisons.iter().filter(|own| !own.verdict.is_agreement()).count(),
         ),
-        Err(error) => (vec![case(&suite, "check", &format!("<error message=\"{}\"/>", escaped(&error.to_string())))], 0),
+        Err(error) => {
+            (vec![case(&suite, "check", &format!("<error message=\"{}\"/>", escaped(&error.to_string())))], 0)
+        }
     };
     let counts = format!("tests=\"{}\" failures=\"{failures}\" errors=\"{}\"", cases.len(), u8::from(checked.is_err()));
     writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>")?;

@@ -90,7 +90,9 @@ fn a_users_rawfile_leads_to_the_reference() {
 #[test]
 fn a_recorded_rawfile_leads_to_the_reference() {
     let recorded = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cross-check/rectifier.raw");
-    if let Some((_folder, raw)) = is_recording().then(|| rawfile("recording", "Xyce", &[], ".tran 10u 0.1 0.075")).flatten() {
+    if let Some((_folder, raw)) =
+        is_recording().then(|| rawfile("recording", "Xyce", &[], ".tran 10u 0.1 0.075")).flatten()
+    {
         std::fs::copy(raw, &recorded).unwrap();
     }
     assert_right(&through("rectifier", Forward::Waveform(recorded)), "waveform");

@@ -34,14 +34,8 @@ fn the_rectifier_agrees_in_all_three_ways_and_its_answers_can_be_saved() {
 
 #[test]
 fn every_measure_agrees() {
-    let outputs = [
-        "pp(V(out))",
-        "at(V(out),12m)",
-        "phase(V(out),2)",
-        "dbuv(I(D1),3)",
-        "thd(I(Vin))",
-        "mean(P(R1))/rms(I(Vin))",
-    ];
+    let outputs =
+        ["pp(V(out))", "at(V(out),12m)", "phase(V(out),2)", "dbuv(I(D1),3)", "thd(I(Vin))", "mean(P(R1))/rms(I(Vin))"];
     let Some(check) = live("measures", &about("rectifier", &outputs, &[]), &[]) else { return };
     assert_verdicts(&check, &[]);
     assert!(check.comparisons.iter().all(|own| own.finite_difference.is_none()));
@@ -85,6 +79,8 @@ fn differences_decide_behind_a_hard_comparator() {
 #[test]
 fn a_parameter_of_value_zero_gets_an_absolute_step() {
     let (_folder, path) = file("Offset\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nC1 out 0 100n\n");
-    let Some(check) = live("zero", &request(path, &["V(out)"], &["V1:V0"]), &[Against::FiniteDifference]) else { return };
+    let Some(check) = live("zero", &request(path, &["V(out)"], &["V1:V0"]), &[Against::FiniteDifference]) else {
+        return;
+    };
     assert_verdicts(&check, &[]);
 }

@@ -61,7 +61,12 @@ fn run(request: &Request, bridge: &Bridge, command: &[String], name: &str) -> Re
 }
 
 /// One run after another. One that fails is left out, with a warning.
-pub fn run_all(request: &Request, bridge: &Bridge, command: &[String], warnings: &mut Vec<String>) -> Vec<(Timing, Trial)> {
+pub fn run_all(
+    request: &Request,
+    bridge: &Bridge,
+    command: &[String],
+    warnings: &mut Vec<String>,
+) -> Vec<(Timing, Trial)> {
     let mut done = Vec::new();
     for (name, _) in contenders(request, bridge.has_xyce()) {
         request.progress.say(&format!("timing {name}"));
@@ -77,6 +82,10 @@ impl Trial {
     pub(super) fn timed(mut self, timing: Timing, pairs: &[Pair]) -> Timed {
         let found = |(at, pair): (usize, &Pair)| Some((at, self.derivatives.remove(&pair.ours.parameter)?));
         let derivatives = pairs.iter().enumerate().filter_map(found).collect();
-        Timed { timing: Timing { stages: self.stages, note: self.shortfall, ..timing }, kind: Against::Direct, derivatives }
+        Timed {
+            timing: Timing { stages: self.stages, note: self.shortfall, ..timing },
+            kind: Against::Direct,
+            derivatives,
+        }
     }
 }

@@ -93,7 +93,8 @@ impl Pursuit<'_> {
         };
         reference.uncertainty += coarser.as_ref().map_or(reference.distance.max(1.0), left);
         let is_moot = reference.kind != Against::FiniteDifference && reference.is_far(tol);
-        self.is_open = coarser.is_none() || !(reference.uncertainty <= tol / 2.0 || is_moot);
+        let is_decided = reference.uncertainty <= (tol - reference.distance).max(tol / 2.0);
+        self.is_open = coarser.is_none() || !(is_decided || is_moot);
         // A finer level that moves the answer shows that the one before was no better, whatever it seemed.
         self.best = Some(Ok(reference));
     }
@@ -105,7 +106,7 @@ impl Xyce<'_> {
         let steps = FIRST_STEPS[0].max(FIRST_STEPS[1] * rhythm.period / rhythm.shortest_cycle) as usize;
         let is_warm = !self.state.is_empty();
         // Only a start from the steady state leaves plain modes to extrapolate, and the adjoint reads too few periods.
-        let left: f64 = if is_warm && kind != Against::Adjoint { 0.03 } else { 0.01 * self.study.request.tol.min(0.1) };
+        let left: f64 = if is_warm && kind != Against::Adjoint { 0.1 } else { 0.01 * self.study.request.tol.min(0.1) };
         let stride = (left.ln() / rhythm.multiplier.min(1.0 - 1e-9).ln() / STRIDES as f64).ceil();
         Plan {
             kind,
@@ -163,7 +164,7 @@ impl Xyce<'_> {
         tracing::debug!(pair.ours.parameter, reference.distance, unsettled = reference.uncertainty, readings.zigzag);
         let tol = self.study.request.tol;
         // On the coarsest steps, and once the start has died away, what still changes is mostly their noise.
-        let is_young = settled.is_decaying || decay.powi(STRIDES as i32) > if plan.level == 0 { 0.1 } else { 0.01 };
+        let is_young = settled.is_decaying || decay.powi(STRIDES as i32) > if plan.level == 0 { 0.2 } else { 0.01 };
         let is_short = is_young && reference.uncertainty > tol / 3.0;
         Ok((reference, is_short))
     }

@@ -67,7 +67,8 @@ pub fn fingerprint(request: &Request) -> Result<String, Error> {
     let options = WriteOptions { force_flat: true, ..WriteOptions::default() };
     let text = read_deck(request)?.flatten(&[])?.write(Simulator::Xyce, &options)?.text;
     let cards = text.bytes().skip_while(|&byte| byte != b'\n');
-    let hash = cards.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    let hash =
+        cards.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
     Ok(format!("{hash:016x}"))
 }
 
@@ -109,8 +110,10 @@ impl SavedAnswers {
             let sure = differences.filter(|own| own.stance(tol) != Stance::Unsure);
             let Some(best) = sure.or(direct).or(differences).or(adjoint) else { continue };
             let shaped = |values: &[f64]| value(values, &comparison.ours.value);
-            let other = |own: &Reference| Answer { kind: own.kind, value: shaped(&own.values), uncertainty: own.uncertainty };
-            let gap = direct.zip(differences).map(|(one, by)| rms(&difference(&one.values, &by.values)) / rms(&by.values));
+            let other =
+                |own: &Reference| Answer { kind: own.kind, value: shaped(&own.values), uncertainty: own.uncertainty };
+            let gap =
+                direct.zip(differences).map(|(one, by)| rms(&difference(&one.values, &by.values)) / rms(&by.values));
             let entry = Entry {
                 nominal: comparison.ours.nominal,
                 value: shaped(&best.values),
@@ -166,7 +169,8 @@ impl Entry {
             let (distance, output) = (pair.distance(kind, &values), output.as_slice().to_vec());
             comparison.references.push(Reference { kind, distance, uncertainty, periods: 0, steps: 0, values, output });
         }
-        let direct_differs = kind == Against::FiniteDifference && self.finite_difference_gap.is_some_and(|gap| gap > tol);
+        let direct_differs =
+            kind == Against::FiniteDifference && self.finite_difference_gap.is_some_and(|gap| gap > tol);
         Ok(comparison.judged(tol, direct_differs))
     }
 }

@@ -50,7 +50,8 @@ fn without_modes(sequence: &[Vec<f64>], modes: usize) -> Vec<Vec<f64>> {
 /// `decay` is what the slowest mode keeps from one of the two or more `periods` to the next.
 pub fn settle(periods: &[Vec<f64>], decay: f64) -> Settled {
     let sizes: Vec<f64> = changes(periods).iter().map(|change| rms(change)).collect();
-    let is_decaying = sizes.last().zip(sizes.get(sizes.len() / 2)).is_some_and(|(last, middle)| 3.0 * last < *middle);
+    let envelope: Vec<f64> = sizes.chunks(2).map(rms).collect();
+    let is_decaying = envelope.len() > 1 && envelope.windows(2).all(|pair| pair[1] < 0.8 * pair[0]);
     // The changes still to come are a geometric series. A mode that turns can make the last one small by chance.
     let to_come = (decay / (1.0 - decay).max(1e-9)).max(1.0);
     let candidate = |modes: usize| {

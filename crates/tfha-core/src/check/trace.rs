@@ -46,7 +46,8 @@ impl Trace {
     }
 
     fn mean_of(&self, of: impl Fn(f64, f64) -> f64) -> f64 {
-        let slice = |ends: &[(f64, f64)]| (ends[1].0 - ends[0].0) * (of(ends[0].0, ends[0].1) + of(ends[1].0, ends[1].1));
+        let slice =
+            |ends: &[(f64, f64)]| (ends[1].0 - ends[0].0) * (of(ends[0].0, ends[0].1) + of(ends[1].0, ends[1].1));
         self.points.windows(2).map(slice).sum::<f64>() / 2.0
     }
 

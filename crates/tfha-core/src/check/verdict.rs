@@ -62,7 +62,11 @@ impl<'a> Pair<'a> {
     }
 
     fn gap(&self, kind: Against, theirs: &[f64]) -> Vec<f64> {
-        self.instants(kind).into_iter().zip(theirs).map(|(at, theirs)| self.ours.value.as_slice()[at] - theirs).collect()
+        self.instants(kind)
+            .into_iter()
+            .zip(theirs)
+            .map(|(at, theirs)| self.ours.value.as_slice()[at] - theirs)
+            .collect()
     }
 
     /// How far our result is from `theirs`.

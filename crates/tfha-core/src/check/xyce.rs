@@ -86,7 +86,9 @@ impl<'a> Xyce<'a> {
         let name = |origin: &Origin| match *origin {
             Origin::Node(id) => deck.node(id),
             Origin::Branch(id) => deck.branch(id),
-            Origin::Internal { element, xyce_suffix, .. } => Some(format!("{}_{xyce_suffix}", deck.raw_device(element)?)),
+            Origin::Internal { element, xyce_suffix, .. } => {
+                Some(format!("{}_{xyce_suffix}", deck.raw_device(element)?))
+            }
             Origin::Derived => None,
         };
         let named = rhythm.state.iter().filter_map(|(origin, value)| Some((name(origin)?, *value)));
@@ -151,7 +153,8 @@ impl<'a> Xyce<'a> {
         let mut done = Vec::new();
         for (group, outcome) in groups.iter().copied().zip(run(&groups)) {
             // One parameter that Xyce cannot differentiate by must not cost the others their answers.
-            if group.len() > 1 && outcome.as_ref().is_err_and(|own| own.kind != ErrorKind::Convergence && !is_fatal(own))
+            if group.len() > 1
+                && outcome.as_ref().is_err_and(|own| own.kind != ErrorKind::Convergence && !is_fatal(own))
             {
                 let singles: Vec<_> = group.chunks(1).collect();
                 done.extend(singles.iter().copied().zip(run(&singles)));
@@ -162,7 +165,12 @@ impl<'a> Xyce<'a> {
         let answer = |pair: &&Pair| {
             done.iter().find_map(|(group, outcome)| {
                 let column = group.iter().position(|own| own.ours.parameter == pair.ours.parameter)?;
-                Some(outcome.as_ref().map(|run| self.read_direct(pair, &run.output, column, starts)).map_err(Clone::clone))
+                Some(
+                    outcome
+                        .as_ref()
+                        .map(|run| self.read_direct(pair, &run.output, column, starts))
+                        .map_err(Clone::clone),
+                )
             })
         };
         pairs.iter().filter_map(answer).collect()
@@ -220,9 +228,14 @@ impl<'a> Xyce<'a> {
             Some(outcome.as_ref().map_err(Clone::clone).map(|run| {
                 let straddle = |at: usize, start| {
                     let trace = |own: &Waveforms| Trace::new(&own.times, &own.values[at], start, self.rhythm.period);
-                    Straddle { below: trace(&run.output.below), above: trace(&run.output.above), span: 2.0 * run.output.step }
+                    Straddle {
+                        below: trace(&run.output.below),
+                        above: trace(&run.output.above),
+                        span: 2.0 * run.output.step,
+                    }
                 };
-                let (outputs, sensitivities) = starts.iter().map(|&start| self.read(pair, |at| straddle(at, start))).unzip();
+                let (outputs, sensitivities) =
+                    starts.iter().map(|&start| self.read(pair, |at| straddle(at, start))).unzip();
                 Readings { outputs, sensitivities, zigzag: 0.0 }
             }))
         };

@@ -39,7 +39,10 @@ impl BenchView<'_> {
         });
         vec![
             ("question", format!("{}, {parameters}, {unknowns}, --tol {:e}", bench.output, bench.tol)),
-            ("run with", format!("{}, {}", counted(bench.cores, "core"), bench.simulator.as_deref().unwrap_or("no Xyce"))),
+            (
+                "run with",
+                format!("{}, {}", counted(bench.cores, "core"), bench.simulator.as_deref().unwrap_or("no Xyce")),
+            ),
             ("reference", format!("time method, estimated error {}{confirmed}", relative(bench.reference_error))),
         ]
     }
@@ -72,7 +75,12 @@ impl BenchView<'_> {
         let rows = self.0.runs.iter().flat_map(|run| {
             run.stages.iter().enumerate().map(|(number, stage)| {
                 let name = if number == 0 { run.name.as_str() } else { "" };
-                vec![name.into(), stage.name.as_str().into(), seconds(stage.wall).into(), Cell::Bar(stage.wall / run.wall)]
+                vec![
+                    name.into(),
+                    stage.name.as_str().into(),
+                    seconds(stage.wall).into(),
+                    Cell::Bar(stage.wall / run.wall),
+                ]
             })
         });
         Table::new(columns, rows)
@@ -81,7 +89,8 @@ impl BenchView<'_> {
     fn sections(&self, top: usize) -> [(&str, Table); 3] {
         let columns = [Column::left("parameter"), Column::right("score over the largest"), Column::left("")];
         let ranks = self.0.ranking.iter();
-        let rows = ranks.map(|own| vec![own.parameter.as_str().into(), format!("{:.4}", own.share).into(), Cell::Bar(own.share)]);
+        let rows = ranks
+            .map(|own| vec![own.parameter.as_str().into(), format!("{:.4}", own.share).into(), Cell::Bar(own.share)]);
         let ranking = Table::new(columns, rows).top(top);
         [("Runs", self.runs()), ("Time by stage", self.stages()), ("The most influential parameters", ranking)]
     }

@@ -30,7 +30,8 @@ fn distance(reference: &Reference) -> String {
 
 /// A verdict with all that it rests on, in one line.
 pub fn evidence(comparison: &Comparison) -> String {
-    let distances = comparison.references.iter().map(|own| format!("{} from Xyce's {}", distance(own), own.kind.name()));
+    let distances =
+        comparison.references.iter().map(|own| format!("{} from Xyce's {}", distance(own), own.kind.name()));
     let grounds: Vec<String> = distances.chain(comparison.notes.iter().cloned()).collect();
     format!("{}: {}", comparison.verdict.name(), grounds.join("; "))
 }
@@ -81,7 +82,8 @@ impl CheckView<'_> {
         let Check { comparisons, simulator, tol, .. } = self.0;
         let verdicts = [Verdict::Agrees, Verdict::XyceDirectDiffers, Verdict::Differs, Verdict::Inconclusive];
         let counts = verdicts.map(|verdict| (comparisons.iter().filter(|own| own.verdict == verdict).count(), verdict));
-        let counts: Vec<_> = counts.iter().filter(|own| own.0 > 0).map(|(n, own)| format!("{} {n}", own.name())).collect();
+        let counts: Vec<_> =
+            counts.iter().filter(|own| own.0 > 0).map(|(n, own)| format!("{} {n}", own.name())).collect();
         let references = || comparisons.iter().flat_map(|own| &own.references);
         let longest = references().map(|own| (own.periods, own.steps)).max_by_key(|(periods, steps)| periods * steps);
         let effort = longest.filter(|own| own.0 > 0).map_or(String::new(), |(periods, steps)| {
@@ -95,7 +97,8 @@ impl CheckView<'_> {
 
     fn by_output(&self) -> impl Iterator<Item = (&Output, &[Comparison])> {
         let groups = self.0.comparisons.chunk_by(|one, other| one.output == other.output);
-        groups.filter_map(|group| Some((self.0.analysis.outputs.iter().find(|own| own.name == group[0].output)?, group)))
+        groups
+            .filter_map(|group| Some((self.0.analysis.outputs.iter().find(|own| own.name == group[0].output)?, group)))
     }
 }
 

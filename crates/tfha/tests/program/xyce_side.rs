@@ -12,7 +12,8 @@ fn with_answers(scale: f64) -> Folder {
     let folder = Folder::with(LOW_PASS);
     let (square, angles) = (1.0 + OMEGA_RC.powi(2), || (0..16).map(|at| TAU * f64::from(at) / 16.0));
     let waveform: Vec<f64> = angles().map(|angle| (angle - OMEGA_RC.atan()).sin() / square.sqrt()).collect();
-    let by_r: Vec<f64> = angles().map(|angle| -OMEGA_RC / 1e3 * (angle - 2.0 * OMEGA_RC.atan()).cos() / square).collect();
+    let by_r: Vec<f64> =
+        angles().map(|angle| -OMEGA_RC / 1e3 * (angle - 2.0 * OMEGA_RC.atan()).cos() / square).collect();
     let by_c = scale * low_pass_effect() / 100e-9;
     let answers = json!({"period": 1e-3, "samples": 16, "outputs": {
         "V(out)": {"value": waveform, "sensitivities": {"R1:R": {"nominal": 1e3, "value": by_r}}},
@@ -74,7 +75,9 @@ fn a_benchmark_without_xyce_times_our_side_as_whole_processes() {
     for (at, name) in ["tfha-builtin-time", "tfha-builtin-harmonic"].into_iter().enumerate() {
         let run = &result["runs"][at];
         assert!(run["name"] == name && run["cpu"].is_number() && number(&run["error"]) < 0.01, "{run}");
-        [outcome.stdout.clone(), folder.read("a.html"), folder.read("a.csv")].iter().for_each(|text| assert_has(text, name));
+        [outcome.stdout.clone(), folder.read("a.html"), folder.read("a.csv")]
+            .iter()
+            .for_each(|text| assert_has(text, name));
     }
     folder.run("bench deck.cir -o V(out) -o V(in)").refuses(2, "one output");
 }
