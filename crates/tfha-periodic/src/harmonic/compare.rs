@@ -21,10 +21,6 @@ pub fn worst(errors: &Errors) -> f64 {
     largest(errors.iter().flatten().copied()).1
 }
 
-pub fn larger(a: &Errors, b: &Errors) -> Errors {
-    a.iter().zip(b).map(|(a, b)| a.iter().zip(b).map(|(a, b)| a.max(*b)).collect()).collect()
-}
-
 fn padded(series: &[Complex64]) -> impl Iterator<Item = Complex64> {
     series.iter().copied().chain(std::iter::repeat(Complex64::ZERO))
 }
@@ -75,10 +71,10 @@ impl Problem<'_> {
         solution.series.iter().zip(reference).enumerate().map(quantity).collect()
     }
 
-    /// The last harmonic that matters in any of a quantity's sensitivities, by the time method's `outcome`.
-    pub fn band(&self, index: usize, outcome: &Outcome) -> usize {
+    /// The last harmonic that matters in each of a quantity's sensitivities, by the time method's `outcome`.
+    pub fn bands(&self, index: usize, outcome: &Outcome) -> Vec<usize> {
         if self.scalars[index].is_some() {
-            return 0;
+            return vec![0; outcome.derivatives.len()];
         }
         let fourier = Fourier::new(outcome.curve.values.len());
         let norms: Vec<f64> = outcome.derivatives.iter().map(|derivative| derivative.rms).collect();
@@ -91,9 +87,9 @@ impl Problem<'_> {
             };
             let last = series.iter().rposition(matters).unwrap_or(0);
             // The samples cannot say where a spectrum ends that comes near their own limit.
-            if 2 * last > series.len() { usize::MAX } else { last }
+            if 2 * last > series.len() { usize::MAX } else { last.max(self.question.spectrum.unwrap_or(0)) }
         };
-        outcome.derivatives.iter().zip(per_unit).map(last).fold(self.question.spectrum.unwrap_or(0), usize::max)
+        outcome.derivatives.iter().zip(per_unit).map(last).collect()
     }
 
     /// The outcomes, without caveats.

@@ -2,9 +2,11 @@
 //!
 //! Fine and coarse can agree by accident, and neither sees an error in the orbit or a switching instant that moves.
 //! So the time method goes first. It refines the orbit, and no error is reported below the distance to its result.
+//!
+//! Most parameters need few harmonics. One that has met the tolerance keeps its result and costs no further solves.
 
 use super::LANES;
-use super::compare::{Errors, larger, worst};
+use super::compare::{Errors, worst};
 use super::fourier::friendly;
 use super::limits::{self, MOST_HARMONICS};
 use super::solve::{Problem, Solution};
@@ -16,7 +18,7 @@ use crate::{Answer, Failure, Method, Outcome, Question, Round, Steady, System, t
 const COMPARED_SAMPLES: usize = 4_000;
 const FIRST_HARMONICS: usize = 7;
 /// The most unknowns times samples times iterations of a batch that one round may be expected to take.
-const MOST_WORK: usize = 400_000_000;
+const MOST_WORK: usize = 200_000_000;
 /// With fewer harmonics than this, the errors say little about where they are heading.
 const TELLING_HARMONICS: usize = 500;
 
@@ -76,6 +78,14 @@ impl Problem<'_> {
         }
     }
 
+    /// Leaves only these parameters open, if that saves solves. Else the others' results improve for nothing.
+    fn narrow(&mut self, unmet: Vec<usize>) {
+        let (before, all) = (self.plan(MOST_HARMONICS).1, std::mem::replace(&mut self.open, unmet));
+        if self.plan(MOST_HARMONICS).1 >= before {
+            self.open = all;
+        }
+    }
+
     /// Adds to the reason for stopping what else the user should know.
     fn advise(&self, reason: &str, last: &Solution, standing: Standing) -> String {
         let cause = if !self.orbit.events.is_empty() && standing.distance > self.question.tol {
@@ -103,8 +113,9 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
 
     let orbit = reference.steady.orbit();
     let scalars = scalars(question.quantities, orbit, &first_scalars);
-    let mut problem = Problem { system, orbit, question, scalars: &scalars, bands: Vec::new() };
-    problem.bands = reference.outcomes.iter().enumerate().map(|(index, own)| problem.band(index, own)).collect();
+    let open = (0..question.variations.len()).collect();
+    let mut problem = Problem { system, orbit, question, scalars: &scalars, bands: Vec::new(), open };
+    problem.bands = reference.outcomes.iter().enumerate().map(|(index, own)| problem.bands(index, own)).collect();
     let own_errors = |outcome: &Outcome| outcome.derivatives.iter().map(|derivative| derivative.error).collect();
     let floor: Errors = reference.outcomes.iter().map(own_errors).collect();
 
@@ -112,22 +123,32 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     let (coarsest, mut harmonics) = question.harmonics.map_or((fewest, friendly(2 * fewest)), |own| (own / 2, own));
     limits::footprint(system, question, harmonics)?;
     let (mut coarse, mut rounds, mut standings) = (problem.solve(coarsest)?, Vec::new(), Vec::new());
+    let mut errors = floor.clone();
     loop {
-        let fine = problem.solve(harmonics)?;
+        let mut fine = problem.solve(harmonics)?;
+        let pairs = fine.series.iter_mut().flatten().zip(coarse.series.iter().flatten());
+        pairs.filter(|(new, _)| new.is_empty()).for_each(|(new, kept)| new.clone_from(kept));
         let (estimates, distances) =
             (problem.estimate(&fine, &coarse), problem.distance(&fine, &reference.outcomes, stride));
         let standing = Standing { estimate: worst(&estimates), distance: worst(&distances) };
-        let errors = larger(&larger(&estimates, &distances), &floor);
+        for (index, errors) in errors.iter_mut().enumerate() {
+            for &own in &problem.open {
+                errors[own] = estimates[index][own].max(distances[index][own]).max(floor[index][own]);
+            }
+        }
         let error = worst(&errors);
         tracing::debug!(harmonics, standing.estimate, standing.distance, "compared the harmonic solution");
         (question.progress)(&format!("{harmonics} harmonics: error {error:.1e}"));
         rounds.push(Round { method: Method::Harmonic, size: harmonics, error });
         standings.push(standing);
 
-        let is_done = |(error, floor): (&f64, &f64)| *error <= question.tol.max(*floor);
-        let stopped = if errors.iter().flatten().zip(floor.iter().flatten()).all(is_done) {
+        let misses =
+            |&own: &usize| errors.iter().zip(&floor).any(|(all, floor)| all[own] > question.tol.max(floor[own]));
+        let unmet: Vec<usize> = problem.open.iter().copied().filter(misses).collect();
+        let stopped = if unmet.is_empty() {
             reference.stopped.clone()
         } else {
+            problem.narrow(unmet);
             match problem.next(&fine, &standings) {
                 Ok(more) => {
                     (coarse, harmonics) = (fine, more);

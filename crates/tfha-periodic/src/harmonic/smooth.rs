@@ -60,8 +60,9 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
     }
     let band = |quantity: &Quantity| if matches!(quantity, Quantity::Waveform(_)) { usize::MAX } else { 0 };
     let coarse_scalars = scalars(question.quantities, orbit, &[]);
-    let bands = question.quantities.iter().map(band).collect();
-    let problem = Problem { system, orbit, question, scalars: &coarse_scalars, bands };
+    let open: Vec<usize> = (0..question.variations.len()).collect();
+    let bands = question.quantities.iter().map(|quantity| vec![band(quantity); open.len()]).collect();
+    let problem = Problem { system, orbit, question, scalars: &coarse_scalars, bands, open };
     // The narrowest band is tried first, since measuring the true one is not free.
     sizes_if_cheaper(&problem, 0)?;
     let [few, harmonics] = sizes_if_cheaper(&problem, orbit_band(system, orbit, question.tol)?)?;

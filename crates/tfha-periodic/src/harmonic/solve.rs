@@ -29,14 +29,16 @@ pub struct Problem<'a> {
     pub question: &'a Question<'a>,
     /// One for each quantity.
     pub scalars: &'a [Option<Scalar>],
-    /// For each quantity, the last harmonic of its sensitivities that the adjoint side has to find.
-    pub bands: Vec<usize>,
+    /// By quantity and parameter, the last harmonic of the sensitivity that the adjoint side has to find.
+    pub bands: Vec<Vec<usize>>,
+    /// The parameters that are solved for.
+    pub open: Vec<usize>,
 }
 
 pub struct Solution {
     pub harmonics: usize,
     pub side: Side,
-    /// By quantity, then by parameter.
+    /// By quantity, then by parameter. Empty for a parameter that is not open.
     pub series: Vec<Vec<Series>>,
     /// Whether GMRES met its tolerance for every right-hand side.
     pub is_solved: bool,
@@ -106,6 +108,19 @@ fn gather(rows: &[(usize, Vec<f64>)], vector: &[Lanes]) -> Lanes {
     sums
 }
 
+fn multiply(vector: &mut [Lanes], factors: Lanes) {
+    vector.iter_mut().for_each(|lanes| *lanes = std::array::from_fn(|lane| lanes[lane] * factors[lane]));
+}
+
+/// Divides each lane by its largest entry, and gives those. Two lanes share each transform and so its rounding, while
+/// a derivative by farads may be twenty decades above one by ohms.
+fn normalise(vector: &mut [Lanes]) -> Lanes {
+    let larger = |most: Lanes, lanes: &Lanes| std::array::from_fn(|lane| most[lane].max(lanes[lane].abs()));
+    let sizes = vector.iter().fold([0.0; LANES], larger);
+    multiply(vector, sizes.map(|size| if size.is_normal() { size.recip() } else { 0.0 }));
+    sizes
+}
+
 /// Each unknown's swing over an orbit.
 pub fn swings(system: &System, orbit: &Orbit) -> Vec<f64> {
     let mut scale = Scale::empty(system.size());
@@ -141,11 +156,15 @@ impl Solver<'_> {
             let solve = |(number, batch): (usize, &[I])| {
                 rhs.fill([0.0; LANES]);
                 batch.iter().enumerate().for_each(|(lane, item)| write(item, lane, &mut rhs));
+                let given = normalise(&mut rhs);
                 if TRANSPOSED {
                     operator.scale(&mut rhs, 1)
                 } else {
                     operator.precondition::<false>(&mut rhs, &mut spare)
                 }
+                // What a lane of zeros has picked up from its partner is rounding.
+                multiply(&mut rhs, given.map(|size| f64::from(u8::from(size > 0.0))));
+                let scaled = normalise(&mut rhs);
                 let report =
                     gmres.solve(&rhs, &mut solution, |vector| operator.apply::<TRANSPOSED>(vector, &mut spare));
                 if TRANSPOSED {
@@ -153,6 +172,7 @@ impl Solver<'_> {
                 } else {
                     operator.scale(&mut solution, 1);
                 }
+                multiply(&mut solution, std::array::from_fn(|lane| given[lane] * scaled[lane]));
                 (number, report, read(&solution))
             };
             items.chunks(LANES).enumerate().skip(worker).step_by(workers).map(solve).collect::<Vec<_>>()
@@ -168,10 +188,15 @@ impl Solver<'_> {
 }
 
 impl Problem<'_> {
+    /// The last harmonic of a quantity that the adjoint side finds.
+    fn last_harmonic(&self, index: usize, harmonics: usize) -> usize {
+        self.open.iter().map(|&parameter| self.bands[index][parameter]).fold(0, usize::max).min(harmonics)
+    }
+
     /// The side that is taken with this many harmonics, and its number of solves.
     pub fn plan(&self, harmonics: usize) -> (Side, usize) {
-        let adjoint = self.bands.iter().map(|&band| 2 * band.min(harmonics) + 1).sum();
-        let direct = self.question.variations.len();
+        let adjoint = (0..self.bands.len()).map(|index| 2 * self.last_harmonic(index, harmonics) + 1).sum();
+        let direct = self.open.len();
         match self.question.side.unwrap_or(if adjoint <= direct { Side::Adjoint } else { Side::Direct }) {
             Side::Adjoint => (Side::Adjoint, adjoint),
             Side::Direct => (Side::Direct, direct),
@@ -184,20 +209,28 @@ impl Problem<'_> {
         let (grid, sizes) = (Grid::new(orbit, harmonics), swings(system, orbit));
         let (stepper, forcings) = rayon::join(
             || Stepper::new(system, &grid, &sizes),
-            || question.variations.par_iter().map(|&variation| forcing(&grid, variation)).collect::<Vec<_>>(),
+            || {
+                self.open
+                    .par_iter()
+                    .map(|&parameter| forcing(&grid, question.variations[parameter]))
+                    .collect::<Vec<_>>()
+            },
         );
         let stepper = stepper?;
         let operator = Operator::new(&grid, &stepper, &sizes);
         let tolerance = (1e-3 * question.tol).clamp(1e-13, 1e-4);
         let mut solver = Solver { operator: &operator, footprint, tolerance, residual: 0.0, iterations: 0 };
         let (side, solves) = self.plan(harmonics);
-        let mut series = match side {
+        let found = match side {
             Side::Adjoint => self.adjoint(&grid, &mut solver, &forcings),
             Side::Direct => self.direct(&grid, &mut solver, &forcings),
         };
-        for (scalar, series) in self.scalars.iter().zip(&mut series) {
-            let own = scalar.iter().flat_map(|scalar| &scalar.combined.by_parameter);
-            series.iter_mut().zip(own).for_each(|(series, own)| series[0] += own);
+        let mut series = vec![vec![Series::new(); question.variations.len()]; found.len()];
+        for ((scalar, found), series) in self.scalars.iter().zip(found).zip(&mut series) {
+            for (&parameter, mut own) in self.open.iter().zip(found) {
+                own[0] += scalar.as_ref().map_or(0.0, |scalar| scalar.combined.by_parameter[parameter]);
+                series[parameter] = own;
+            }
         }
         // A solve that overflowed says nothing, and its distance from any other shows as much.
         series.iter_mut().flatten().flatten().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0.into());
@@ -215,7 +248,7 @@ impl Problem<'_> {
         for (index, quantity) in self.question.quantities.iter().enumerate() {
             targets.extend(self.scalars[index].as_ref().map(|own| (Target::Scalar(own), index, 0, Complex64::ONE)));
             let &Quantity::Waveform(unknown) = quantity else { continue };
-            for harmonic in 0..=self.bands[index].min(grid.harmonics()) {
+            for harmonic in 0..=self.last_harmonic(index, grid.harmonics()) {
                 for &part in &[Complex64::ONE, Complex64::I][..1 + harmonic.min(1)] {
                     targets.push((Target::Tone { unknown, harmonic, weight: part.conj() }, index, harmonic, part));
                 }
@@ -229,8 +262,9 @@ impl Problem<'_> {
                 std::array::from_fn(|lane| products.iter().map(|product| -product[lane]).collect())
             },
         );
-        let zeros = |band: &usize| vec![vec![Complex64::ZERO; grid.harmonics().min(*band) + 1]; forcings.len()];
-        let mut series: Vec<Vec<Series>> = self.bands.iter().map(zeros).collect();
+        let zeros =
+            |index| vec![vec![Complex64::ZERO; self.last_harmonic(index, grid.harmonics()) + 1]; forcings.len()];
+        let mut series: Vec<Vec<Series>> = (0..self.bands.len()).map(zeros).collect();
         for (&(_, index, harmonic, part), values) in targets.iter().zip(found) {
             series[index].iter_mut().zip(values).for_each(|(series, value)| series[harmonic] += part * value);
         }

@@ -70,3 +70,13 @@ fn the_number_of_threads_changes_no_digit() {
     });
     assert!(derivatives(&one).eq(derivatives(&three)));
 }
+
+#[test]
+fn parameters_of_any_size_share_a_batch() {
+    let way = (Method::Harmonic, Side::Direct);
+    let [plain, lopsided] =
+        [systems::rlc(), systems::lopsided_rlc()].map(|model| converged(&model, &WAVEFORM, 1e-6, way));
+    let [plain, lopsided] = [&plain, &lopsided].map(|answer| derivatives(answer).collect::<Vec<_>>());
+    assert!(crate::distance(lopsided[1], plain[1]) < 1e-6 && crate::distance(lopsided[3], plain[2]) < 1e-6);
+    assert_eq!(lopsided[2], [0.0; crate::SAMPLES]);
+}

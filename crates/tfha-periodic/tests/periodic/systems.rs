@@ -173,3 +173,11 @@ pub fn comparator() -> Model {
         knobs: vec![knob(0, |at| (at.x[0], 0.0))],
     }
 }
+
+/// [`rlc`] with its first knob 1e30 times as strong, and an idle one in third place.
+pub fn lopsided_rlc() -> Model {
+    let mut model = rlc();
+    model.knobs[0] = knob(1, |at| (1e30 * at.x[1], 0.0));
+    model.knobs.insert(2, knob(1, |_| (0.0, 0.0)));
+    model
+}
