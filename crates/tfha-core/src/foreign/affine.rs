@@ -17,6 +17,9 @@ use crate::Error;
 
 /// A row that carries less than this fraction of the largest current is judged by that fraction.
 const SMALLEST_CURRENT: f64 = 1e-2;
+/// Two units of the last digit of a printed time, at most, and the fraction of a swing that is too much for them.
+const RESOLUTION: f64 = 2e-5;
+const JUMP: f64 = 0.2;
 
 /// The delegated devices' share of f or of q, as offset + matrix·x.
 struct Side {
@@ -142,6 +145,19 @@ impl<'a> Affine<'a> {
     pub fn start(&self) -> Start {
         let (trace, last) = (&self.trace, self.cycle.samples.end - 1);
         Start::From { time: trace.times[last], x: trace.x[last].clone(), modes: trace.modes[last].clone() }
+    }
+
+    /// The delegated devices that make much of their swing between two times that the log can just tell apart.
+    pub fn too_fast(&self) -> impl Iterator<Item = usize> {
+        let Trace { times, x, kinds, .. } = &self.trace;
+        let close: Vec<usize> =
+            self.cycle.samples.clone().filter(|&at| times[at + 1] - times[at] < RESOLUTION * times[at]).collect();
+        let jumps = move |&row: &usize| {
+            let swing = self.trace.swing(row);
+            kinds[row] == UnknownKind::Voltage
+                && close.iter().any(|&at| (x[at + 1][row] - x[at][row]).abs() > JUMP * swing)
+        };
+        (0..self.devices.len()).filter(move |&device| self.devices[device].iter().any(&jumps))
     }
 
     /// How far `orbit` is from where the tangents were taken, in the mean over the period: the larger of what that

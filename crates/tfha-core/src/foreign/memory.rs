@@ -9,12 +9,11 @@ pub enum Memory {
     Charges,
     /// Not known, so each result is checked against central differences.
     Unverified,
-    /// Also in this, which no Jacobian shows.
+    /// Also in the path that its voltages took, as Meyer's capacitances are no derivatives of a charge.
+    Path,
+    /// Also in this, which no Jacobian shows and no restart restores.
     Hidden(&'static str),
 }
-
-const MEYER: &str = "how Meyer's gate capacitances depend on the path that the voltages took";
-const DELAY: &str = "the delay along it";
 
 pub fn of(netlist: &Netlist, id: ElementId) -> Memory {
     let element = &netlist.elements[id];
@@ -27,14 +26,15 @@ pub fn of(netlist: &Netlist, id: ElementId) -> Memory {
     let is_quasi_static = !["NQSMOD", "TRNQSMOD"].into_iter().any(is_set);
     match (&element.kind, model.map_or(1, |model| model.level)) {
         (Kind::Foreign(start), level) => match start.as_str() {
-            "T" | "O" | "YDELAY" => Memory::Hidden(DELAY),
-            "U" => Memory::Hidden("its logic state and its delay"),
+            "T" | "O" | "YDELAY" => Memory::Hidden("the delay along it"),
+            "YADC" | "YDAC" => Memory::Hidden("its digital side"),
+            _ if model.is_some_and(|model| model.kind == "DIG") => Memory::Hidden("its logic state and its delay"),
             "Z" if level == 1 => Memory::Charges,
             _ => Memory::Unverified,
         },
         (Kind::Coupling(_), _) => Memory::Hidden("the hysteresis of its core"),
-        (Kind::Mosfet, 1 | 6) if is_set("TOX") => Memory::Hidden(MEYER),
-        (Kind::Mosfet, 2 | 3) => Memory::Hidden(MEYER),
+        (Kind::Mosfet, 1 | 6) if is_set("TOX") => Memory::Path,
+        (Kind::Mosfet, 2 | 3 | 18) => Memory::Path,
         (Kind::Mosfet, 1 | 9 | 49 | 14 | 54) if is_quasi_static => Memory::Charges,
         (Kind::Bjt, 1) if !is_set("PTF") => Memory::Charges,
         (Kind::Diode, 1 | 2) | (Kind::Jfet, 1) => Memory::Charges,

@@ -4,6 +4,7 @@
 //! as its own tangent along Xyce's waveform, so the solvers take the circuit as they take any other.
 
 mod affine;
+mod columns;
 mod cycle;
 mod forcing;
 mod memory;
@@ -12,6 +13,8 @@ mod restart;
 mod runs;
 mod settle;
 mod stamps;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 use tfha_circuit::{Disagreement, foreign_elements, is_nonlinear_device};
@@ -54,10 +57,7 @@ impl Study<'_> {
 
         let refusal = |&id: &ElementId| {
             let Memory::Hidden(what) = memory::of(netlist, id) else { return None };
-            let help = match foreign.iter().any(|(other, _)| *other == id) {
-                true => "use a model made of currents and charges alone, such as a ladder of L and C for a line",
-                false => "the built-in model has it right: use `--jacobians auto`",
-            };
+            let help = "use a model made of currents and charges alone, such as a ladder of L and C for a line";
             Some(self.about(id, &format!("cannot be linearised by Xyce: its Jacobians leave out {what}")).help(help))
         };
         let mut errors: Vec<Diagnostic> = delegated.iter().filter_map(refusal).collect();
@@ -78,7 +78,7 @@ impl Study<'_> {
         let circuit = self.circuit(delegated)?;
         stopwatch.lap("equations");
         let (runs, state, disagreements) = Runs::begin(*self, &circuit, delegated)?;
-        self.heeding(&disagreements, delegated, stopwatch, |stopwatch| runs.refine(state, stopwatch))
+        self.heeding(&disagreements, delegated, stopwatch, |stopwatch| runs.refine(&state, stopwatch))
     }
 
     /// Leaves the devices that disagree with the simulator to Xyce too. Where that cannot be done, solves
@@ -95,7 +95,6 @@ impl Study<'_> {
             self.obstacle().is_none()
                 && is_nonlinear_device(&netlist.elements[found.element])
                 && !delegated.contains(&found.element)
-                && !matches!(memory::of(netlist, found.element), Memory::Hidden(_))
         };
         let warning = |found: &Disagreement, outcome: &str| {
             let (device, percent) = (self.name(found.element), 100.0 * found.mismatch);

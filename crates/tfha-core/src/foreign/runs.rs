@@ -5,7 +5,7 @@ use std::cell::Cell;
 use tfha_circuit::{Circuit, Disagreement, Parameter};
 use tfha_netlist::{Diagnostic, ElementId, Flat, Simulator as Reader, WriteOptions, WrittenDeck};
 use tfha_periodic::Dae;
-use tfha_sim::{DeviceJacobians, ErrorKind, Integration, Linearised, Simulator, Tran, Transient};
+use tfha_sim::{DeviceJacobians, ErrorKind, Integration, Linearised, Simulator, Tran, Transient, Waveforms};
 
 use super::affine::Affine;
 use super::forcing::Forcing;
@@ -17,8 +17,12 @@ use crate::study::Study;
 
 /// The fewest steps on the coarsest grid: in a period, and in a cycle of the fastest sine.
 const STEPS: [f64; 2] = [200.0, 50.0];
+/// As a fraction of the longest. In far shorter steps, rounding makes Xyce lose charge.
+const SHORTEST_STEP: f64 = 1e-5;
 /// The local error that Xyce allows itself on the coarsest grid.
-const RELTOL: f64 = 1e-3;
+const RELTOL: f64 = 2e-4;
+/// Below this, rounding stops Xyce.
+const LEAST_RELTOL: f64 = 1e-8;
 /// The relative step of a central difference on the coarsest grid. It shrinks with the grid, so that comparing two
 /// grids shows its error too.
 const DIFFERENCE: f64 = 0.02;
@@ -46,7 +50,6 @@ pub struct Runs<'a> {
 pub struct Log {
     deck: WrittenDeck,
     output: Linearised,
-    from: State,
     level: i32,
 }
 
@@ -56,11 +59,22 @@ fn tran(circuit: &Circuit, level: i32, start: f64, stop: f64) -> Tran {
     Tran {
         start: start - 4.0 * step,
         max_step: Some(step),
-        reltol: Some(RELTOL / 8f64.powi(level)),
+        reltol: Some((RELTOL / 8f64.powi(level)).max(LEAST_RELTOL)),
         // The trapezoidal rule rings after each edge, and the Jacobians would ring with it.
         method: Some(Integration::Gear),
         ..Tran::until(stop)
     }
+}
+
+/// The deck, with leave to step over a comparator's jump, which no step is short enough to resolve.
+fn text(deck: &WrittenDeck, tran: &Tran) -> String {
+    let shortest = SHORTEST_STEP * tran.max_step.unwrap_or_default();
+    format!("{}.OPTIONS TIMEINT dtmin={shortest:e} mintimesteprecovery=10000\n", deck.text)
+}
+
+/// A run that does not converge ends the refinement, but leaves a coarser result standing.
+fn failure(error: tfha_sim::Error) -> Error {
+    if error.kind == ErrorKind::Convergence { Error::NoSteadyState(error.to_string()) } else { error.into() }
 }
 
 impl<'a> Runs<'a> {
@@ -76,7 +90,7 @@ impl<'a> Runs<'a> {
         let (deck, run) = study.on_deck(Reader::Xyce, |deck| {
             let initial = netlist.settings.initial.iter().filter_map(|&(node, volts)| Some((deck.node(node)?, volts)));
             let tran = Tran { initial: initial.collect(), ..tran(circuit, 0, stop - period, stop) };
-            study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
+            study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &text(deck, &tran), tran })
         })??;
         let names = &run.output.names;
         let trace = Trace::new(circuit, &run.output, columns(circuit, &deck, names));
@@ -116,10 +130,13 @@ impl<'a> Runs<'a> {
         self.study.request.progress.say(&format!("xyce runs {periods} more periods"));
         let period = self.circuit.period();
         let stop = periods as f64 * period;
-        let (deck, run) = self.resumed().on_deck(Reader::Xyce, |deck| {
-            let tran = from.resume(&self.resumable.netlist, deck, &tran(self.circuit, level, stop - period, stop));
-            self.study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
-        })??;
+        let (deck, run) = self
+            .resumed()
+            .on_deck(Reader::Xyce, |deck| {
+                let tran = from.resume(&self.resumable.netlist, deck, &tran(self.circuit, level, stop - period, stop));
+                self.study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &text(deck, &tran), tran })
+            })?
+            .map_err(failure)?;
         self.count(periods);
         let trace = Trace::new(self.circuit, &run.output, columns(self.circuit, &deck, &run.output.names));
         Ok((State::at(&deck, &run.output, stop), trace.gap(period).1))
@@ -135,7 +152,7 @@ impl<'a> Runs<'a> {
         let outcome = study.on_deck(Reader::Xyce, |deck| {
             let devices = self.delegated.iter().filter_map(|&id| deck.device(id)).collect();
             let tran = from.resume(&self.resumable.netlist, deck, &tran);
-            study.bridge.run(&DeviceJacobians { circuit: &deck.text, tran, devices })
+            study.bridge.run(&DeviceJacobians { circuit: &text(deck, &tran), tran, devices })
         })?;
         let (deck, run) = match outcome {
             Err(error) if error.kind == ErrorKind::MissingJacobian && !study.bridge.probe_jacobians()? => {
@@ -145,13 +162,13 @@ impl<'a> Runs<'a> {
                     .help("Xyce 7.10 has the `testjac` options")
                     .into());
             }
-            outcome => outcome?,
+            outcome => outcome.map_err(failure)?,
         };
         self.count(2);
         let (samples, bytes, cpu) =
             (run.output.waveforms.times.len(), run.log_bytes, run.usage.cpu.unwrap_or_default());
         tracing::info!("Jacobians at {samples} samples: {bytes} bytes of log, {cpu:.2?} of Xyce's time");
-        Ok(Log { deck, output: run.output, from: from.clone(), level })
+        Ok(Log { deck, output: run.output, level })
     }
 
     pub fn affine(&self, log: &Log, digits: Digits) -> Result<Affine<'a>, Error> {
@@ -166,48 +183,82 @@ impl<'a> Runs<'a> {
         State::at(&log.deck, &log.output.waveforms, self.circuit.period())
     }
 
+    /// The deck with a parameter moved by `step`, and the state moved with it by `slopes`.
+    fn moved(
+        &self,
+        log: &Log,
+        affine: &Affine,
+        parameter: &Parameter,
+        slopes: &[f64],
+        step: f64,
+    ) -> Result<Moved, Error> {
+        let mut overrides = self.study.overrides.to_vec();
+        overrides.push((parameter.target.clone(), parameter.nominal + step));
+        let circuit = Study { overrides: &overrides, ..self.study }.circuit(self.delegated)?;
+        let options = WriteOptions { force_flat: !log.deck.as_written, overrides, ..WriteOptions::default() };
+        let deck = self.resumable.write(Reader::Xyce, &options)?;
+        let mut state = self.state(log);
+        for (column, slope) in affine.trace.columns.iter().zip(slopes) {
+            column.iter().for_each(|&own| state.values[own] += step * slope);
+        }
+        let logged = self.logged_tran(log.level);
+        let tran = Tran { start: logged.start - 3.0 * logged.max_step.unwrap_or_default(), ..logged };
+        let netlist = &self.resumable.netlist;
+        let names = renamed(netlist, &state.names, &log.deck, &deck);
+        let names = affine.trace.columns.iter().map(|column| column.map(|own| names[own].clone())).collect();
+        let (text, tran) = (text(&deck, &tran) + TIGHT_NEWTON, state.resume(netlist, &deck, &tran));
+        Ok(Moved { circuit, text, tran, names })
+    }
+
     /// Runs the logged transient again with each parameter a little lower and a little higher.
-    pub fn forcings(&self, log: &Log, affine: &Affine, parameters: &[&Parameter]) -> Result<Vec<Forcing>, Error> {
-        let mut forcings = Vec::new();
-        for batch in parameters.chunks(self.study.bridge.jobs()) {
-            let step = |parameter: &Parameter| DIFFERENCE / 2f64.powi(log.level) * parameter.nominal.abs();
-            let mut sides = Vec::new();
-            for (parameter, sign) in batch.iter().flat_map(|&parameter| [(parameter, -1.0), (parameter, 1.0)]) {
-                let mut overrides = self.study.overrides.to_vec();
-                overrides.push((parameter.target.clone(), parameter.nominal + sign * step(parameter)));
-                let circuit = Study { overrides: &overrides, ..self.study }.circuit(self.delegated)?;
-                let options = WriteOptions { force_flat: !log.deck.as_written, overrides, ..WriteOptions::default() };
-                let deck = self.resumable.write(Reader::Xyce, &options)?;
-                sides.push((parameter, circuit, format!("{}{TIGHT_NEWTON}", deck.text), deck));
-            }
-            let (netlist, logged) = (&self.resumable.netlist, self.logged_tran(log.level));
-            let tran = Tran { start: logged.start - 3.0 * logged.max_step.unwrap_or_default(), ..logged };
-            let jobs = sides.iter().map(|(_, _, text, deck)| Transient {
-                simulator: Simulator::Xyce,
-                circuit: text,
-                tran: log.from.resume(netlist, deck, &tran),
+    pub fn forcings(
+        &self,
+        log: &Log,
+        affine: &Affine,
+        parameters: &[Parameter],
+        slopes: &[Vec<f64>],
+    ) -> Result<Vec<Forcing>, Error> {
+        let step = |parameter: &Parameter| DIFFERENCE / 2f64.powi(log.level) * parameter.nominal.abs();
+        let (mut forcings, batch) = (Vec::new(), self.study.bridge.jobs());
+        for (parameters, slopes) in parameters.chunks(batch).zip(slopes.chunks(batch)) {
+            let sides = parameters.iter().zip(slopes).flat_map(|(parameter, slopes)| {
+                [-1.0, 1.0].map(|sign| self.moved(log, affine, parameter, slopes, sign * step(parameter)))
             });
-            let runs = self.study.bridge.run_all(&jobs.collect::<Vec<_>>());
+            let sides = sides.collect::<Result<Vec<_>, _>>()?;
+            let jobs: Vec<_> = sides.iter().map(Moved::job).collect();
             let mut traces = Vec::new();
-            for ((parameter, circuit, _, deck), run) in sides.iter().zip(runs) {
-                let waveforms = run?.output;
-                let names = renamed(netlist, &log.output.waveforms.names, &log.deck, deck);
-                let place = |column: &Option<usize>| {
-                    waveforms.names.iter().position(|name| Some(name) == column.map(|own| &names[own]))
-                };
-                let columns: Vec<_> = affine.trace.columns.iter().map(place).collect();
-                let is_lost = |(now, was): (&Option<usize>, &Option<usize>)| now.is_none() && was.is_some();
-                if circuit.unknowns().len() != self.circuit.unknowns().len()
-                    || columns.iter().zip(&affine.trace.columns).any(is_lost)
-                {
-                    return Err(Diagnostic::new(format!("`{}` changes the circuit's unknowns", parameter.name)).into());
-                }
-                traces.push(Trace::new(circuit, &waveforms, columns));
+            for (number, (side, run)) in sides.iter().zip(self.study.bridge.run_all(&jobs)).enumerate() {
+                let changed = || format!("`{}` changes the circuit's unknowns", parameters[number / 2].name);
+                let trace = side.trace(self.circuit, &run.map_err(failure)?.output);
+                traces.push(trace.ok_or_else(|| Diagnostic::new(changed()))?);
             }
-            let pairs = traces.as_chunks().0.iter().zip(batch);
+            let pairs = traces.as_chunks().0.iter().zip(parameters);
             forcings.extend(pairs.map(|(pair, parameter)| Forcing::new(affine, pair, step(parameter))));
-            self.count(4 * batch.len());
+            self.count(2 * jobs.len());
         }
         Ok(forcings)
+    }
+}
+
+/// One side of a central difference.
+struct Moved {
+    circuit: Circuit,
+    text: String,
+    tran: Tran,
+    /// What this deck calls each unknown.
+    names: Vec<Option<String>>,
+}
+
+impl Moved {
+    fn job(&self) -> Transient<'_> {
+        Transient { simulator: Simulator::Xyce, circuit: &self.text, tran: self.tran.clone() }
+    }
+
+    /// Nothing, unless the run has the unknowns of the `nominal` circuit.
+    fn trace(&self, nominal: &Circuit, waveforms: &Waveforms) -> Option<Trace> {
+        let place = |name: &String| waveforms.names.iter().position(|known| known == name).map(Some);
+        let columns = self.names.iter().map(|name| name.as_ref().map_or(Some(None), place)).collect::<Option<_>>()?;
+        (self.circuit.unknowns().len() == nominal.unknowns().len())
+            .then(|| Trace::new(&self.circuit, waveforms, columns))
     }
 }
