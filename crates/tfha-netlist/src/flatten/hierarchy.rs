@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::models::Loaded;
-use super::verbatim::is_plain_name;
+use super::verbatim::{has_stray_parentheses, is_plain_name};
 use super::{Card, Flattener, InstanceId, NAME_THE_DIALECT, Outcome, Site, unknown};
 use crate::flat::{PieceId, TopCard};
 use crate::read::cursor::Cursor;
@@ -209,7 +209,7 @@ impl<'a> Flattener<'a> {
         self.spend_text(name.len())?;
         let mut card = Card { site, name, letter, words };
         let mut lower = |this: &mut Self| {
-            this.piece.rewritten |= !is_plain;
+            this.piece.rewritten |= !is_plain || has_stray_parentheses(&site.place.text);
             let outcome = this.element(&mut card);
             if let (Err(_), Some(&device)) = (&outcome, this.device_ids.get(&card.name)) {
                 this.devices[device].failed = true;

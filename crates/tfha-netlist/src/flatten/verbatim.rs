@@ -12,6 +12,17 @@ pub fn is_plain_name(name: &str) -> bool {
         && name != "TIME"
 }
 
+/// Whether an element's card has parentheses around its nodes or its value, which Xyce refuses.
+pub fn has_stray_parentheses(card: &str) -> bool {
+    let before = card
+        .find(['(', '{'])
+        .filter(|&index| card[index..].starts_with('('))
+        .map(|index| card[..index].trim_end().to_ascii_uppercase());
+    before.is_some_and(|before| {
+        ![" SIN", " PULSE", " EXP", " SFFM", " PWL", " POLY"].iter().any(|word| before.ends_with(word))
+    })
+}
+
 /// Whether a card is free of all that could make Xyce open a file or split the card elsewhere than we do.
 fn is_harmless(card: &str) -> bool {
     card.is_ascii() && !card.contains(['"', '$', '\\', ';']) && !card.to_ascii_uppercase().contains("FILE")

@@ -17,7 +17,7 @@ pub struct Literal {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Spelling {
     Common,
-    /// `4k7`, `47µ` or `1D3`, which Xyce would misread.
+    /// `4k7`, `47µ`, `1D3` or `1kR`, which Xyce would misread or refuse.
     Unusual,
     /// With the suffix `X`: a million to Xyce, and a unit to the others.
     TimesX,
@@ -40,6 +40,9 @@ const SCALES: [(&str, i64); 14] = [
     ("P", -12),
     ("F", -15),
 ];
+
+/// Those that Xyce takes both on a card and in an expression.
+const UNITS_OF_XYCE: [&str; 7] = ["", "V", "A", "F", "H", "S", "HZ"];
 
 /// The text after `prefix`, in whatever case that is written.
 pub fn after_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
@@ -66,7 +69,12 @@ pub fn literal(input: &str) -> IResult<&str, Literal> {
     let is_fortran = exponent.is_some() && input[decimal.len()..].starts_with(['d', 'D']);
     let spelling = if scale.is_empty() && unit.starts_with(['x', 'X']) {
         Spelling::TimesX
-    } else if is_fortran || !fraction.is_empty() || !scale.is_ascii() || !unit.is_ascii() {
+    } else if is_fortran
+        || !fraction.is_empty()
+        || !scale.is_ascii()
+        || scale == "R"
+        || !UNITS_OF_XYCE.iter().any(|known| known.eq_ignore_ascii_case(unit))
+    {
         Spelling::Unusual
     } else {
         Spelling::Common

@@ -53,3 +53,14 @@ fn nothing_that_acts_is_passed_on() {
         assert!(!cards.to_lowercase().contains("marker"), "{cards}");
     }
 }
+
+#[test]
+fn units_and_parentheses_that_xyce_refuses_are_rewritten() {
+    let flat = with(
+        "R3 out 0 6.8kR\nR4 out 0 {1kOhm}\nV2 a 0 dc(15)\nE1 (e 0) (in 0) 2\nV3 b 0 SIN(0V 1VPEAK 1kHz)\nC1 out 0 1uF",
+    );
+    assert_eq!(
+        flat.write(Simulator::Xyce, &WriteOptions::default()).unwrap().rewritten,
+        ["R3", "R4", "V2", "E1", "V3"]
+    );
+}
