@@ -1,5 +1,6 @@
 //! Finds the periodic steady state by shooting, and decides whether the circuit would stay in it.
 
+mod leap;
 mod monodromy;
 mod search;
 mod shooting;

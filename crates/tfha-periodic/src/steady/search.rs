@@ -132,22 +132,31 @@ impl Steady {
     /// Finds a stable steady state, on a grid fit to begin the search for sensitivities within `tol`.
     pub fn find(system: &System, start: Start, tol: f64) -> Result<Self, Failure> {
         let accuracy = Accuracy {
-            tolerance: (0.1 * tol).clamp(1e-7, 2e-3),
+            tolerance: (0.04 * tol).clamp(1e-7, 2e-3),
             longest_step: (system.dae.shortest_cycle() / 16.0).min(system.period() / 24.0),
         };
         let mut shooter = Shooter { origin: seam(system, 0), accuracy, closeness: (1e-3 * tol).clamp(1e-11, 1e-5) };
+        let modes = vec![0; system.dae.structure().latches.len()];
+        let unpowered = State::new(system, 0.0, vec![0.0; system.size()], modes.into());
         let state = match start {
-            Start::From { time, x, modes } => State::new(system, time, x, modes.into()),
+            Start::From { time, x, modes } => Ok(State::new(system, time, x, modes.into())),
             Start::Rest(held) => {
-                let modes = vec![0; system.dae.structure().latches.len()];
-                let zero = State::new(system, 0.0, vec![0.0; system.size()], modes.into());
-                let resting = Integrator::new(system, zero.clone(), vec![1e-3; system.size()], accuracy).rest(&held);
-                // A circuit with no operating point can still be switched on.
-                resting
-                    .or_else(|failure| if matches!(failure, Failure::Stuck { .. }) { Ok(zero) } else { Err(failure) })?
+                Integrator::new(system, unpowered.clone(), vec![1e-3; system.size()], accuracy).rest(&held)
             }
         };
-        let steady = shooter.search(system, state)?;
+        // An operating point can be absent, or absurd, as when it leaves a switch on. Then the circuit is switched on.
+        let steady = match state.and_then(|state| shooter.search(system, state)) {
+            Err(
+                failure @ (Failure::Stuck { .. }
+                | Failure::Chatter { .. }
+                | Failure::Singular { .. }
+                | Failure::Unstable { instability: Instability::Drift, .. }),
+            ) => shooter.search(system, unpowered).map_err(|second| match (&failure, &second) {
+                (Failure::Stuck { .. } | Failure::Chatter { .. }, _) => second,
+                _ => failure,
+            }),
+            outcome => outcome,
+        }?;
         let Some(hidden) = steady.hidden_growth(system) else { return Ok(steady) };
         let growth = hidden.rate.re * system.period();
         let instability = if hidden.rate.im == 0.0 { Instability::Runaway } else { Instability::Oscillation };

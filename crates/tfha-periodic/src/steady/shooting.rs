@@ -1,27 +1,27 @@
 //! Newton's method on the map from the start of a period to its end.
-//!
-//! Far from the steady state it is damped as time itself would damp it: with β = 1 − 1/N, solving with I − β·M is
-//! an implicit step of N periods along the envelope. N = 1 is a plain transient, and N = ∞ is Newton.
 
 use num_complex::Complex64;
 
 use super::Monodromy;
+use super::leap::{FULL, Throttle};
 use super::stability::{is_neutral, unstable};
-use crate::linear::dense::{self, largest};
+use crate::linear::dense::largest;
 use crate::orbit::Orbit;
 use crate::sweep::Sweeper;
 use crate::system::System;
 use crate::transient::{Accuracy, Guide, Integrator, Pass, State};
 use crate::{Entry, Failure, LatchKind};
 
-/// The decimal logarithm of the N that stands for infinity. It keeps a neutral mode from making the step singular.
-const LONGEST_LEAP: f64 = 13.0;
 /// The grid is kept while the slow unknowns move by less than this fraction of their levels.
 const SMALL_MOVE: f64 = 0.03;
 /// The most periods that one run of Newton's method integrates.
 const MOST_PERIODS: usize = 300;
 /// Past this many unknowns times steps, it gives up after far fewer.
 const MOST_WORK: usize = 60_000_000;
+/// How often a pass may be periodic but for a switch that flips at the seam.
+const MOST_SEAMS: usize = 3;
+/// How many leaps in a row may follow a neutral mode without turning, before it is taken to drift for ever.
+const MOST_DRIFTS: usize = 40;
 
 /// A periodic steady state on one grid.
 pub struct Steady {
@@ -55,13 +55,26 @@ struct Trial {
     gap: Vec<f64>,
 }
 
-/// A step from the end of one pass to the start of the next.
-struct Leap {
-    beta: f64,
-    /// How the end of the next pass should differ from the end of this one. The start differs from it by β times that.
-    change: Vec<f64>,
-    /// The part of that which outlasts a period, relative to the unknowns' levels.
-    reach: f64,
+/// Tells when Newton's method has come as close as rounding lets it, which for a slow circuit is not very close.
+struct Progress {
+    best: f64,
+    /// Passes since the residual last halved.
+    stalls: usize,
+}
+
+impl Progress {
+    const PATIENCE: usize = 4;
+    /// A residual that stalls above this is not rounding.
+    const NOISE: f64 = 1e-3;
+
+    fn note(&mut self, residual: f64) {
+        self.stalls = if residual < 0.5 * self.best { 0 } else { self.stalls + 1 };
+        self.best = residual.min(self.best);
+    }
+
+    fn has_stalled(&self) -> bool {
+        self.stalls >= Self::PATIENCE
+    }
 }
 
 pub fn at_states(system: &System, values: &[f64]) -> Vec<f64> {
@@ -70,25 +83,6 @@ pub fn at_states(system: &System, values: &[f64]) -> Vec<f64> {
 
 pub fn relative<'a>(values: &'a [f64], sizes: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
     values.iter().zip(sizes).map(|(value, size)| value / size)
-}
-
-/// The longest leap that reaches no further than `radius`.
-fn plan(monodromy: &Monodromy, gap: &[f64], levels: &[f64], radius: f64) -> Leap {
-    let leap = |decades: f64| {
-        let beta = 1.0 - 10f64.powf(-decades);
-        let change = monodromy.times(&monodromy.closure(beta).solve(gap));
-        Leap { beta, reach: beta * largest(relative(&monodromy.times(&change), levels)).1, change }
-    };
-    let full = leap(LONGEST_LEAP);
-    if full.reach <= radius {
-        return full;
-    }
-    let (mut best, mut low, mut high) = (leap(0.0), 0.0, LONGEST_LEAP);
-    for _ in 0..8 {
-        let (middle, trial) = ((low + high) / 2.0, leap((low + high) / 2.0));
-        if trial.reach <= radius { (best, low) = (trial, middle) } else { high = middle }
-    }
-    best
 }
 
 impl Shooter {
@@ -121,95 +115,76 @@ impl Shooter {
         last: &Pass,
         coarse: Option<&Steady>,
     ) -> Result<Result<Steady, Lost>, Failure> {
-        let kinds = system.kinds();
+        let (kinds, states) = (system.kinds(), &system.states);
         let guide = coarse.map(|coarse| Guide::new(coarse.orbit(), 2));
-        let mut trial = self.trial(system, last, &vec![0.0; system.states.len()], guide)?;
-        let (mut own, mut is_fresh): (Option<Monodromy>, bool) = (None, false);
-        let (mut radius, mut bend, mut best) = (3.0, if coarse.is_some() { 0.0 } else { 1.0 }, f64::INFINITY);
-        let (mut stalls, mut seams, mut neutral, mut work, mut unknown) = (0, 0, 0, 0, 0);
-        let mut final_round = false;
+        let mut trial = self.trial(system, last, &vec![0.0; states.len()], guide)?;
+        // While the map is nearly straight, an earlier M does as well as a new one.
+        let (inherited, mut own) = (coarse.map(|coarse| &coarse.monodromy), None::<Monodromy>);
+        let (mut wants_fresh, mut is_fresh) = (coarse.is_none(), false);
+        let (mut throttle, mut progress) = (Throttle::new(states.len()), Progress { best: f64::INFINITY, stalls: 0 });
+        let (mut seams, mut drifts, mut work, mut unknown) = (0, 0, 0, 0);
         for period in 0..MOST_PERIODS {
             let Trial { pass, gap } = &trial;
             let all_swings = pass.scale.swings(kinds);
             let (swings, levels) = (at_states(system, &all_swings), at_states(system, &pass.scale.levels(kinds)));
-            let inherited = coarse.map(|coarse| &coarse.monodromy);
-            // While the map is nearly straight, the last M does as well as a new one.
-            if !is_fresh && (bend > 0.02 || final_round) {
-                own = Some(Monodromy::new(
-                    Sweeper { system, orbit: &pass.orbit },
-                    &all_swings,
-                    own.as_ref().or(inherited),
-                )?);
-                is_fresh = true;
+            if wants_fresh && !is_fresh {
+                let sweeper = Sweeper { system, orbit: &pass.orbit };
+                (own, is_fresh) = (Some(Monodromy::new(sweeper, &all_swings, own.as_ref().or(inherited))?), true);
             }
             let Some(monodromy) = own.as_ref().or(inherited) else { break };
-            let distance = monodromy.closure(1.0 - 10f64.powf(-LONGEST_LEAP)).solve(gap);
+            let distance = monodromy.closure(FULL).solve(gap);
             let (worst, residual) = largest(relative(&distance, &swings).chain(relative(gap, &swings)));
-            unknown = system.states.get(worst % swings.len().max(1)).copied().unwrap_or(0);
-            tracing::trace!(period, steps = pass.orbit.steps.len(), residual, unknown, radius, bend, "shooting");
+            unknown = states.get(worst % states.len().max(1)).copied().unwrap_or(0);
+            tracing::trace!(period, steps = pass.orbit.steps.len(), residual, unknown, "shooting");
 
-            // Rounding sets a floor, which a slow circuit magnifies.
-            stalls = if residual < 0.5 * best { 0 } else { stalls + usize::from(!final_round) };
-            best = residual.min(best);
-            if residual < self.closeness || (stalls >= 4 && residual < 1e-3) {
+            if residual < self.closeness || (progress.has_stalled() && residual < Progress::NOISE) {
                 if is_seamless(system, pass) {
                     match own {
                         Some(monodromy) if is_fresh => {
                             return Ok(Ok(Steady::new(trial.pass, monodromy, *self, residual)));
                         }
-                        _ => final_round = true,
+                        _ => wants_fresh = true,
                     }
                     continue;
                 }
                 seams += 1;
             }
-            final_round = false;
+            progress.note(residual);
             work += pass.orbit.steps.len() * (system.size() + 20);
-            if seams > 3 || (work > MOST_WORK && period > 20) {
+            if seams > MOST_SEAMS || (work > MOST_WORK && period > 20) {
                 break;
             }
-            if is_fresh && (stalls >= 4 || residual > 1e6 * largest(relative(gap, &swings)).1) {
+            if is_fresh && (progress.has_stalled() || residual > 1e6 * largest(relative(gap, &swings)).1) {
                 let found = monodromy.multipliers().into_iter().flatten().find(|multiplier| is_neutral(*multiplier));
-                neutral = if found.is_some() { neutral + 1 } else { 0 };
-                if let Some(multiplier) = found.filter(|_| neutral > 16) {
+                drifts = if found.is_some() && !throttle.has_turned { drifts + 1 } else { 0 };
+                if let Some(multiplier) = found.filter(|_| drifts > MOST_DRIFTS) {
                     return Err(unstable(system, monodromy, multiplier, &swings));
                 }
             }
 
-            let leap = plan(monodromy, gap, &levels, radius);
-            let shift: Vec<f64> = leap.change.iter().map(|change| leap.beta * change).collect();
-            let is_small = leap.reach < SMALL_MOVE && largest(relative(&monodromy.times(gap), &levels)).1 < SMALL_MOVE;
+            let leap = throttle.plan(monodromy, gap, &levels);
+            let is_small = leap.reach.max(largest(relative(&monodromy.times(gap), &levels)).1) < SMALL_MOVE;
             let guide = (is_small || coarse.is_some()).then(|| Guide::new(&pass.orbit, 1));
-            let is_transient = leap.beta < 0.3;
-            let next = match self.trial(system, pass, &shift, guide) {
+            let next = match self.trial(system, pass, &leap.shift(), guide) {
                 Err(failure) if leap.beta == 0.0 => return Err(failure),
                 next => next.ok(),
             };
-            let next_bend =
-                next.as_ref().map_or(f64::INFINITY, |next| leap.bend(system, monodromy, pass, &next.pass, &levels));
-            radius = match next_bend {
-                ..0.25 => radius.max(4.0 * leap.reach).min(100.0),
-                ..1.0 => radius,
-                _ if next.is_some() && (is_transient || residual < 1e-3) => 2.0 * radius.min(50.0),
-                _ => leap.reach * (0.5 / next_bend).clamp(0.1, 0.5),
-            };
-            match next.filter(|_| next_bend < 1.0 || is_transient || residual < 1e-3) {
-                Some(next) => (trial, bend, is_fresh) = (next, next_bend, false),
-                None => bend = 1.0,
+            let bend = next.as_ref().map_or(f64::INFINITY, |next| {
+                let outcome: Vec<f64> = states.iter().map(|&own| next.pass.end.x[own] - pass.end.x[own]).collect();
+                leap.bend(monodromy, &outcome, &levels)
+            });
+            tracing::trace!(periods = (1.0 - leap.beta).recip(), reach = leap.reach, bend, "leap");
+            wants_fresh = bend > 0.02;
+            // A transient is always right, and so is a step too small for its bend to be more than noise.
+            match next.filter(|_| bend < 1.0 || leap.beta < 0.3 || residual < Progress::NOISE) {
+                Some(next) => {
+                    throttle.keep(&leap, bend);
+                    (trial, is_fresh) = (next, false);
+                }
+                None => throttle.undo(&leap, bend),
             }
         }
-        Ok(Err(Lost { last: trial.pass.end, unknown, at_seam: seams > 3 }))
-    }
-}
-
-impl Leap {
-    /// How far the outcome is from the prediction, as the further step that this calls for over the step taken.
-    fn bend(&self, system: &System, monodromy: &Monodromy, from: &Pass, to: &Pass, levels: &[f64]) -> f64 {
-        let misses = system.states.iter().zip(&self.change);
-        let miss: Vec<f64> =
-            misses.map(|(&unknown, change)| to.end.x[unknown] - from.end.x[unknown] - change).collect();
-        let size = |vector: &[f64]| dense::norm(&relative(&monodromy.times(vector), levels).collect::<Vec<_>>());
-        size(&monodromy.closure(self.beta).solve(&miss)) / size(&self.change).max(1e-9)
+        Ok(Err(Lost { last: trial.pass.end, unknown, at_seam: seams > MOST_SEAMS }))
     }
 }
 

@@ -37,7 +37,7 @@ impl Integrator<'_> {
     /// Solves `like` again and again, flipping the latches that it leaves out of their pieces, until none is.
     /// The guards in `barred` are not acted on.
     fn settle(&mut self, like: Settling, mut modes: Vec<i32>, barred: &[Guard]) -> Result<Vec<i32>, Failure> {
-        let (mut seen, mut repeats) = (HashSet::new(), 0);
+        let (mut seen, mut repeats, mut earlier) = (HashSet::new(), 0, self.state.guards.clone());
         loop {
             let mut problem = Problem::new(&self.state, like.span, &modes, &self.sizes);
             if let Some((shunts, anchor)) = like.rest {
@@ -51,12 +51,18 @@ impl Integrator<'_> {
             let Some(&first) = past.first() else { return Ok(modes) };
             repeats += usize::from(!seen.insert(modes.clone()));
             if repeats > 40 || seen.len() > MOST_ROUNDS {
-                // An oscillator has no modes to rest in, and need not have.
-                return if like.rest.is_some() { Ok(modes) } else { Err(self.chattering(first)) };
+                return Err(self.chattering(first));
             } else if repeats > 0 {
                 // Flipping them all at once goes round in a circle, as two cross-coupled gates do.
-                past = vec![past[(repeats - 1) % past.len()]];
+                // If that goes round too, an unstable piece lies in the way, and the far end of it is tried.
+                let moves = |guard: &Guard| crossing::value(guards, *guard) != crossing::value(&earlier, *guard);
+                let kinks = all_guards(modes.len()).filter(|guard| self.latches()[guard.latch] == LatchKind::Kink);
+                let far =
+                    kinks.filter(|guard| (0.0..f64::MAX).contains(&crossing::value(guards, *guard))).filter(moves);
+                past.extend(far.filter(|guard| repeats > 4 && !barred.contains(guard)));
+                past = vec![past[(repeats + repeats / 3) % past.len()]];
             }
+            earlier.clone_from(guards);
             past.into_iter().for_each(|guard| flip(&mut modes, self.latches(), guard, crossing::value(guards, guard)));
         }
     }
@@ -149,6 +155,51 @@ impl Integrator<'_> {
         group
     }
 
+    /// Each guard's value at the end of the instant just solved, and its change over that instant.
+    fn trends(&self) -> Vec<(Guard, f64, f64)> {
+        let [first, _, last] = self.stages.loads.each_ref().map(|load| &load.guards);
+        let trend =
+            |guard| (guard, crossing::value(last, guard), crossing::value(last, guard) - crossing::value(first, guard));
+        all_guards(self.latches().len()).map(trend).collect()
+    }
+
+    /// The guards that must flip when a kink's does. It is that one alone, unless the solution folds back there, as
+    /// in an amplifier with positive feedback and no lag. Then the circuit snaps along the unstable piece to its far end.
+    fn unfold(&mut self, guard: Guard) -> Result<Vec<Guard>, Failure> {
+        let (before, back) = (self.stages.factoriser.lu.is_negative(), Guard { upper: !guard.upper, ..guard });
+        let turns_back = |this: &Self| this.trends().iter().any(|&(own, _, change)| own == back && change < 0.0);
+        self.jump(&[guard], &[])?;
+        if self.stages.factoriser.lu.is_negative() == before || !turns_back(self) {
+            return Ok(vec![guard]);
+        }
+        let flipped = self.trends();
+        self.jump(&[], &[guard])?;
+        let unflipped = self.trends();
+        let differs = |at: usize| {
+            let (new, old) = (flipped[at].2, unflipped[at].2);
+            !(new - old).is_finite() || (new - old).abs() > 0.1 * (new.abs() + old.abs())
+        };
+        // The unstable piece is the one ahead, unless the circuit was started in it.
+        for (mut path, held) in [(vec![guard], vec![]), (vec![], vec![guard])] {
+            self.jump(&path, &held)?;
+            let unstable = self.stages.factoriser.lu.is_negative();
+            while path.len() < MOST_TESTED {
+                // Along it time runs backwards, so the next guard to be met is one that rises.
+                let trends = self.trends().into_iter().enumerate();
+                let rising = trends.filter(|&(at, (_, value, change))| differs(at) && value > 0.0 && change > 0.0);
+                let Some((_, (next, ..))) = rising.min_by(|(_, a), (_, b)| (a.1 / a.2).total_cmp(&(b.1 / b.2))) else {
+                    break;
+                };
+                path.push(next);
+                self.jump(&path, &held)?;
+                if self.stages.factoriser.lu.is_negative() != unstable {
+                    return Ok(path);
+                }
+            }
+        }
+        Ok(vec![guard])
+    }
+
     /// Flips the latch whose guard has reached zero.
     pub(super) fn cross(&mut self, guard: Guard) -> Result<(), Failure> {
         let kinds = self.latches();
@@ -158,17 +209,23 @@ impl Integrator<'_> {
         };
         let tied: Vec<Guard> =
             all_guards(kinds.len()).filter(|other| kinds[other.latch] != LatchKind::Kink).filter(crosses_now).collect();
-        let group = if tied.is_empty() { vec![guard] } else { self.group(&tied) };
-        let mut triggers: Vec<Trigger> = group.iter().filter_map(|&guard| self.trigger(guard)).collect();
+        let group = if tied.is_empty() { self.unfold(guard)? } else { self.group(&tied) };
+        let causes = if tied.is_empty() { &[guard][..] } else { &group };
+        let mut triggers: Vec<Trigger> = causes.iter().filter_map(|&guard| self.trigger(guard)).collect();
         triggers.retain(|trigger| trigger.rate < 0.0);
 
-        let role = self.open(Opening::Crossing { latch: group[0].latch, upper: group[0].upper });
+        let role = self.open(Opening::Crossing { latch: causes[0].latch, upper: causes[0].upper });
         let (span, modes) = (self.instant().span, self.jump(&group, &tied)?);
         // Kinks so close that one instant passes several, as in a comparator made of a huge gain, are a jump too.
         let notches: u64 = modes.iter().zip(&*self.state.modes).map(|(new, old)| u64::from(new.abs_diff(*old))).sum();
         let last = thirds(&self.stages.x)[2];
-        let moved = |i: usize| (last[i] - self.state.x[i]).abs() > 1e-2 * self.sizes[i];
-        let is_jump = !tied.is_empty() || (notches > 1 && (0..last.len()).any(moved));
+        let moved = (0..last.len()).find(|&i| (last[i] - self.state.x[i]).abs() > 1e-2 * self.sizes[i]);
+        let is_jump = !tied.is_empty() || ((notches > 1 || group != [guard]) && moved.is_some());
+        // A guard that is not falling, or that crossed long ago, cannot say how the jump's instant moves.
+        let lateness = crossing::value(&self.state.guards, guard) / crossing::value(&self.guard_rates, guard);
+        let is_untimed = (is_jump && triggers.is_empty()) || lateness > 1e4 * self.system.instant;
+        self.orbit.unresolved.extend(moved.filter(|_| is_untimed));
+        tracing::trace!(time = self.state.time, ?group, is_jump, is_untimed, "crossing");
         let before = self.flows.clone();
         self.accept(span, role, modes.into())?;
         if !is_jump || self.stops.is_empty() {
