@@ -87,7 +87,7 @@ impl Study<'_> {
         let reasons: String = reasons.iter().map(|reason| format!("; {reason}")).collect();
         let (name, parameter, error, tol) = (&output.name, &worst.parameter, worst.error, self.request.tol);
         Some(format!(
-            "d{name}/d{parameter} has an estimated error of {error:.1e} and misses --tol {tol:e}{others}{reasons}"
+            "d({name})/d({parameter}) has an estimated error of {error:.1e} and misses --tol {tol:e}{others}{reasons}"
         ))
     }
 

@@ -64,7 +64,7 @@ impl Study<'_> {
         let question = Question {
             quantities: &self.quantities(circuit.observed()),
             variations,
-            nominals: &self.parameters.iter().map(|parameter| parameter.nominal).collect::<Vec<_>>(),
+            nominals: &self.sizes(system.period()),
             tol: request.tol,
             method,
             side: request.mode.map(|mode| if mode == Mode::Adjoint { Side::Adjoint } else { Side::Direct }),

@@ -154,6 +154,18 @@ impl Study<'_> {
         distinct
     }
 
+    /// Each parameter's value. One of zero has no score, yet its derivative is wanted, so for judging errors it
+    /// stands in as a small value of its kind.
+    pub fn sizes(&self, period: f64) -> Vec<f64> {
+        let size = |parameter: &Parameter| match parameter.unit {
+            _ if parameter.nominal != 0.0 => parameter.nominal,
+            "s" | "H" => 1e-2 * period,
+            "F" => 1e-4 * period,
+            _ => 0.1,
+        };
+        self.parameters.iter().map(size).collect()
+    }
+
     pub fn targets(&self) -> Vec<Target> {
         self.parameters.iter().map(|parameter| parameter.target.clone()).collect()
     }

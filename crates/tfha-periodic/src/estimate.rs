@@ -67,8 +67,7 @@ fn relative_to_scores(nominals: &[f64], size: f64, norms: &[f64], differences: &
     let largest = norms.iter().zip(nominals).map(|(norm, nominal)| norm * nominal.abs()).fold(0.0, f64::max);
     let floor = (SMALLEST_SCORE * largest).max(ROUNDING * size).max(f64::MIN_POSITIVE);
     let error = |((norm, difference), nominal): ((&f64, &f64), &f64)| {
-        // A parameter of zero has no score, yet its derivative is wanted like any other.
-        let error = difference / norm.max(floor / if *nominal == 0.0 { 1.0 } else { nominal.abs() });
+        let error = difference / norm.max(floor / nominal.abs());
         if error.is_finite() { error } else { f64::MAX }
     };
     norms.iter().zip(differences).zip(nominals).map(error).collect()

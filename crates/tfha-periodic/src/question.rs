@@ -41,7 +41,7 @@ pub struct Question<'a> {
     pub quantities: &'a [Quantity<'a>],
     /// One for each parameter.
     pub variations: &'a [&'a dyn Variation],
-    /// The parameters' values, which decide whose sensitivity is too small to chase.
+    /// The parameters' sizes, none of them zero, which decide whose sensitivity is too small to chase.
     pub nominals: &'a [f64],
     /// The relative error wanted.
     pub tol: f64,

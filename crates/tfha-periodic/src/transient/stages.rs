@@ -176,9 +176,14 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// Applies the last update, which is small enough for the charges to follow it linearly.
-    fn finish(&mut self) {
+    /// Applies the last update, which is small enough for the charges to follow it linearly. The guards are loaded
+    /// again instead, since over an instant that update may be all of their motion.
+    fn finish(&mut self, problem: &Problem) {
         self.apply_update();
+        if !problem.modes.is_empty() {
+            self.evaluate(problem);
+            return;
+        }
         for (stage, load) in self.loads.iter_mut().enumerate() {
             for (&(row, column), c) in self.system.c.varying.iter().zip(&load.c) {
                 load.q[row] -= c * self.update[column][stage][0];
@@ -229,7 +234,7 @@ impl<'a> Stages<'a> {
                 break;
             }
             if !limited && size <= 1.0 {
-                self.finish();
+                self.finish(problem);
                 return Ok(());
             }
             if !limited && iteration > 1 && size > 0.5 * last && (size <= NOISE || self.is_rounding(problem)) {
