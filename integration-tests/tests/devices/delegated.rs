@@ -214,8 +214,11 @@ fn memory_outside_the_charges_is_refused_by_name() {
         ("T1 a 0 out 0 Z0=50 TD=1n", ["`T1`", "delay"]),
         ("O1 a 0 out 0 line\n.model line LTRA R=1 L=250n C=100p LEN=1", ["`O1`", "delay"]),
         ("L1 a 0 10\nL2 out 0 10\nK1 L1 L2 1 iron\n.model iron CORE", ["`K1`", "hysteresis"]),
+        ("Q1 out a 0 q\n.model q NPN TF=1n PTF=30", ["`Q1`", "excess phase"]),
     ] {
         let deck = written(&format!("memory\nV1 in 0 SIN(0 1 100meg)\nR1 in a 50\nR2 out 0 50\n{cards}\n"));
-        assert_refused(&request(deck.path(), &["V(out)"], &[]), &words);
+        let mut request = request(deck.path(), &["V(out)"], &[]);
+        request.jacobians = Jacobians::Xyce;
+        assert_refused(&request, &words);
     }
 }

@@ -36,8 +36,8 @@ pub fn of(netlist: &Netlist, id: ElementId) -> Memory {
         (Kind::Mosfet, 1 | 6) if is_set("TOX") => Memory::Path,
         (Kind::Mosfet, 2 | 3 | 18) => Memory::Path,
         (Kind::Mosfet, 1 | 9 | 49 | 14 | 54) if is_quasi_static => Memory::Charges,
-        (Kind::Bjt, 1) if !is_set("PTF") => Memory::Charges,
-        (Kind::Diode, 1 | 2) | (Kind::Jfet, 1) => Memory::Charges,
+        (Kind::Bjt, 1) if is_set("PTF") => Memory::Hidden("the delay of its excess phase"),
+        (Kind::Diode, 1 | 2) | (Kind::Bjt | Kind::Jfet, 1) => Memory::Charges,
         _ => Memory::Unverified,
     }
 }

@@ -57,7 +57,11 @@ impl Study<'_> {
 
         let refusal = |&id: &ElementId| {
             let Memory::Hidden(what) = memory::of(netlist, id) else { return None };
-            let help = "use a model made of currents and charges alone, such as a ladder of L and C for a line";
+            let help = if foreign.iter().any(|(other, _)| *other == id) {
+                "use a model made of currents and charges alone, such as a ladder of L and C for a line"
+            } else {
+                "use `--jacobians auto`, which keeps the built-in model"
+            };
             Some(self.about(id, &format!("cannot be linearised by Xyce: its Jacobians leave out {what}")).help(help))
         };
         let mut errors: Vec<Diagnostic> = delegated.iter().filter_map(refusal).collect();
@@ -95,6 +99,7 @@ impl Study<'_> {
             self.obstacle().is_none()
                 && is_nonlinear_device(&netlist.elements[found.element])
                 && !delegated.contains(&found.element)
+                && !matches!(memory::of(netlist, found.element), Memory::Hidden(_))
         };
         let warning = |found: &Disagreement, outcome: &str| {
             let (device, percent) = (self.name(found.element), 100.0 * found.mismatch);

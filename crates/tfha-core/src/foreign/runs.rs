@@ -11,8 +11,9 @@ use super::affine::Affine;
 use super::forcing::Forcing;
 use super::restart::{State, renamed, resumable};
 use super::stamps::Digits;
-use super::trace::{Trace, columns};
+use super::trace::Trace;
 use crate::Error;
+use crate::forward::columns;
 use crate::study::Study;
 
 /// The fewest steps on the coarsest grid: in a period, and in a cycle of the fastest sine.
@@ -69,7 +70,7 @@ fn tran(circuit: &Circuit, level: i32, start: f64, stop: f64) -> Tran {
 /// The deck, with leave to step over a comparator's jump, which no step is short enough to resolve.
 fn text(deck: &WrittenDeck, tran: &Tran) -> String {
     let shortest = SHORTEST_STEP * tran.max_step.unwrap_or_default();
-    format!("{}.OPTIONS TIMEINT dtmin={shortest:e} mintimesteprecovery=10000\n", deck.text)
+    format!("{}.OPTIONS TIMEINT dtmin={shortest:e} mintimesteprecovery=2000\n", deck.text)
 }
 
 /// A run that does not converge ends the refinement, but leaves a coarser result standing.
@@ -162,7 +163,11 @@ impl<'a> Runs<'a> {
                     .help("Xyce 7.10 has the `testjac` options")
                     .into());
             }
-            outcome => outcome.map_err(failure)?,
+            Err(error) if error.kind == ErrorKind::Convergence => {
+                let help = "printing them turns Xyce's limiters off, and upsets a switch with hysteresis";
+                return Err(Error::NoSteadyState(format!("while printing Jacobians, {error}\n    help: {help}")));
+            }
+            outcome => outcome?,
         };
         self.count(2);
         let (samples, bytes, cpu) =

@@ -1,7 +1,6 @@
 //! A waveform of Xyce's in our own unknowns, with what the built-in devices draw along it.
 
 use tfha_circuit::Circuit;
-use tfha_netlist::WrittenDeck;
 use tfha_periodic::{Dae, Load, Point, UnknownKind};
 use tfha_sim::Waveforms;
 
@@ -20,11 +19,6 @@ pub struct Trace {
     pub kinds: Vec<UnknownKind>,
     /// Each unknown's place among Xyce's waveforms.
     pub columns: Vec<Option<usize>>,
-}
-
-/// The places of a circuit's unknowns among the waveforms of `deck`.
-pub fn columns(circuit: &Circuit, deck: &WrittenDeck, names: &[String]) -> Vec<Option<usize>> {
-    circuit.renamed_columns(names, |id| deck.node(id).unwrap_or_default(), |id| deck.device(id).unwrap_or_default())
 }
 
 impl Trace {

@@ -29,12 +29,8 @@ pub struct Simulated {
 }
 
 /// Each unknown's place among the columns that a simulator wrote for `deck`.
-fn columns(circuit: &Circuit, deck: &WrittenDeck, waveforms: &Waveforms) -> Vec<Option<usize>> {
-    circuit.renamed_columns(
-        &waveforms.names,
-        |id| deck.node(id).unwrap_or_default(),
-        |id| deck.device(id).unwrap_or_default(),
-    )
+pub fn columns(circuit: &Circuit, deck: &WrittenDeck, names: &[String]) -> Vec<Option<usize>> {
+    circuit.renamed_columns(names, |id| deck.node(id).unwrap_or_default(), |id| deck.device(id).unwrap_or_default())
 }
 
 impl Study<'_> {
@@ -112,7 +108,7 @@ impl Study<'_> {
             solver,
             version,
             periods,
-            columns: columns(circuit, &deck, &output),
+            columns: columns(circuit, &deck, &output.names),
             waveforms: output,
             warnings: warnings.iter().map(|warning| format!("{solver}: {warning}")).collect(),
         }))
