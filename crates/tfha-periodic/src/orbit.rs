@@ -63,6 +63,8 @@ pub(crate) enum Role {
 
 pub(crate) struct Step {
     pub span: Span,
+    /// The span's own, except in the harmonic method's preconditioner.
+    pub rates: Block,
     pub role: Role,
     /// For each stage in turn, the unknowns and the varying entries of G and of C.
     pub x: Box<[f64]>,
@@ -94,7 +96,7 @@ impl Step {
     }
 
     pub fn matrix<'a>(&'a self, system: &'a System) -> StepMatrix<'a> {
-        StepMatrix { system, rates: self.span.rates(), g: thirds(&self.g), c: thirds(&self.c), shunts: &[] }
+        StepMatrix { system, rates: self.rates, g: thirds(&self.g), c: thirds(&self.c), shunts: &[] }
     }
 }
 

@@ -1,4 +1,4 @@
-//! A parameter's term in the linearised equations, ∂f/∂p + d/dt ∂q/∂p, at the uniform samples.
+//! A parameter's term in the linearised equations, ∂f/∂p + d/dt ∂q/∂p, at the samples and times the clock's speed.
 
 use std::f64::consts::PI;
 
@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::fourier::Fourier;
 use super::grid::Grid;
-use crate::orbit::{Opening, Orbit, Role};
+use crate::orbit::{Opening, Orbit, Role, Step};
 use crate::wave::{INNER, Wave};
 use crate::{Point, Variation};
 
@@ -36,17 +36,23 @@ fn corner_sides(orbit: &Orbit) -> impl Iterator<Item = Point<'_>> {
     corners.flat_map(|pair| [pair[0].point(2), Point { within: pair[1].span.at(0.5), ..pair[0].point(2) }])
 }
 
-/// A wave's Fourier coefficients up to the grid's last, however narrow its features: it is shared out between the
-/// ends of fine cells, and that blur is then divided out.
+/// The Fourier coefficients of a wave times the clock's speed, however narrow its features: its area is shared out
+/// between the ends of fine cells, and that blur is then divided out.
 fn coefficients(grid: &Grid, wave: &Wave) -> Vec<Complex64> {
     let (orbit, count) = (grid.orbit, OVERSAMPLING * grid.count());
-    let (mut shares, rate) = (vec![0.0; count], count as f64 / orbit.period);
-    for (index, step) in orbit.steps.iter().enumerate() {
-        let (start, end) = (step.span.start * rate, step.span.end * rate);
+    let mut shares = vec![0.0; count];
+    let cells = |time: f64| grid.clock.phase(time) * count as f64;
+    for (index, Step { span, .. }) in orbit.steps.iter().enumerate() {
+        // No step is half a turn long, so a fall is a new turn.
+        let (start, end) = (cells(span.start), cells(span.end));
+        let end = if end < start - count as f64 / 2.0 { end + count as f64 } else { end };
+        let time = |at: f64| grid.clock.time(at / count as f64);
+        let tau = |at: f64| (time(at) - time(start)) / (time(end) - time(start));
         for cell in start as usize..end.ceil() as usize {
             let (from, to) = (start.max(cell as f64), end.min(cell as f64 + 1.0));
-            for at in INNER.map(|tau| from + tau * (to - from)) {
-                let area = wave.at(&orbit.stencil(index, (at - start) / (end - start))) * (to - from) / 2.0;
+            let half = (tau(to) - tau(from)) * span.length() * count as f64 / (2.0 * orbit.period);
+            for at in INNER.map(|inner| from + inner * (to - from)).into_iter().filter(|_| half.is_finite()) {
+                let area = wave.at(&orbit.stencil(index, tau(at))) * half;
                 shares[cell % count] += area * (1.0 - (at - cell as f64));
                 shares[(cell + 1) % count] += area * (at - cell as f64);
             }
@@ -72,6 +78,8 @@ pub fn forcing(grid: &Grid, variation: &dyn Variation) -> Forcing {
         if jumping[at] {
             let wave = Wave { stages: on_orbit[at][0].as_chunks().0.to_vec(), impulses: Vec::new() };
             f = grid.fourier.samples(coefficients(grid, &wave));
+        } else {
+            f.iter_mut().zip(&grid.speeds).for_each(|(f, speed)| *f *= speed);
         }
         if q.iter().any(|&charge| charge != 0.0) {
             let flow = grid.fourier.coefficients(q).into_iter().zip(0..).map(|(q, k)| q * grid.rate(f64::from(k)));

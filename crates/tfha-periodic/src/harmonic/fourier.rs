@@ -29,6 +29,18 @@ pub fn rms(coefficients: impl IntoIterator<Item = Complex64>) -> f64 {
     coefficients.into_iter().enumerate().map(power).sum::<f64>().sqrt()
 }
 
+/// A smooth periodic function, as a table over one turn that is fine enough for cubics between its entries.
+pub struct Interpolant(pub Vec<f64>);
+
+impl Interpolant {
+    pub fn at(&self, phase: f64) -> f64 {
+        let (table, count) = (&self.0, self.0.len());
+        let (entry, x) = ((phase * count as f64) as usize, (phase * count as f64).fract());
+        let [a, b, c, d] = [count - 1, 0, 1, 2].map(|offset| table[(entry + offset) % count]);
+        b + x * (c - b + (x - 1.0) * ((2.0 - x) * (a - 2.0 * b + c) + (1.0 + x) * (b - 2.0 * c + d)) / 6.0)
+    }
+}
+
 /// The transforms of one length.
 pub struct Fourier {
     forward: Arc<dyn Fft<f64>>,

@@ -13,7 +13,7 @@ const CYCLE_GAIN: f64 = 1e-6;
 /// A cycle that leaves more than this of the residual has stalled.
 const STALLED: f64 = 0.9;
 /// No new cycle starts after this many iterations.
-const MOST_ITERATIONS: usize = 300;
+const MOST_ITERATIONS: usize = 150;
 
 type Stored = [f32; LANES];
 

@@ -3,10 +3,14 @@
 //! Fine and coarse can agree by accident, and neither sees an error in the orbit or a switching instant that moves.
 //! So the time method goes first. It refines the orbit, and no error is reported below the distance to its result.
 //!
+//! The first round, and so any with a fixed number, has plain harmonics of time. Later ones run on a clock that
+//! follows the orbit's edges.
+//!
 //! Most parameters need few harmonics. One that has met the tolerance keeps its result and costs no further solves.
 
 use super::LANES;
-use super::compare::{Errors, worst};
+use super::clock::Clock;
+use super::compare::{Sampling, worst};
 use super::fourier::friendly;
 use super::limits::{self, MOST_HARMONICS};
 use super::solve::{Problem, Solution};
@@ -14,8 +18,6 @@ use crate::estimate::scalars;
 use crate::measure::Term;
 use crate::{Answer, Failure, Method, Outcome, Question, Round, Steady, System, time};
 
-/// The fewest samples at which the two methods are compared.
-const COMPARED_SAMPLES: usize = 4_000;
 const FIRST_HARMONICS: usize = 7;
 /// The most unknowns times samples times iterations of a batch that one round may be expected to take.
 const MOST_WORK: usize = 200_000_000;
@@ -57,7 +59,7 @@ impl Problem<'_> {
             return Err(format!("the number of harmonics is fixed at {harmonics}"));
         }
         let distance = standings.last().map_or(0.0, |standing| standing.distance);
-        if harmonics >= TELLING_HARMONICS {
+        if harmonics >= TELLING_HARMONICS.max(self.clock.ticks) {
             let is_elsewhere = |standing: &Standing| standing.distance > tol.max(10.0 * standing.estimate);
             if standings.last_chunk::<2>().is_some_and(|recent| recent.iter().all(is_elsewhere)) {
                 return Err("more harmonics bring it no closer to the time method's result".to_owned());
@@ -66,12 +68,15 @@ impl Problem<'_> {
             let hopeful = (harmonics as f64 * (distance.min(1.0) / tol).cbrt()).min(2.0 * MOST_HARMONICS as f64);
             self.obstacle(hopeful as usize, last.effort).map_or(Ok(()), Err)?;
         }
+
         let factor = match distance / tol {
             ..=1.0 => 1.4,
-            ..=10.0 => 1.9,
-            _ => 2.9,
+            ..=10.0 => 1.5,
+            _ => 1.9,
         };
-        let [wanted, modest] = [factor, 1.4].map(|factor| friendly((harmonics as f64 * factor).ceil() as usize));
+        let fewest = (self.fewest_harmonics() as f64 * self.clock.fastest).max(self.clock.ticks as f64 / 2.0);
+        let [wanted, modest] =
+            [factor, 1.4].map(|factor| friendly((harmonics as f64 * factor).max(fewest).ceil() as usize));
         match self.obstacle(wanted, last.effort) {
             None => Ok(wanted),
             Some(_) => self.obstacle(modest, last.effort).map_or(Ok(modest), Err),
@@ -84,6 +89,23 @@ impl Problem<'_> {
         if self.plan(MOST_HARMONICS).1 >= before {
             self.open = all;
         }
+    }
+
+    /// Gives the open parameters their errors, and the others what they had in the `coarse` round.
+    fn judge(&self, fine: &mut Solution, coarse: &Solution, reference: &[Outcome]) -> Standing {
+        let mut standing = Standing { estimate: 0.0, distance: 0.0 };
+        for (index, (fine, coarse)) in fine.derivatives.iter_mut().zip(&coarse.derivatives).enumerate() {
+            let closed = fine.iter_mut().zip(coarse).filter(|(new, _)| new.curve.values.is_empty());
+            closed.for_each(|(new, kept)| new.clone_from(kept));
+            let reference = &reference[index].derivatives;
+            let (estimates, distances) = (self.distances(index, coarse, fine), self.distances(index, fine, reference));
+            for &own in &self.open {
+                fine[own].error = worst([estimates[own], distances[own], reference[own].error]);
+                standing.estimate = standing.estimate.max(estimates[own]);
+                standing.distance = standing.distance.max(distances[own]);
+            }
+        }
+        standing
     }
 
     /// Adds to the reason for stopping what else the user should know.
@@ -102,53 +124,44 @@ impl Problem<'_> {
 /// The sensitivities by the harmonic method, checked against the time method.
 pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
     limits::footprint(system, question, question.harmonics.unwrap_or(FIRST_HARMONICS))?;
-    let samples = question.samples.unwrap_or_else(|| time::default_samples(&steady)).max(1);
-    let stride = COMPARED_SAMPLES.div_ceil(samples);
+    let sampling = Sampling::new(question.samples.unwrap_or_else(|| time::default_samples(&steady)));
+    let (even, following) = (Clock::even(system.period()), Clock::following(steady.orbit()));
     // Of tied peaks, both methods keep to the one that this first grid gives.
     let first_scalars = scalars(question.quantities, steady.orbit(), &[]);
     let progress = |line: &str| (question.progress)(&format!("cross-check with {line}"));
     let check =
-        Question { side: None, samples: Some(samples * stride), spectrum: None, progress: &progress, ..*question };
+        Question { side: None, samples: Some(sampling.count()), spectrum: None, progress: &progress, ..*question };
     let reference = time::answer(system, steady, &check)?;
 
-    let orbit = reference.steady.orbit();
-    let scalars = scalars(question.quantities, orbit, &first_scalars);
-    let open = (0..question.variations.len()).collect();
-    let mut problem = Problem { system, orbit, question, scalars: &scalars, bands: Vec::new(), open };
+    let (orbit, open) = (reference.steady.orbit(), (0..question.variations.len()).collect());
+    let scalars = &scalars(question.quantities, orbit, &first_scalars);
+    let mut problem = Problem { system, orbit, question, clock: &even, sampling, scalars, bands: Vec::new(), open };
     problem.bands = reference.outcomes.iter().enumerate().map(|(index, own)| problem.bands(index, own)).collect();
-    let own_errors = |outcome: &Outcome| outcome.derivatives.iter().map(|derivative| derivative.error).collect();
-    let floor: Errors = reference.outcomes.iter().map(own_errors).collect();
 
     let fewest = friendly(problem.fewest_harmonics().clamp(FIRST_HARMONICS, MOST_HARMONICS));
     let (coarsest, mut harmonics) = question.harmonics.map_or((fewest, friendly(2 * fewest)), |own| (own / 2, own));
     limits::footprint(system, question, harmonics)?;
     let (mut coarse, mut rounds, mut standings) = (problem.solve(coarsest)?, Vec::new(), Vec::new());
-    let mut errors = floor.clone();
     loop {
         let mut fine = problem.solve(harmonics)?;
-        let pairs = fine.series.iter_mut().flatten().zip(coarse.series.iter().flatten());
-        pairs.filter(|(new, _)| new.is_empty()).for_each(|(new, kept)| new.clone_from(kept));
-        let (estimates, distances) =
-            (problem.estimate(&fine, &coarse), problem.distance(&fine, &reference.outcomes, stride));
-        let standing = Standing { estimate: worst(&estimates), distance: worst(&distances) };
-        for (index, errors) in errors.iter_mut().enumerate() {
-            for &own in &problem.open {
-                errors[own] = estimates[index][own].max(distances[index][own]).max(floor[index][own]);
-            }
-        }
-        let error = worst(&errors);
+        let standing = problem.judge(&mut fine, &coarse, &reference.outcomes);
+        let error = worst(fine.derivatives.iter().flatten().map(|derivative| derivative.error));
         tracing::debug!(harmonics, standing.estimate, standing.distance, "compared the harmonic solution");
         (question.progress)(&format!("{harmonics} harmonics: error {error:.1e}"));
         rounds.push(Round { method: Method::Harmonic, size: harmonics, error });
         standings.push(standing);
 
-        let misses =
-            |&own: &usize| errors.iter().zip(&floor).any(|(all, floor)| all[own] > question.tol.max(floor[own]));
+        // Nothing here can be shown to be better than the reference.
+        let misses = |&own: &usize| {
+            let mut pairs = fine.derivatives.iter().zip(&reference.outcomes);
+            pairs.any(|(found, checked)| found[own].error > question.tol.max(checked.derivatives[own].error))
+        };
         let unmet: Vec<usize> = problem.open.iter().copied().filter(misses).collect();
         let stopped = if unmet.is_empty() {
             reference.stopped.clone()
         } else {
             problem.narrow(unmet);
+            problem.clock = &following;
             match problem.next(&fine, &standings) {
                 Ok(more) => {
                     (coarse, harmonics) = (fine, more);
@@ -157,8 +170,8 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
                 Err(reason) => Some(problem.advise(&reason, &fine, standing)),
             }
         };
-        let mut outcomes = problem.outcomes(&fine, &errors, samples);
+        let (side, mut outcomes) = (fine.side, problem.outcomes(fine));
         outcomes.iter_mut().zip(reference.outcomes).for_each(|(own, checked)| own.caveats = checked.caveats);
-        return Ok(Answer { outcomes, samples, side: fine.side, rounds, stopped, steady: reference.steady });
+        return Ok(Answer { outcomes, samples: sampling.shown, side, rounds, stopped, steady: reference.steady });
     }
 }

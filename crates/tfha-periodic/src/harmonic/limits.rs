@@ -37,9 +37,9 @@ pub fn footprint(system: &System, question: &Question, harmonics: usize) -> Resu
     let restart = (BASIS_BYTES / (vector * size_of::<f32>())).clamp(SHORTEST_BASIS, LONGEST_BASIS);
     let worker = vector * (WORK_VECTORS + restart.div_ceil(2));
     let jacobians = 4 * (system.g.varying.len() + system.c.varying.len());
-    // Each parameter has its forcing, and its results in this round and the last.
-    let parameters = question.variations.iter().map(|own| own.rows().len() + 2 * question.quantities.len());
-    let shared = count * (system.size() + jacobians + parameters.sum::<usize>());
+
+    let forcings = question.variations.iter().map(|own| own.rows().len());
+    let shared = count * (system.size() + jacobians + forcings.sum::<usize>());
     Failure::check_numbers(shared + worker, "MB for the harmonics")?;
     Ok(Footprint { restart, workers: (MOST_BYTES / size_of::<f64>() - shared) / worker })
 }

@@ -1,6 +1,8 @@
-//! The harmonic method: the linearised periodic system collocated at 2K+1 uniform samples, applied by FFT and solved
+//! The harmonic method: the linearised periodic system collocated at 2K+1 samples, applied by FFT and solved
 //! by GMRES, with a solve in time as the preconditioner.
 
+mod batches;
+mod clock;
 mod compare;
 mod forcing;
 mod fourier;
@@ -24,3 +26,7 @@ pub use smooth::answer_if_cheaper;
 const LANES: usize = 4;
 
 type Lanes = [f64; LANES];
+
+fn multiply(vector: &mut [Lanes], factors: Lanes) {
+    vector.iter_mut().for_each(|lanes| *lanes = std::array::from_fn(|lane| lanes[lane] * factors[lane]));
+}

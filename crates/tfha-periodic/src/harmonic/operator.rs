@@ -1,4 +1,5 @@
-//! The harmonic Jacobian J = d/dt·C + G on the samples, and the operator S⁻¹·M⁻¹·J·S that GMRES sees.
+//! The harmonic Jacobian J = d/dt·C + G on the samples, each row times the clock's speed, and the operator
+//! S⁻¹·M⁻¹·J·S that GMRES sees.
 //!
 //! M⁻¹ is the solve in time and S holds the unknowns' sizes. So a direct residual is about the error of the
 //! sensitivity itself, and an adjoint one is what that error is weighed with: neither depends on the rows' units.
@@ -10,7 +11,7 @@ use num_complex::Complex64;
 use super::fourier::Filter;
 use super::grid::Grid;
 use super::stepper::Stepper;
-use super::{LANES, Lanes};
+use super::{LANES, Lanes, multiply};
 use crate::linear::block;
 use crate::orbit::thirds;
 use crate::radau::NODES;
@@ -37,7 +38,7 @@ impl<'a> Operator<'a> {
     pub fn new(grid: &'a Grid, stepper: &'a Stepper, sizes: &'a [f64]) -> Self {
         let (count, c) = (grid.count(), &stepper.system.c);
         let mut is_charged = vec![false; sizes.len()];
-        c.entries(stepper.uniform.steps[0].last_c()).for_each(|entry| is_charged[entry.row] = true);
+        c.entries(stepper.coarse.steps[0].last_c()).for_each(|entry| is_charged[entry.row] = true);
         let derivative = Filter::new(count, |harmonic| grid.rate(harmonic));
         let derivative_transposed = derivative.transposed();
         let delay = |tau: f64| Filter::new(count, |k| Complex64::cis(-TAU * k * (1.0 - tau) / count as f64));
@@ -76,9 +77,10 @@ impl<'a> Operator<'a> {
         }
         let mut own = vec![[0.0; LANES]; size];
         let samples = vector.chunks_exact_mut(size).zip(charges.chunks_exact_mut(size));
-        for ((sample, charge), step) in samples.zip(&self.stepper.uniform.steps) {
+        for (((sample, charge), step), &speed) in samples.zip(&self.stepper.coarse.steps).zip(&self.grid.speeds) {
             own.copy_from_slice(sample);
             system.g.times::<LANES, TRANSPOSED>(thirds(&step.g)[2], &own, sample);
+            multiply(sample, [speed; LANES]);
             if TRANSPOSED {
                 system.c.times::<LANES, true>(step.last_c(), charge, &mut own);
                 sample.iter_mut().zip(&own).for_each(|(sum, share)| block::add_scaled(sum, 1.0, share));

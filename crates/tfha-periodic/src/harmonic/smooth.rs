@@ -3,7 +3,8 @@
 
 use num_complex::Complex64;
 
-use super::compare::worst;
+use super::clock::Clock;
+use super::compare::{Sampling, worst};
 use super::fourier::friendly;
 use super::matrix::varying_waves;
 use super::solve::{Problem, swings};
@@ -62,7 +63,9 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
     let coarse_scalars = scalars(question.quantities, orbit, &[]);
     let open: Vec<usize> = (0..question.variations.len()).collect();
     let bands = question.quantities.iter().map(|quantity| vec![band(quantity); open.len()]).collect();
-    let problem = Problem { system, orbit, question, scalars: &coarse_scalars, bands, open };
+    let (clock, sampling) =
+        (&Clock::even(orbit.period), Sampling::new(question.samples.unwrap_or_else(|| time::default_samples(steady))));
+    let problem = Problem { system, orbit, question, clock, sampling, scalars: &coarse_scalars, bands, open };
     // The narrowest band is tried first, since measuring the true one is not free.
     sizes_if_cheaper(&problem, 0)?;
     let [few, harmonics] = sizes_if_cheaper(&problem, orbit_band(system, orbit, question.tol)?)?;
@@ -72,9 +75,12 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
     let (halved, coarse) = (halved.ok()?, coarse.ok()?);
     let fine_scalars = scalars(question.quantities, halved.orbit(), &coarse_scalars);
     let problem = Problem { orbit: halved.orbit(), scalars: &fine_scalars, ..problem };
-    let fine = problem.solve(harmonics).ok()?;
-    let errors = problem.estimate(&fine, &coarse);
-    let error = worst(&errors);
+    let mut fine = problem.solve(harmonics).ok()?;
+    for (index, (fine, coarse)) in fine.derivatives.iter_mut().zip(&coarse.derivatives).enumerate() {
+        let estimates = problem.distances(index, coarse, fine);
+        fine.iter_mut().zip(estimates).for_each(|(derivative, estimate)| derivative.error = estimate);
+    }
+    let error = worst(fine.derivatives.iter().flatten().map(|derivative| derivative.error));
     let mut pairs = fine_scalars.iter().flatten().zip(coarse_scalars.iter().flatten());
     let is_plain = pairs.all(|(fine, coarse)| fine.caveats(coarse).is_empty());
     // Damping that halving the steps takes away was the scheme's own, and the orbit may be unstable.
@@ -83,8 +89,8 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
         return None;
     }
     (question.progress)(&format!("{harmonics} harmonics: error {error:.1e}"));
-    let samples = question.samples.unwrap_or_else(|| time::default_samples(steady)).max(1);
+
     let rounds = vec![Round { method: Method::Harmonic, size: harmonics, error }];
-    let outcomes = problem.outcomes(&fine, &errors, samples);
-    Some(Answer { outcomes, samples, side: fine.side, rounds, stopped: None, steady: halved })
+    let (side, outcomes) = (fine.side, problem.outcomes(fine));
+    Some(Answer { outcomes, samples: sampling.shown, side, rounds, stopped: None, steady: halved })
 }

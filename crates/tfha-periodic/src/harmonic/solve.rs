@@ -5,10 +5,13 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::batches::Solver;
+use super::clock::Clock;
+use super::compare::Sampling;
 use super::forcing::{Forcing, forcing};
-use super::gmres::Gmres;
+use super::fourier::{Fourier, Interpolant, rms};
 use super::grid::Grid;
-use super::operator::{Operator, Spare};
+use super::operator::Operator;
 use super::stepper::Stepper;
 use super::{LANES, Lanes, limits};
 use crate::estimate::Scalar;
@@ -17,16 +20,19 @@ use crate::measure::Term;
 use crate::orbit::Orbit;
 use crate::system::System;
 use crate::transient::Scale;
-use crate::{Failure, Quantity, Question, Side};
+use crate::{Curve, Derivative, Failure, Quantity, Question, Side};
 
-/// A waveform's Fourier coefficients from harmonic 0 up. A scalar has just the first.
-pub type Series = Vec<Complex64>;
+/// A waveform is read off a table this much finer than its samples, and of at least this length.
+const REFINEMENT: usize = 16;
+const SHORTEST_TABLE: usize = 1 << 14;
 
 /// A question about one orbit.
 pub struct Problem<'a> {
     pub system: &'a System<'a>,
     pub orbit: &'a Orbit,
     pub question: &'a Question<'a>,
+    pub clock: &'a Clock,
+    pub sampling: Sampling,
     /// One for each quantity.
     pub scalars: &'a [Option<Scalar>],
     /// By quantity and parameter, the last harmonic of the sensitivity that the adjoint side has to find.
@@ -39,7 +45,7 @@ pub struct Solution {
     pub harmonics: usize,
     pub side: Side,
     /// By quantity, then by parameter. Empty for a parameter that is not open.
-    pub series: Vec<Vec<Series>>,
+    pub derivatives: Vec<Vec<Derivative>>,
     /// Whether GMRES met its tolerance for every right-hand side.
     pub is_solved: bool,
     /// GMRES iterations for each right-hand side, on average.
@@ -73,21 +79,25 @@ impl Target<'_> {
 }
 
 fn weights(grid: &Grid, unknown: usize, term: Term) -> Vec<f64> {
-    let count = grid.count() as f64;
+    let samples = grid.shares().zip(&grid.turns);
     match term {
-        Term::Tone { harmonic, .. } if harmonic > grid.harmonics() => vec![0.0; grid.count()],
+        Term::Tone { harmonic, .. } if harmonic > grid.reach() => vec![0.0; grid.count()],
         Term::Tone { harmonic, weight } => {
-            let turn = |at: usize| Complex64::cis(-TAU * (harmonic * at % grid.count()) as f64 / count);
-            (0..grid.count()).map(|at| (weight * turn(at)).re / count).collect()
+            samples.map(|(share, turns)| share * (weight * Complex64::cis(-TAU * harmonic as f64 * turns)).re).collect()
         }
-        Term::Product { gain, less } => {
-            grid.points().zip(0..).map(|(at, j)| gain * less.of(at.x[unknown], f64::from(j) / count) / count).collect()
-        }
+        Term::Product { gain, less } => samples
+            .zip(grid.points())
+            .map(|((share, &turns), at)| share * gain * less.of(at.x[unknown], turns))
+            .collect(),
         Term::Point { step, tau, weight, .. } => {
-            let time = grid.orbit.steps[step].span.at(tau);
-            grid.fourier.samples((0..=grid.harmonics()).map(|k| (-grid.rate(k as f64) * time).exp() * weight / count))
+            let (phase, size) = (grid.clock.phase(grid.orbit.steps[step].span.at(tau)), weight / grid.count() as f64);
+            grid.fourier.samples((0..=grid.harmonics()).map(|k| Complex64::from_polar(size, -TAU * k as f64 * phase)))
         }
     }
+}
+
+fn number(value: f64) -> Derivative {
+    Derivative { curve: Curve { values: vec![value], spectrum: Vec::new() }, rms: value.abs(), error: 0.0 }
 }
 
 /// Adds `factor` times some rows' samples to one lane of a vector.
@@ -108,83 +118,12 @@ fn gather(rows: &[(usize, Vec<f64>)], vector: &[Lanes]) -> Lanes {
     sums
 }
 
-fn multiply(vector: &mut [Lanes], factors: Lanes) {
-    vector.iter_mut().for_each(|lanes| *lanes = std::array::from_fn(|lane| lanes[lane] * factors[lane]));
-}
-
-/// Divides each lane by its largest entry, and gives those. Two lanes share each transform and so its rounding, while
-/// a derivative by farads may be twenty decades above one by ohms.
-fn normalise(vector: &mut [Lanes]) -> Lanes {
-    let larger = |most: Lanes, lanes: &Lanes| std::array::from_fn(|lane| most[lane].max(lanes[lane].abs()));
-    let sizes = vector.iter().fold([0.0; LANES], larger);
-    multiply(vector, sizes.map(|size| if size.is_normal() { size.recip() } else { 0.0 }));
-    sizes
-}
-
 /// Each unknown's swing over an orbit.
 pub fn swings(system: &System, orbit: &Orbit) -> Vec<f64> {
     let mut scale = Scale::empty(system.size());
     let resolved = (0..orbit.step_count()).filter(|&step| !orbit.is_sudden(step));
     resolved.for_each(|step| scale.include(orbit.steps[step].point(2).x));
     scale.swings(system.kinds())
-}
-
-/// Solves in batches, and keeps count.
-struct Solver<'a> {
-    operator: &'a Operator<'a>,
-    footprint: limits::Footprint,
-    tolerance: f64,
-    residual: f64,
-    iterations: usize,
-}
-
-impl Solver<'_> {
-    /// Solves with J or its transpose for each item, and gives what `read` makes of each batch's solution, lane by
-    /// lane. The batches are the same for any number of threads.
-    fn run<const TRANSPOSED: bool, I: Sync, R: Send>(
-        &mut self,
-        items: &[I],
-        write: impl Fn(&I, usize, &mut [Lanes]) + Sync,
-        read: impl Fn(&[Lanes]) -> [R; LANES] + Sync,
-    ) -> Vec<R> {
-        let Self { operator, footprint, tolerance, .. } = *self;
-        let workers = footprint.workers.min(rayon::current_num_threads()).min(items.len().div_ceil(LANES));
-        let work = |worker: usize| {
-            let mut gmres = Gmres::new(footprint.restart, tolerance);
-            let (mut rhs, mut solution) = (operator.zeros(), operator.zeros());
-            let mut spare: Spare = [operator.zeros(), operator.zeros()];
-            let solve = |(number, batch): (usize, &[I])| {
-                rhs.fill([0.0; LANES]);
-                batch.iter().enumerate().for_each(|(lane, item)| write(item, lane, &mut rhs));
-                let given = normalise(&mut rhs);
-                if TRANSPOSED {
-                    operator.scale(&mut rhs, 1)
-                } else {
-                    operator.precondition::<false>(&mut rhs, &mut spare)
-                }
-                // What a lane of zeros has picked up from its partner is rounding.
-                multiply(&mut rhs, given.map(|size| f64::from(u8::from(size > 0.0))));
-                let scaled = normalise(&mut rhs);
-                let report =
-                    gmres.solve(&rhs, &mut solution, |vector| operator.apply::<TRANSPOSED>(vector, &mut spare));
-                if TRANSPOSED {
-                    operator.precondition::<true>(&mut solution, &mut spare);
-                } else {
-                    operator.scale(&mut solution, 1);
-                }
-                multiply(&mut solution, std::array::from_fn(|lane| given[lane] * scaled[lane]));
-                (number, report, read(&solution))
-            };
-            items.chunks(LANES).enumerate().skip(worker).step_by(workers).map(solve).collect::<Vec<_>>()
-        };
-        let mut batches: Vec<_> = (0..workers).into_par_iter().flat_map_iter(work).collect();
-        batches.sort_by_key(|batch| batch.0);
-        for (_, report, _) in &batches {
-            self.residual = self.residual.max(report.residual);
-            self.iterations += report.iterations;
-        }
-        batches.into_iter().flat_map(|batch| batch.2).take(items.len()).collect()
-    }
 }
 
 impl Problem<'_> {
@@ -195,7 +134,8 @@ impl Problem<'_> {
 
     /// The side that is taken with this many harmonics, and its number of solves.
     pub fn plan(&self, harmonics: usize) -> (Side, usize) {
-        let adjoint = (0..self.bands.len()).map(|index| 2 * self.last_harmonic(index, harmonics) + 1).sum();
+        let adjoint =
+            (0..self.bands.len()).map(|index| 2 * self.last_harmonic(index, self.clock.reach(harmonics)) + 1).sum();
         let direct = self.open.len();
         match self.question.side.unwrap_or(if adjoint <= direct { Side::Adjoint } else { Side::Direct }) {
             Side::Adjoint => (Side::Adjoint, adjoint),
@@ -206,7 +146,7 @@ impl Problem<'_> {
     pub fn solve(&self, harmonics: usize) -> Result<Solution, Failure> {
         let Self { system, orbit, question, .. } = *self;
         let footprint = limits::footprint(system, question, harmonics)?;
-        let (grid, sizes) = (Grid::new(orbit, harmonics), swings(system, orbit));
+        let (grid, sizes) = (Grid::new(orbit, self.clock, harmonics), swings(system, orbit));
         let (stepper, forcings) = rayon::join(
             || Stepper::new(system, &grid, &sizes),
             || {
@@ -225,30 +165,36 @@ impl Problem<'_> {
             Side::Adjoint => self.adjoint(&grid, &mut solver, &forcings),
             Side::Direct => self.direct(&grid, &mut solver, &forcings),
         };
-        let mut series = vec![vec![Series::new(); question.variations.len()]; found.len()];
-        for ((scalar, found), series) in self.scalars.iter().zip(found).zip(&mut series) {
+        let mut derivatives = vec![vec![Derivative::default(); question.variations.len()]; found.len()];
+        for ((scalar, found), derivatives) in self.scalars.iter().zip(found).zip(&mut derivatives) {
             for (&parameter, mut own) in self.open.iter().zip(found) {
-                own[0] += scalar.as_ref().map_or(0.0, |scalar| scalar.combined.by_parameter[parameter]);
-                series[parameter] = own;
+                if let Some(scalar) = scalar {
+                    own = number(own.curve.values[0] + scalar.combined.by_parameter[parameter]);
+                }
+                // A solve that overflowed says nothing, and its distance from any other shows as much.
+                if !own.rms.is_finite() {
+                    own.curve.values.fill(0.0);
+                    own.curve.spectrum.fill(Complex64::ZERO);
+                    own.rms = 0.0;
+                }
+                derivatives[parameter] = own;
             }
         }
-        // A solve that overflowed says nothing, and its distance from any other shows as much.
-        series.iter_mut().flatten().flatten().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0.into());
         let Solver { residual, iterations, .. } = solver;
         system.counters.solves.add(solves);
         system.counters.iterations.add(iterations);
         tracing::debug!(harmonics, ?side, solves, iterations, residual, "solved the harmonic system");
         let (is_solved, effort) = (residual <= tolerance, iterations.div_ceil(solves.max(1)));
-        Ok(Solution { harmonics, side, series, is_solved, effort })
+        Ok(Solution { harmonics, side, derivatives, is_solved, effort })
     }
 
-    fn adjoint(&self, grid: &Grid, solver: &mut Solver, forcings: &[Forcing]) -> Vec<Vec<Series>> {
+    fn adjoint(&self, grid: &Grid, solver: &mut Solver, forcings: &[Forcing]) -> Vec<Vec<Derivative>> {
         // Each target, with the quantity and the harmonic that it belongs to, and whether as the imaginary part.
         let mut targets = Vec::new();
         for (index, quantity) in self.question.quantities.iter().enumerate() {
             targets.extend(self.scalars[index].as_ref().map(|own| (Target::Scalar(own), index, 0, Complex64::ONE)));
             let &Quantity::Waveform(unknown) = quantity else { continue };
-            for harmonic in 0..=self.last_harmonic(index, grid.harmonics()) {
+            for harmonic in 0..=self.last_harmonic(index, grid.reach()) {
                 for &part in &[Complex64::ONE, Complex64::I][..1 + harmonic.min(1)] {
                     targets.push((Target::Tone { unknown, harmonic, weight: part.conj() }, index, harmonic, part));
                 }
@@ -262,36 +208,58 @@ impl Problem<'_> {
                 std::array::from_fn(|lane| products.iter().map(|product| -product[lane]).collect())
             },
         );
-        let zeros =
-            |index| vec![vec![Complex64::ZERO; self.last_harmonic(index, grid.harmonics()) + 1]; forcings.len()];
-        let mut series: Vec<Vec<Series>> = (0..self.bands.len()).map(zeros).collect();
+        let zeros = |index| vec![vec![Complex64::ZERO; self.last_harmonic(index, grid.reach()) + 1]; forcings.len()];
+        let mut series: Vec<Vec<Vec<Complex64>>> = (0..self.bands.len()).map(zeros).collect();
         for (&(_, index, harmonic, part), values) in targets.iter().zip(found) {
             series[index].iter_mut().zip(values).for_each(|(series, value)| series[harmonic] += part * value);
         }
-        series
+        let fourier = Fourier::new(self.sampling.count());
+        let waveform = |series: &[Complex64]| {
+            let terms = || series.iter().copied();
+            Derivative { curve: self.curve(fourier.samples(terms()), terms()), rms: rms(terms()), error: 0.0 }
+        };
+        let quantity = |(all, scalar): (&Vec<Vec<Complex64>>, &Option<Scalar>)| {
+            all.iter().map(|series| if scalar.is_some() { number(series[0].re) } else { waveform(series) }).collect()
+        };
+        series.iter().zip(self.scalars).map(quantity).collect()
     }
 
-    fn direct(&self, grid: &Grid, solver: &mut Solver, forcings: &[Forcing]) -> Vec<Vec<Series>> {
+    fn curve(&self, values: Vec<f64>, spectrum: impl Iterator<Item = Complex64>) -> Curve {
+        let length = self.question.spectrum.map_or(0, |last| last + 1);
+        Curve { values, spectrum: spectrum.chain(std::iter::repeat(Complex64::ZERO)).take(length).collect() }
+    }
+
+    fn direct(&self, grid: &Grid, solver: &mut Solver, forcings: &[Forcing]) -> Vec<Vec<Derivative>> {
         let weigh = |scalar: &Option<Scalar>| scalar.as_ref().map(|own| Target::Scalar(own).weights(grid));
         let weights: Vec<Weights> = self.scalars.iter().map(|scalar| weigh(scalar).unwrap_or_default()).collect();
+        let count = self.sampling.count();
+        let phases: Vec<f64> =
+            (0..count).map(|at| grid.clock.phase(at as f64 * grid.orbit.period / count as f64)).collect();
+        let fine = Fourier::new((REFINEMENT * grid.count()).next_power_of_two().max(SHORTEST_TABLE));
+        let waveform = |samples: Vec<f64>| {
+            let table = Interpolant(fine.samples(grid.fourier.coefficients(samples.iter().copied())));
+            let power: f64 = grid.shares().zip(&samples).map(|(share, value)| share * value * value).sum();
+            let curve = self.curve(phases.iter().map(|&phase| table.at(phase)).collect(), grid.spectrum(&samples));
+            Derivative { curve, rms: power.sqrt(), error: 0.0 }
+        };
         let observe = |response: &[Lanes], lane: usize| {
             let read = |(quantity, weights): (&Quantity, &Weights)| match *quantity {
                 Quantity::Waveform(unknown) => {
-                    grid.fourier.coefficients(response.chunks(self.system.size()).map(|sample| sample[unknown][lane]))
+                    waveform(response.chunks(self.system.size()).map(|at| at[unknown][lane]).collect())
                 }
-                Quantity::Scalar { .. } => vec![gather(weights, response)[lane].into()],
+                Quantity::Scalar { .. } => number(gather(weights, response)[lane]),
             };
             self.question.quantities.iter().zip(&weights).map(read).collect()
         };
-        let found = solver.run::<false, _, Vec<Series>>(
+        let found = solver.run::<false, _, Vec<Derivative>>(
             forcings,
             |forcing, lane, rhs| scatter(forcing, -1.0, lane, rhs),
             |response| std::array::from_fn(|lane| observe(response, lane)),
         );
-        let mut series = vec![Vec::new(); weights.len()];
+        let mut derivatives = vec![Vec::new(); weights.len()];
         for by_quantity in found {
-            series.iter_mut().zip(by_quantity).for_each(|(all, own)| all.push(own));
+            derivatives.iter_mut().zip(by_quantity).for_each(|(all, own)| all.push(own));
         }
-        series
+        derivatives
     }
 }

@@ -22,8 +22,10 @@ pub type Stages<'a> = [&'a mut [Lanes]; 3];
 pub struct Stepper<'a> {
     pub system: &'a System<'a>,
     /// Step j ends at sample j. Its Jacobians run straight from one sample's to the next's, and it has no unknowns.
-    pub uniform: Orbit,
+    pub coarse: Orbit,
     pub monodromy: Monodromy,
+    /// The inverse of the clock's speed at each step's stages.
+    slowness: Vec<[f64; 3]>,
     factors: Vec<Lu>,
 }
 
@@ -37,7 +39,7 @@ impl<'a> Stepper<'a> {
         });
         let jacobians: Vec<[Vec<f64>; 2]> = jacobians.collect();
         let (count, period) = (grid.count(), system.period());
-        let mut uniform = Orbit { period, ..Orbit::default() };
+        let (mut coarse, mut slowness) = (Orbit { period, ..Orbit::default() }, Vec::new());
         let (mut factoriser, mut factors, mut bytes) = (Factoriser::default(), Vec::new(), 0);
         for (at, now) in jacobians.iter().enumerate() {
             let before = &jacobians[(at + count - 1) % count];
@@ -45,20 +47,25 @@ impl<'a> Stepper<'a> {
                 let ends = || before[part].iter().zip(&now[part]);
                 NODES.iter().flat_map(|tau| ends().map(move |(old, new)| (1.0 - tau) * old + tau * new)).collect()
             });
-            let (span, ordering) = (Span { start: 0.0, end: period / count as f64 }, factoriser.lu.ordering().clone());
+            let span = Span { start: 0.0, end: period / count as f64 };
+            let own = NODES
+                .map(|tau| grid.clock.speed((at + count) as f64 / count as f64 + (tau - 1.0) / count as f64).recip());
+            let rates = std::array::from_fn(|stage| span.rates()[stage].map(|rate| rate * own[stage]));
+            let (role, ordering) = (Role::Plain, factoriser.lu.ordering().clone());
             let mut step =
-                Step { span, role: Role::Plain, x: Box::new([]), g, c, modes: Arc::new([]), ordering, event: None };
+                Step { span, rates, role, x: Box::new([]), g, c, modes: Arc::new([]), ordering, event: None };
+            slowness.push(own);
             factoriser.factor(&step.matrix(system))?;
             step.ordering = factoriser.lu.ordering().clone();
             bytes += factoriser.lu.bytes();
             if bytes <= STORED_BYTES {
                 factors.push(factoriser.lu.clone());
             }
-            uniform.steps.push(step);
+            coarse.steps.push(step);
         }
         system.counters.factorisations.add(count);
-        let monodromy = Monodromy::new(Sweeper { system, orbit: &uniform }, sizes, None)?;
-        Ok(Self { system, uniform, monodromy, factors })
+        let monodromy = Monodromy::new(Sweeper { system, orbit: &coarse }, sizes, None)?;
+        Ok(Self { system, coarse, monodromy, slowness, factors })
     }
 
     /// Overwrites the last of `stages` with the periodic response to all three. The transpose reads the last and
@@ -77,15 +84,19 @@ impl<'a> Stepper<'a> {
 
     /// Carries the unknowns through the period, or their weights back through it.
     fn sweep<const TRANSPOSED: bool>(&self, mut carried: Vec<Lanes>, stages: &mut Stages, record: bool) -> Vec<Lanes> {
-        let Self { system, uniform, .. } = self;
-        let (size, count) = (system.size(), uniform.steps.len());
-        let intake = uniform.steps[0].span.rates().map(|[a, b, c]| a + b + c);
+        let Self { system, coarse, .. } = self;
+        let (size, count) = (system.size(), coarse.steps.len());
+
         let (mut spare, mut charge) = (Lu::default(), carried.clone());
         let mut rhs: Vec<Cell<LANES>> = vec![[[0.0; LANES]; 3]; size];
         let mut solution = rhs.clone();
         for turn in 0..count {
             let at = if TRANSPOSED { count - 1 - turn } else { turn };
-            let (step, c_before) = (&uniform.steps[at], uniform.steps[uniform.before(at)].last_c());
+            let (step, c_before) = (&coarse.steps[at], coarse.steps[coarse.before(at)].last_c());
+            let intake = step.rates.map(|[a, b, c]| a + b + c);
+            // The step's rows are not multiplied by the speed, as the operator's are.
+            let [before, after] =
+                if TRANSPOSED { [[1.0; 3], self.slowness[at]] } else { [self.slowness[at], [1.0; 3]] };
             let lu = self.factors.get(at).unwrap_or_else(|| {
                 // It cannot fail: this very matrix was factored with this ordering.
                 spare.replay(&step.matrix(system), &step.ordering).ok();
@@ -99,7 +110,9 @@ impl<'a> Stepper<'a> {
                 block::fan_out(intake, &charge, &mut rhs);
             }
             for (stage, given) in here.iter().enumerate().skip(if TRANSPOSED { 2 } else { 0 }) {
-                rhs.iter_mut().zip(&**given).for_each(|(cell, given)| block::add_scaled(&mut cell[stage], 1.0, given));
+                rhs.iter_mut()
+                    .zip(&**given)
+                    .for_each(|(cell, given)| block::add_scaled(&mut cell[stage], before[stage], given));
             }
             if TRANSPOSED {
                 lu.solve_transposed(&mut rhs, &mut solution);
@@ -110,7 +123,10 @@ impl<'a> Stepper<'a> {
                 carried.iter_mut().zip(&solution).for_each(|(end, cell)| *end = cell[2]);
             }
             for (stage, found) in here.iter_mut().enumerate().skip(if TRANSPOSED { 0 } else { 2 }).filter(|_| record) {
-                found.iter_mut().zip(&solution).for_each(|(found, cell)| *found = cell[stage]);
+                found
+                    .iter_mut()
+                    .zip(&solution)
+                    .for_each(|(found, cell)| *found = cell[stage].map(|value| value * after[stage]));
             }
         }
         carried

@@ -8,59 +8,71 @@ use std::array::from_fn;
 
 use num_complex::Complex64;
 
+use super::clock::Clock;
 use super::grid::Grid;
 use super::operator::Operator;
 use super::solve::swings;
 use super::stepper::Stepper;
 use super::{LANES, Lanes, harmonic_matrix};
+use crate::orbit::Orbit;
 use crate::{Start, Steady, System};
 
 const HARMONICS: usize = 7;
 
-fn with_operator(model: &systems::Model, test: impl Fn(&System, &Steady, &Grid, &Operator)) {
+fn with_operator(
+    model: &systems::Model,
+    clock: fn(&Orbit) -> Clock,
+    test: impl Fn(&System, &Steady, &Grid, &Operator),
+) {
     let system = System::new(model).unwrap();
     let steady = Steady::find(&system, Start::Rest(Vec::new()), 1e-6).unwrap().halved(&system).unwrap();
-    let (grid, sizes) = (Grid::new(steady.orbit(), HARMONICS), swings(&system, steady.orbit()));
+    let clock = clock(steady.orbit());
+    let (grid, sizes) = (Grid::new(steady.orbit(), &clock, HARMONICS), swings(&system, steady.orbit()));
     let stepper = Stepper::new(&system, &grid, &sizes).unwrap();
     test(&system, &steady, &grid, &Operator::new(&grid, &stepper, &sizes));
 }
 
 #[test]
 fn the_fft_operator_is_the_assembled_matrix() {
-    with_operator(&systems::cubic(), |system, steady, grid, operator| {
-        let size = system.size();
-        // The Jacobians reach harmonic 2, so the product with these stays within the grid's.
-        let coefficient = |unknown: usize, harmonic: usize| match harmonic {
-            0 => Complex64::ONE,
-            _ if harmonic + 2 <= HARMONICS => Complex64::cis((3 * harmonic + unknown) as f64),
-            _ => Complex64::ZERO,
-        };
-        let mut vector = operator.zeros();
-        for unknown in 0..size {
-            let samples = grid.fourier.samples((0..=HARMONICS).map(|harmonic| coefficient(unknown, harmonic)));
-            vector.chunks_mut(size).zip(samples).for_each(|(sample, value)| sample[unknown][1] = value);
-        }
-        operator.jacobian::<false>(&mut vector, &mut operator.zeros());
+    with_operator(
+        &systems::cubic(),
+        |orbit| Clock::even(orbit.period),
+        |system, steady, grid, operator| {
+            let size = system.size();
+            // The Jacobians reach harmonic 2, so the product with these stays within the grid's.
+            let coefficient = |unknown: usize, harmonic: usize| match harmonic {
+                0 => Complex64::ONE,
+                _ if harmonic + 2 <= HARMONICS => Complex64::cis((3 * harmonic + unknown) as f64),
+                _ => Complex64::ZERO,
+            };
+            let mut vector = operator.zeros();
+            for unknown in 0..size {
+                let samples = grid.fourier.samples((0..=HARMONICS).map(|harmonic| coefficient(unknown, harmonic)));
+                vector.chunks_mut(size).zip(samples).for_each(|(sample, value)| sample[unknown][1] = value);
+            }
+            operator.jacobian::<false>(&mut vector, &mut operator.zeros());
 
-        let two_sided = |index: usize, own: &dyn Fn(usize, usize) -> Complex64| {
-            let value = own(index % size, (index / size).abs_diff(HARMONICS));
-            if index / size < HARMONICS { value.conj() } else { value }
-        };
-        let by_fft = |row: usize, k: usize| grid.fourier.coefficients(vector.chunks(size).map(|at| at[row][1]))[k];
-        let matrix = harmonic_matrix(system, steady, HARMONICS).unwrap();
-        assert_eq!(matrix.rows(), grid.count() * size);
-        for (index, row) in matrix.outer_iterator().enumerate() {
-            let product: Complex64 = row.iter().map(|(column, entry)| entry * two_sided(column, &coefficient)).sum();
-            let wanted = two_sided(index, &by_fft);
-            assert!((product - wanted).norm() < 1e-6, "row {index}: {product} is not {wanted}");
-        }
-    });
+            let two_sided = |index: usize, own: &dyn Fn(usize, usize) -> Complex64| {
+                let value = own(index % size, (index / size).abs_diff(HARMONICS));
+                if index / size < HARMONICS { value.conj() } else { value }
+            };
+            let by_fft = |row: usize, k: usize| grid.fourier.coefficients(vector.chunks(size).map(|at| at[row][1]))[k];
+            let matrix = harmonic_matrix(system, steady, HARMONICS).unwrap();
+            assert_eq!(matrix.rows(), grid.count() * size);
+            for (index, row) in matrix.outer_iterator().enumerate() {
+                let product: Complex64 =
+                    row.iter().map(|(column, entry)| entry * two_sided(column, &coefficient)).sum();
+                let wanted = two_sided(index, &by_fft);
+                assert!((product - wanted).norm() < 1e-6, "row {index}: {product} is not {wanted}");
+            }
+        },
+    );
 }
 
 #[test]
 fn the_transposes_are_exact() {
     for model in [systems::cubic(), systems::rectifier(), systems::ladder(5)] {
-        with_operator(&model, |_, _, _, operator| {
+        with_operator(&model, Clock::following, |_, _, _, operator| {
             let noise = |seed: usize| -> Vec<Lanes> {
                 let value = |at: usize, lane: usize| (((at * LANES + lane + seed) as f64).powi(2)).sin();
                 (0..operator.zeros().len()).map(|at| from_fn(|lane| value(at, lane))).collect()

@@ -126,6 +126,7 @@ impl<'a> Integrator<'a> {
         self.flows.iter_mut().zip(&stages.charges).for_each(|(flow, q)| *flow = a * q[0] + b * q[1] + c * q[2]);
         let step = Step {
             span,
+            rates: span.rates(),
             role,
             x: stages.x.as_slice().into(),
             g: stages.loads.each_ref().map(|load| &load.g[..]).concat().into(),

@@ -1,6 +1,6 @@
 //! Adjoint against direct, harmonic against time, and the choice between them.
 
-use tfha_periodic::{Combined, Measure, Method, Quantity, Side};
+use tfha_periodic::{Combined, Measure, Method, Quantity, Question, Side};
 
 use crate::{EVERY_WAY, WAVEFORM, ask, converged, derivatives, gap, systems};
 
@@ -79,4 +79,22 @@ fn parameters_of_any_size_share_a_batch() {
     let [plain, lopsided] = [&plain, &lopsided].map(|answer| derivatives(answer).collect::<Vec<_>>());
     assert!(crate::distance(lopsided[1], plain[1]) < 1e-6 && crate::distance(lopsided[3], plain[2]) < 1e-6);
     assert_eq!(lopsided[2], [0.0; crate::SAMPLES]);
+}
+
+#[test]
+fn a_clock_that_follows_the_edges_still_gives_the_spectrum_in_time() {
+    let model = systems::rectifier();
+    let with = |method| {
+        let adjust = |it: &mut Question| (it.method, it.spectrum) = (Some(method), Some(6));
+        ask(&model, &WAVEFORM, 1e-3, adjust).unwrap()
+    };
+    let (grown, time) = (with(Method::Harmonic), with(Method::Time));
+    assert!(grown.rounds.len() > 1 && grown.stopped.is_none());
+    for (found, wanted) in grown.outcomes[0].derivatives.iter().zip(&time.outcomes[0].derivatives) {
+        assert!((found.rms - wanted.rms).abs() < 1e-3 * wanted.rms);
+        assert_eq!(found.curve.spectrum.len(), 7);
+        assert!(
+            found.curve.spectrum.iter().zip(&wanted.curve.spectrum).all(|(a, b)| (a - b).norm() < 1e-3 * wanted.rms)
+        );
+    }
 }
