@@ -1,6 +1,6 @@
 //! Checks on a real Xyce.
 
-use tfha_core::{Against, Check, CheckOptions, Request, Verdict, check};
+use tfha_core::{Against, Check, CheckOptions, Forward, Request, Verdict, check};
 use tfha_integration_tests::{deck, xyce};
 
 use crate::support::{about, against_file, assert_verdicts, file, request};
@@ -72,7 +72,9 @@ fn differences_decide_behind_a_hard_comparator() {
         "PWM\nV1 ramp 0 PULSE(0 1 0 0.49m 0.49m 0.01m 1m)\nV2 top 0 1\nR1 top level 1k\nR2 level 0 2k\n\
          B1 pwm 0 V={if(V(level)>V(ramp),5,0)}\nR3 pwm out 1k\nC1 out 0 1u\n",
     );
-    let Some(check) = live("comparator", &request(path, &["V(out)"], &["R1", "C1"]), &[]) else { return };
+    let mut request = request(path, &["V(out)"], &["R1", "C1"]);
+    request.forward = Forward::Xyce;
+    let Some(check) = live("comparator", &request, &[]) else { return };
     assert_verdicts(&check, &[("R1:R", Verdict::XyceDirectDiffers)]);
 }
 

@@ -44,7 +44,7 @@ impl Xyce<'_> {
     fn time_direct(&self, name: &str, course: &Course, groups: &[&[&Pair]], count: usize) -> Outcome<Timed> {
         let (mut usages, mut values) = (Vec::new(), Vec::new());
         for group in groups {
-            let run = self.study.bridge.run(&self.direct_job(&course.tran, group))?;
+            let run = self.study.bridge.run(&self.direct_job(&self.deck.text, &course.tran, group))?;
             usages.push(run.usage);
             let read = |(column, pair): (usize, &&Pair)| self.read_direct(pair, &run.output, column, &[course.start]);
             values.extend(group.iter().enumerate().map(read).map(|readings| readings.sensitivities.concat()));
@@ -55,7 +55,7 @@ impl Xyce<'_> {
     }
 
     fn time_adjoint(&self, course: &Course, pairs: &[&Pair]) -> Option<Outcome<Timed>> {
-        let job = self.adjoint_job(&course.tran, &[course.start], pairs)?;
+        let job = self.adjoint_job(&self.deck.text, &course.tran, &[course.start], pairs)?;
         let note = format!("{} instants only; each further one takes another backward run", job.instants.len());
         Some(self.study.bridge.run(&job).map(|run| Timed {
             timing: Timing { note: Some(note), ..Timing::of(ADJOINT, &[run.usage], 1.0) },

@@ -7,15 +7,16 @@ use super::verdict::difference;
 use super::xyce::{Outcome, Readings, Xyce, is_fatal};
 use super::{Against, Pair, Reference};
 use crate::Error;
+use crate::forward::smoothed;
 
 /// A run is this many strides long, and a period is read at the end of each of the last few.
 const STRIDES: usize = 12;
 const READ: usize = 9;
 /// The first run's longest stride. A slower circuit may yet be extrapolated from that.
-const FIRST_STRIDE: f64 = 20.0;
+const FIRST_STRIDE: f64 = 10.0;
 /// The first run's fewest steps in a period, and in a cycle of the fastest sine.
 const FIRST_STEPS: [f64; 2] = [200.0, 50.0];
-/// From one run to the next, the steps or the periods grow by this.
+/// From one level to the next, the steps grow by this.
 const GROWTH: usize = 3;
 /// No run is planned with more steps than this, beyond the two that an uncertainty takes.
 const MOST_STEPS: usize = 1_500_000;
@@ -24,6 +25,7 @@ const MOST_STEPS: usize = 1_500_000;
 const DIFFERENCE_STEPS: [f64; 5] = [3e-3, 2e-3, 6e-3, 1e-2, 7e-3];
 
 /// How the next run is made.
+#[derive(Clone, Copy)]
 struct Plan {
     kind: Against,
     level: usize,
@@ -32,6 +34,8 @@ struct Plan {
     stride: usize,
     /// Gear's rule in place of the trapezoidal one, which is more exact but can ring.
     is_damped: bool,
+    /// Whether B sources are [`smoothed`].
+    is_smoothed: bool,
     /// Whether Xyce's tolerances shrink with its step ceiling.
     is_tight: bool,
     /// Whether Xyce starts from our steady state. It leaves that for its own, if they are not the same.
@@ -47,22 +51,21 @@ impl Plan {
         self.steps * self.periods() * growth <= MOST_STEPS
     }
 
-    fn refine(&mut self) -> bool {
+    fn finer(self) -> Option<Self> {
         let can = self.level == 0 || (self.level + 1 < DIFFERENCE_STEPS.len() && self.affords(GROWTH));
-        (self.level, self.steps) = (self.level + 1, self.steps * GROWTH);
-        can
+        can.then_some(Self { level: self.level + 1, steps: self.steps * GROWTH, ..self })
     }
 
-    fn lengthen(&mut self) -> bool {
-        let can = self.affords(if self.level == 0 { GROWTH * GROWTH } else { GROWTH });
-        self.stride *= if can { GROWTH } else { 1 };
-        can
+    fn longer(self) -> Option<Self> {
+        self.affords(if self.level == 0 { 2 * GROWTH } else { 2 }).then_some(Self { stride: 2 * self.stride, ..self })
     }
 
-    /// Asks less of a Xyce that did not converge.
-    fn relax(&mut self) -> bool {
+    /// Asks less of a Xyce that did not converge, if that can be.
+    fn relax(&mut self, can_smooth: bool) -> bool {
         self.is_damped = true;
-        std::mem::take(&mut self.is_tight) || std::mem::take(&mut self.is_warm)
+        (can_smooth && !std::mem::replace(&mut self.is_smoothed, true))
+            || std::mem::take(&mut self.is_tight)
+            || std::mem::take(&mut self.is_warm)
     }
 }
 
@@ -72,18 +75,16 @@ struct Pursuit<'p> {
     /// The answer on the level before.
     coarser: Option<Vec<f64>>,
     best: Option<Outcome<Reference>>,
-    is_open: bool,
 }
 
 impl Pursuit<'_> {
-    /// Takes a level's answer, whose uncertainty is as yet only what is left to settle.
-    fn record(&mut self, answer: Outcome<Reference>, tol: f64) {
+    /// Takes a level's answer, whose uncertainty is as yet only what is left to settle. Says whether to refine.
+    fn record(&mut self, answer: Outcome<Reference>, tol: f64) -> bool {
         let mut reference = match answer {
             Ok(reference) => reference,
             Err(error) => {
                 self.best.get_or_insert(Err(error));
-                self.is_open = false;
-                return;
+                return false;
             }
         };
         let coarser = self.coarser.replace(reference.values.clone());
@@ -94,9 +95,9 @@ impl Pursuit<'_> {
         reference.uncertainty += coarser.as_ref().map_or(reference.distance.max(1.0), left);
         let is_moot = reference.kind != Against::FiniteDifference && reference.is_far(tol);
         let is_decided = reference.uncertainty <= (tol - reference.distance).max(tol / 2.0);
-        self.is_open = coarser.is_none() || !(is_decided || is_moot);
         // A finer level that moves the answer shows that the one before was no better, whatever it seemed.
         self.best = Some(Ok(reference));
+        coarser.is_none() || !(is_decided || is_moot)
     }
 }
 
@@ -115,6 +116,7 @@ impl Xyce<'_> {
             steps: if kind == Against::FiniteDifference { GROWTH * steps } else { steps },
             stride: stride.clamp(1.0, FIRST_STRIDE) as usize,
             is_damped: false,
+            is_smoothed: false,
             is_tight: true,
             is_warm,
         }
@@ -124,23 +126,25 @@ impl Xyce<'_> {
         let (period, read) = (self.rhythm.period, if plan.kind == Against::Adjoint { 2 } else { READ });
         let stop = self.rhythm.start_time + plan.periods() as f64 * period;
         let starts: Vec<f64> = (0..read).rev().map(|back| stop - (back * plan.stride + 1) as f64 * period).collect();
-        let reltol = plan.is_tight.then(|| 1e-4 / 10f64.powi(plan.level.min(3) as i32));
+        let reltol = plan.is_tight.then(|| 1e-3 / 10f64.powi(plan.level as i32));
         let tran = Tran {
             stop,
             start: starts[0] - 0.1 * period,
             max_step: Some(period / plan.steps as f64),
             reltol,
-            abstol: reltol.map(|reltol| 1e-2 * reltol),
+            abstol: reltol.map(|reltol| 1e-3 * reltol),
             method: Some(if plan.is_damped { Integration::Gear } else { Integration::Trapezoidal }),
             initial: if plan.is_warm { self.state.clone() } else { self.study.initial_voltages(&self.deck) },
             uic: plan.is_warm,
         };
         let (name, periods, steps) = (plan.kind.name(), plan.periods(), plan.steps);
         self.study.request.progress.say(&format!("Xyce's {name}: {periods} periods of {steps} steps"));
+        let softer = plan.is_smoothed.then(|| smoothed(&self.deck.text, period));
+        let circuit = softer.as_ref().unwrap_or(&self.deck.text);
         match plan.kind {
-            Against::Direct => self.direct(&tran, &starts, pairs),
-            Against::Adjoint => self.adjoint(&tran, &starts, pairs),
-            Against::FiniteDifference => self.differences(&tran, &starts, DIFFERENCE_STEPS[plan.level], pairs),
+            Against::Direct => self.direct(circuit, &tran, &starts, pairs),
+            Against::Adjoint => self.adjoint(circuit, &tran, &starts, pairs),
+            Against::FiniteDifference => self.differences(circuit, &tran, &starts, DIFFERENCE_STEPS[plan.level], pairs),
         }
     }
 
@@ -158,6 +162,7 @@ impl Xyce<'_> {
             uncertainty: pair.relative(&settled.rest, &settled.limit),
             periods: plan.periods(),
             steps: plan.steps,
+            smoothed: plan.is_smoothed,
             values: settled.limit,
             output,
         };
@@ -169,34 +174,44 @@ impl Xyce<'_> {
         Ok((reference, is_short))
     }
 
-    /// Xyce's answer of one kind for each pair, or why it has none.
-    pub fn references(&self, kind: Against, pairs: &[&Pair]) -> Result<Vec<Outcome<Reference>>, Error> {
-        let (mut plan, tol) = (self.first_plan(kind), self.study.request.tol);
-        let mut pursuits: Vec<_> =
-            pairs.iter().map(|&pair| Pursuit { pair, coarser: None, best: None, is_open: true }).collect();
-        while pursuits.iter().any(|pursuit| pursuit.is_open) {
-            let open: Vec<_> = pursuits.iter_mut().filter(|pursuit| pursuit.is_open).collect();
-            let outcomes = self.run(&plan, &open.iter().map(|pursuit| pursuit.pair).collect::<Vec<_>>());
-            let errors = || outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
-            if let Some(error) = errors().find(|error| is_fatal(error)) {
-                return Err(error.clone().into());
-            }
-            let rings = outcomes.iter().flatten().any(|readings| readings.zigzag > tol / 2.0);
-            if (errors().any(|error| error.kind == ErrorKind::Convergence) && plan.relax())
-                || (rings && !std::mem::replace(&mut plan.is_damped, true))
-            {
-                continue;
-            }
-            let settled = open.iter().zip(outcomes).map(|(pursuit, own)| self.settled(&plan, pursuit.pair, &own?));
-            let settled: Vec<_> = settled.collect();
-            if settled.iter().flatten().any(|(_, is_short)| *is_short) && plan.lengthen() {
-                continue;
-            }
-            open.into_iter().zip(settled).for_each(|(pursuit, own)| pursuit.record(own.map(|own| own.0), tol));
-            if !plan.refine() {
-                break;
+    /// Goes on from `plan` until every pursuit is closed, or no finer run can be afforded.
+    fn pursue(&self, mut plan: Plan, mut open: Vec<&mut Pursuit>) -> Result<(), Error> {
+        let tol = self.study.request.tol;
+        if open.is_empty() {
+            return Ok(());
+        }
+        let outcomes = self.run(&plan, &open.iter().map(|pursuit| pursuit.pair).collect::<Vec<_>>());
+        let errors = || outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
+        if let Some(error) = errors().find(|error| is_fatal(error)) {
+            return Err(error.clone().into());
+        }
+        let rings = outcomes.iter().flatten().any(|readings| readings.zigzag > tol / 2.0);
+        if (errors().any(|error| error.kind == ErrorKind::Convergence) && plan.relax(self.study.has_b_voltage()))
+            || (rings && !std::mem::replace(&mut plan.is_damped, true))
+        {
+            return self.pursue(plan, open);
+        }
+        let (longer, mut unsettled) = (plan.longer(), Vec::new());
+        for (pursuit, outcome) in std::mem::take(&mut open).into_iter().zip(outcomes) {
+            match outcome.and_then(|readings| self.settled(&plan, pursuit.pair, &readings)) {
+                Ok((_, true)) if longer.is_some() => unsettled.push(pursuit),
+                settled => {
+                    let is_open = pursuit.record(settled.map(|own| own.0), tol);
+                    open.extend(is_open.then_some(pursuit));
+                }
             }
         }
+        let (longer, finer) = rayon::join(
+            || longer.map_or(Ok(()), |plan| self.pursue(plan, unsettled)),
+            || plan.finer().map_or(Ok(()), |plan| self.pursue(plan, open)),
+        );
+        longer.and(finer)
+    }
+
+    /// Xyce's answer of one kind for each pair, or why it has none.
+    pub fn references(&self, kind: Against, pairs: &[&Pair]) -> Result<Vec<Outcome<Reference>>, Error> {
+        let mut pursuits: Vec<_> = pairs.iter().map(|&pair| Pursuit { pair, coarser: None, best: None }).collect();
+        self.pursue(self.first_plan(kind), pursuits.iter_mut().collect())?;
         Ok(pursuits.into_iter().filter_map(|pursuit| pursuit.best).collect())
     }
 }

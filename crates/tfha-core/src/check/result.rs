@@ -80,6 +80,8 @@ pub struct Reference {
     pub periods: usize,
     /// The fewest steps that Xyce took in a period; zero for a saved answer.
     pub steps: usize,
+    /// Whether Xyce could run the circuit only with a small RC network behind each B source.
+    pub smoothed: bool,
     /// dU/dp: a scalar's one number, or a waveform's samples. The adjoint has only a few of those.
     #[serde(skip)]
     pub values: Vec<f64>,

@@ -167,7 +167,16 @@ impl Entry {
                 return Err(format!("{name} has a negative uncertainty"));
             }
             let (distance, output) = (pair.distance(kind, &values), output.as_slice().to_vec());
-            comparison.references.push(Reference { kind, distance, uncertainty, periods: 0, steps: 0, values, output });
+            comparison.references.push(Reference {
+                kind,
+                distance,
+                uncertainty,
+                periods: 0,
+                steps: 0,
+                smoothed: false,
+                values,
+                output,
+            });
         }
         let direct_differs =
             kind == Against::FiniteDifference && self.finite_difference_gap.is_some_and(|gap| gap > tol);

@@ -150,6 +150,10 @@ impl Comparison {
                 _ => {}
             }
         }
+        if self.verdict == Verdict::Differs && self.references.iter().any(|own| own.smoothed) {
+            self.verdict = Verdict::Inconclusive;
+            self.notes.push("Xyce ran only with 1 mΩ in series with each B source, which may be why it differs".into());
+        }
         if self.ours.from_xyce {
             self.notes.push("this sensitivity came from Xyce in the first place".into());
         }
@@ -166,7 +170,8 @@ mod tests {
     fn an_uncertain_reference_never_agrees() {
         let stance = |distance, uncertainty| {
             let (kind, values, output) = (Against::Direct, Vec::new(), Vec::new());
-            Reference { kind, distance, uncertainty, periods: 0, steps: 0, values, output }.stance(0.01)
+            Reference { kind, distance, uncertainty, periods: 0, steps: 0, smoothed: false, values, output }
+                .stance(0.01)
         };
         assert_eq!(stance(0.012, 0.003), Agrees);
         assert_eq!(stance(0.014, 0.003), Differs);

@@ -76,7 +76,7 @@ impl<'a> Xyce<'a> {
         let is_varied = |own: &&Parameter| pairs.iter().any(|pair| pair.ours.parameter == own.name);
         let varied: Vec<Parameter> = study.parameters.iter().filter(is_varied).cloned().collect();
         // An instant of transient tells which form of the deck Xyce takes, and what its unknowns are called.
-        let (deck, run) = Study { parameters: &varied, ..study }.on_deck(Reader::Xyce, |deck| {
+        let (mut deck, run) = Study { parameters: &varied, ..study }.on_deck(Reader::Xyce, |deck| {
             let probe = |uic| {
                 let tran = Tran { uic, ..Tran::until(1e-4 * rhythm.shortest_cycle.min(rhythm.period)) };
                 study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
@@ -95,9 +95,16 @@ impl<'a> Xyce<'a> {
         let state = named.filter(|(name, _)| run.output.column(name).is_some()).collect();
         let waveforms = study.waveforms();
         let objectives: Option<Vec<String>> = waveforms.iter().map(|waveform| deck.expression(waveform)).collect();
-        let objectives = objectives.ok_or_else(|| {
+        let mut objectives = objectives.ok_or_else(|| {
             Error::Input("Xyce cannot be asked for an output with ddt() or sdt(): put it on a B source".into())
         })?;
+        // Xyce's .SENS drops terms of an objective such as V(a)*I(V1), but gets a B source of it right.
+        for (number, (waveform, objective)) in waveforms.iter().zip(&mut objectives).enumerate() {
+            if !matches!(waveform, Expr::Voltage(..) | Expr::Current(_)) {
+                deck.text += &format!("B_TFHA_OUTPUT{number} TFHA_OUTPUT{number} 0 V={{{objective}}}\n");
+                *objective = format!("V(TFHA_OUTPUT{number})");
+            }
+        }
         Ok(Self { study, rhythm, version: run.version, deck, state, waveforms, objectives })
     }
 
@@ -127,9 +134,9 @@ impl<'a> Xyce<'a> {
         }
     }
 
-    pub fn direct_job(&self, tran: &Tran, pairs: &[&Pair]) -> DirectSens<'_> {
+    pub fn direct_job<'c>(&self, circuit: &'c str, tran: &Tran, pairs: &[&Pair]) -> DirectSens<'c> {
         let parameters = pairs.iter().map(|pair| self.name(pair)).collect();
-        DirectSens { circuit: &self.deck.text, tran: tran.clone(), objectives: self.objectives.clone(), parameters }
+        DirectSens { circuit, tran: tran.clone(), objectives: self.objectives.clone(), parameters }
     }
 
     /// The periods from `starts` of a direct run, in which the pair's parameter is the one numbered `column`.
@@ -143,10 +150,12 @@ impl<'a> Xyce<'a> {
         Readings { outputs, sensitivities, zigzag }
     }
 
-    pub fn direct(&self, tran: &Tran, starts: &[f64], pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
+    pub fn direct(&self, circuit: &str, tran: &Tran, starts: &[f64], pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
         let varied = distinct(pairs, |pair| &pair.ours.parameter);
         let run = |groups: &[&[&Pair]]| {
-            self.study.bridge.run_all(&groups.iter().map(|group| self.direct_job(tran, group)).collect::<Vec<_>>())
+            self.study
+                .bridge
+                .run_all(&groups.iter().map(|group| self.direct_job(circuit, tran, group)).collect::<Vec<_>>())
         };
         let jobs = (varied.len() / PARAMETERS_A_JOB).clamp(1, self.study.bridge.jobs());
         let groups: Vec<_> = varied.chunks(varied.len().div_ceil(jobs).max(1)).collect();
@@ -177,13 +186,19 @@ impl<'a> Xyce<'a> {
     }
 
     /// The adjoint of the first pair's waveform by every pair's parameter, at its instants in the periods from `starts`.
-    pub fn adjoint_job(&self, tran: &Tran, starts: &[f64], pairs: &[&Pair]) -> Option<AdjointSens<'_>> {
+    pub fn adjoint_job<'c>(
+        &self,
+        circuit: &'c str,
+        tran: &Tran,
+        starts: &[f64],
+        pairs: &[&Pair],
+    ) -> Option<AdjointSens<'c>> {
         let first = pairs.first()?;
         let Form::Waveform(waveform) = &self.study.flat.outputs[first.index].form else { return None };
         let spacing = self.rhythm.period / first.ours.value.as_slice().len() as f64;
         let within = |start| first.instants(Against::Adjoint).into_iter().map(move |at| start + at as f64 * spacing);
         Some(AdjointSens {
-            circuit: &self.deck.text,
+            circuit,
             tran: Tran { start: 0.0, ..tran.clone() },
             objective: self.objectives[self.objective(waveform)].clone(),
             parameters: pairs.iter().map(|pair| self.name(pair)).collect(),
@@ -192,9 +207,9 @@ impl<'a> Xyce<'a> {
     }
 
     /// The pairs are waveforms', in the order of their outputs.
-    pub fn adjoint(&self, tran: &Tran, starts: &[f64], pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
+    pub fn adjoint(&self, circuit: &str, tran: &Tran, starts: &[f64], pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
         let groups: Vec<_> = pairs.chunk_by(|one, other| one.index == other.index).collect();
-        let jobs: Vec<_> = groups.iter().filter_map(|group| self.adjoint_job(tran, starts, group)).collect();
+        let jobs: Vec<_> = groups.iter().filter_map(|group| self.adjoint_job(circuit, tran, starts, group)).collect();
         let by_period = |values: &[f64]| values.chunks(values.len() / starts.len()).map(<[f64]>::to_vec).collect();
         let read = |table: &Sensitivities, column: usize| Readings {
             outputs: by_period(&table.values[0]),
@@ -207,7 +222,14 @@ impl<'a> Xyce<'a> {
     }
 
     /// Central differences with a relative `step`.
-    pub fn differences(&self, tran: &Tran, starts: &[f64], step: f64, pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
+    pub fn differences(
+        &self,
+        circuit: &str,
+        tran: &Tran,
+        starts: &[f64],
+        step: f64,
+        pairs: &[&Pair],
+    ) -> Vec<Outcome<Readings>> {
         let job = |pair: &&Pair| {
             let (mut nominal, mut step) = (pair.ours.nominal, step);
             if nominal == 0.0 {
@@ -218,7 +240,7 @@ impl<'a> Xyce<'a> {
             } else {
                 step *= nominal.abs();
             }
-            let (circuit, objectives) = (self.deck.text.as_str(), self.objectives.clone());
+            let objectives = self.objectives.clone();
             CentralDifference { circuit, tran: tran.clone(), objectives, parameter: self.name(pair), nominal, step }
         };
         let varied = distinct(pairs, |pair| &pair.ours.parameter);

@@ -18,7 +18,6 @@ pub struct LastPeriod {
     known: Vec<bool>,
     /// Each unknown one period before the end, where the simulator has it.
     earlier: Vec<Option<f64>>,
-    /// Whether the samples are the simulator's own steps, which obey the circuit's equations one by one.
     is_stepped: bool,
 }
 
@@ -43,7 +42,7 @@ impl LastPeriod {
         let known: Vec<bool> = simulated.columns.iter().map(Option::is_some).collect();
         circuit.complete(&times, &mut samples, &known);
         let earlier = simulated.columns.iter().map(|column| waveforms.at((*column)?, start)).collect();
-        Ok(Self { times, samples, known, earlier, is_stepped: simulated.solver != "xyce-hb" })
+        Ok(Self { times, samples, known, earlier, is_stepped: simulated.is_stepped })
     }
 
     /// The last sample, with the modes that the period leads to.

@@ -1,10 +1,11 @@
 //! Gets a waveform from the simulator or the file that the request names.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use tfha_circuit::Circuit;
-use tfha_netlist::{Simulator as Reader, WriteOptions, WrittenDeck};
+use tfha_netlist::{Kind, Simulator as Reader, WriteOptions, WrittenDeck};
 use tfha_periodic::Dae;
 use tfha_sim::{ErrorKind, HarmonicBalance, Run, Simulator, Tran, Transient, Waveforms, read_rawfile};
 
@@ -16,6 +17,9 @@ const STEPS: [f64; 2] = [200.0, 50.0];
 /// How many harmonics Xyce's harmonic balance gets for each cycle of the fastest sine. Newton's polish does the rest.
 const BALANCE_HARMONICS: f64 = 50.0;
 
+/// The time constant that softens a jump, in periods.
+const SMOOTHING: f64 = 1e-6;
+
 /// A simulator's waveforms.
 pub struct Simulated {
     pub solver: &'static str,
@@ -23,6 +27,8 @@ pub struct Simulated {
     /// How many periods it ran; zero for a file.
     pub periods: usize,
     pub waveforms: Waveforms,
+    /// Whether the samples are the simulator's own steps on this very circuit, which obey its equations one by one.
+    pub is_stepped: bool,
     /// For each of the circuit's unknowns, its place among the waveforms.
     pub columns: Vec<Option<usize>>,
     pub warnings: Vec<String>,
@@ -33,7 +39,18 @@ pub fn columns(circuit: &Circuit, deck: &WrittenDeck, names: &[String]) -> Vec<O
     circuit.renamed_columns(names, |id| deck.node(id).unwrap_or_default(), |id| deck.device(id).unwrap_or_default())
 }
 
+/// The circuit with Xyce's own RC network behind each B source: 1 mΩ, and a time constant far below the period.
+/// Xyce cannot step over the jump of a hard comparator without it.
+pub fn smoothed(circuit: &str, period: f64) -> String {
+    format!("{circuit}.OPTIONS DEVICE smoothbsrc=1 rcconst={:e}\n", SMOOTHING * period)
+}
+
 impl Study<'_> {
+    /// Whether the circuit has a source that [`smoothed`] would change.
+    pub fn has_b_voltage(&self) -> bool {
+        self.flat.netlist.elements.iter().any(|element| matches!(element.kind, Kind::BehaviouralVoltage(_)))
+    }
+
     /// Runs `job` on the deck as the user wrote it, or on its flat equivalent if the simulator will not take that.
     pub fn on_deck<T>(
         &self,
@@ -74,6 +91,7 @@ impl Study<'_> {
             solver: "waveform",
             version,
             periods: 0,
+            is_stepped: true,
             waveforms,
             columns,
             warnings: warnings.into_iter().collect(),
@@ -92,6 +110,7 @@ impl Study<'_> {
         let period = circuit.period();
         let stop = circuit.start_time() + periods as f64 * period;
         let max_step = Some((period / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]));
+        let is_stepped = Cell::new(self.request.forward != Forward::XyceHb);
         let job = |deck: &WrittenDeck| {
             if self.request.forward == Forward::XyceHb {
                 let harmonics = (BALANCE_HARMONICS * period / circuit.shortest_cycle()).min(1e3) as usize;
@@ -102,13 +121,21 @@ impl Study<'_> {
             }
             let initial = self.initial_voltages(deck);
             let tran = Tran { start: stop - 1.1 * period, max_step, initial, ..Tran::until(stop) };
-            self.bridge.run(&Transient { simulator, circuit: &deck.text, tran })
+            let run = |circuit: &str| self.bridge.run(&Transient { simulator, circuit, tran: tran.clone() });
+            run(&deck.text).or_else(|error| {
+                if error.kind != ErrorKind::Convergence || reader != Reader::Xyce || !self.has_b_voltage() {
+                    return Err(error);
+                }
+                is_stepped.set(false);
+                run(&smoothed(&deck.text, period)).map_err(|_| error)
+            })
         };
         Ok(self.on_deck(reader, job)?.map(|(deck, Run { output, version, warnings, .. })| Simulated {
             solver,
             version,
             periods,
             columns: columns(circuit, &deck, &output.names),
+            is_stepped: is_stepped.get(),
             waveforms: output,
             warnings: warnings.iter().map(|warning| format!("{solver}: {warning}")).collect(),
         }))
