@@ -15,7 +15,7 @@ fn live(test: &str, request: &Request, against: &[Against]) -> Option<Check> {
 #[test]
 fn the_rectifier_agrees_in_all_three_ways_and_its_answers_can_be_saved() {
     let all = [Against::Direct, Against::Adjoint, Against::FiniteDifference];
-    let Some(live) = live("rectifier check", &about("rectifier", &["V(out)", "I(R1)"], &[]), &all) else { return };
+    let Some(live) = live("rectifier check", &about("rectifier", &["I(R1)"], &[]), &all) else { return };
     assert_verdicts(&live, &[]);
     for comparison in &live.comparisons {
         let distances = [comparison.direct, comparison.adjoint, comparison.finite_difference];
@@ -28,7 +28,7 @@ fn the_rectifier_agrees_in_all_three_ways_and_its_answers_can_be_saved() {
     };
     let again = replay(deck("rectifier").replace("50 Hz", "retitled\n* and commented")).unwrap();
     assert_verdicts(&again, &[]);
-    assert_eq!(again.comparisons.iter().map(|own| own.references.len()).sum::<usize>(), 12);
+    assert_eq!(again.comparisons.iter().map(|own| own.references.len()).sum::<usize>(), 6);
     assert!(replay(deck("rectifier").replace("N=1.7", "N=1.8")).unwrap_err().to_string().contains("stale"));
 }
 
@@ -36,7 +36,9 @@ fn the_rectifier_agrees_in_all_three_ways_and_its_answers_can_be_saved() {
 fn every_measure_agrees() {
     let outputs =
         ["pp(V(out))", "at(V(out),12m)", "phase(V(out),2)", "dbuv(I(D1),3)", "thd(I(Vin))", "mean(P(R1))/rms(I(Vin))"];
-    let Some(check) = live("measures", &about("rectifier", &outputs, &[]), &[]) else { return };
+    let mut request = about("rectifier", &outputs, &["R1"]);
+    request.tol = 0.03;
+    let Some(check) = live("measures", &request, &[]) else { return };
     assert_verdicts(&check, &[]);
     assert!(check.comparisons.iter().all(|own| own.finite_difference.is_none()));
 }

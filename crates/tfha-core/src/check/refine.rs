@@ -126,13 +126,13 @@ impl Xyce<'_> {
         let (period, read) = (self.rhythm.period, if plan.kind == Against::Adjoint { 2 } else { READ });
         let stop = self.rhythm.start_time + plan.periods() as f64 * period;
         let starts: Vec<f64> = (0..read).rev().map(|back| stop - (back * plan.stride + 1) as f64 * period).collect();
-        let reltol = plan.is_tight.then(|| 1e-3 / 10f64.powi(plan.level as i32));
+        let reltol = plan.is_tight.then(|| 1e-4 / 10f64.powi(plan.level.min(3) as i32));
         let tran = Tran {
             stop,
             start: starts[0] - 0.1 * period,
             max_step: Some(period / plan.steps as f64),
             reltol,
-            abstol: reltol.map(|reltol| 1e-3 * reltol),
+            abstol: reltol.map(|reltol| 1e-2 * reltol),
             method: Some(if plan.is_damped { Integration::Gear } else { Integration::Trapezoidal }),
             initial: if plan.is_warm { self.state.clone() } else { self.study.initial_voltages(&self.deck) },
             uic: plan.is_warm,
@@ -170,7 +170,8 @@ impl Xyce<'_> {
         let tol = self.study.request.tol;
         // On the coarsest steps, and once the start has died away, what still changes is mostly their noise.
         let is_young = settled.is_decaying || decay.powi(STRIDES as i32) > if plan.level == 0 { 0.2 } else { 0.01 };
-        let is_short = is_young && reference.uncertainty > tol / 3.0;
+        let room = if plan.level == 0 { tol } else { ((tol - reference.distance) / 2.0).max(tol / 3.0) };
+        let is_short = is_young && reference.uncertainty > room;
         Ok((reference, is_short))
     }
 
