@@ -46,7 +46,8 @@ fn an_uncertain_answer_confirms_nothing() {
 
 #[test]
 fn a_file_that_does_not_fit_is_refused() {
-    let edits: [(fn(&mut Value), &str); 7] = [
+    type Edit = fn(&mut Value);
+    let edits: [(Edit, &str); 7] = [
         (|saved| saved["fingerprint"] = json!("0123"), "the circuit has changed"),
         (|saved| saved["format"] = json!(2), "format 2"),
         (|saved| saved["period"] = json!(0.04), "its period is 4e-2 s"),
