@@ -4,11 +4,13 @@ use std::f64::consts::TAU;
 
 use tfha_periodic::{Dae, Entry, Guard, LatchKind, Load, Point, Structure, UnknownKind, Variation};
 
+/// ∂f/∂p and ∂q/∂p.
+type Terms = dyn Fn(&Point) -> (f64, f64) + Sync;
+
 /// A parameter that touches one row.
 pub struct Knob {
     row: usize,
-    /// ∂f/∂p and ∂q/∂p.
-    terms: Box<dyn Fn(&Point) -> (f64, f64) + Sync>,
+    terms: Box<Terms>,
 }
 
 fn knob(row: usize, terms: impl Fn(&Point) -> (f64, f64) + Sync + 'static) -> Knob {
