@@ -75,11 +75,17 @@ fn flatten(request: &Request) -> Result<Flat, Error> {
     Err(Diagnostic::new("no output is given, and the deck has no .SENS objective").help(help).into())
 }
 
-/// The parameters named, or else the deck's `.SENS` list, or else every R, L and C value.
+/// The parameters named, or else the deck's `.SENS` list, or else every R, L and C value, or else, in a deck with
+/// none of those, every parameter.
 pub(crate) fn chosen_parameters(netlist: &Netlist, named: &[String]) -> Result<Vec<Parameter>, Error> {
     let named = if named.is_empty() { &netlist.settings.sensitivity_parameters } else { named };
     if named.is_empty() {
-        return Ok(parameters(netlist).into_iter().filter(|parameter| parameter.default).collect());
+        let (passives, others): (Vec<_>, _) = parameters(netlist).into_iter().partition(|parameter| parameter.default);
+        return Ok(if passives.is_empty() {
+            others.into_iter().filter(|other| !other.foreign).collect()
+        } else {
+            passives
+        });
     }
     Ok(select(netlist, named)?)
 }
@@ -93,7 +99,7 @@ impl Resolved {
         resolved.add_tolerances(request)?;
         if resolved.parameters.is_empty() {
             let help = "name parameters with -p; `tfha params` lists them";
-            return Err(Diagnostic::new("the deck has no R, L or C value to take sensitivities to").help(help).into());
+            return Err(Diagnostic::new("the deck has no value to take sensitivities to").help(help).into());
         }
         let waveforms = resolved.flat.outputs.iter().filter(|output| matches!(output.form, Form::Waveform(_))).count();
         let each = request.samples.unwrap_or(1) + request.spectrum.map_or(0, |last| 4 * last);

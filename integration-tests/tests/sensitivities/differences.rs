@@ -27,7 +27,11 @@ pub fn with_value(deck: &str, parameter: &str, value: f64) -> String {
 /// a derivative under a thousandth of the largest is held to that thousandth.
 #[track_caller]
 pub fn assert_match(deck: &str, outputs: &[&str], parameters: &[&str], limit: f64) {
-    let run = |mode| converged(deck, outputs, parameters, |request| (request.tol, request.samples, request.mode) = (limit, Some(200), Some(mode)));
+    let run = |mode| {
+        converged(deck, outputs, parameters, |request| {
+            (request.tol, request.samples, request.mode) = (limit, Some(200), Some(mode))
+        })
+    };
     let sides = [run(Mode::Direct), run(Mode::Adjoint)];
     for &parameter in parameters {
         let nominal = by(&sides[0], 0, parameter).nominal;

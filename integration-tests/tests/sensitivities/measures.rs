@@ -52,11 +52,18 @@ fn every_measure_matches_differences_across_a_moving_jump() {
 fn measures_follow_the_documented_conventions() {
     let outputs = ["harm(V(out),1)", "phase(V(out),1)", "dbuv(V(out),1)", "rms(V(out))", "gain*mean(V(out))"];
     for method in [Method::Time, Method::Harmonic] {
-        let analysis = converged(LOW_PASS, &outputs, &["R1", "C2", "GAIN"], |request| (request.tol, request.method) = (1e-6, Some(method)));
+        let analysis = converged(LOW_PASS, &outputs, &["R1", "C2", "GAIN"], |request| {
+            (request.tol, request.method) = (1e-6, Some(method))
+        });
         let corner = TAU * 1e3 * 1e3 * 220e-9;
         let amplitude = 2.0 / corner.hypot(1.0);
-        let values =
-            [amplitude, -90.0 - corner.atan().to_degrees(), 20.0 * (amplitude / SQRT_2 * 1e6).log10(), (amplitude / SQRT_2).hypot(0.5), 1.5];
+        let values = [
+            amplitude,
+            -90.0 - corner.atan().to_degrees(),
+            20.0 * (amplitude / SQRT_2 * 1e6).log10(),
+            (amplitude / SQRT_2).hypot(0.5),
+            1.5,
+        ];
         for (output, value) in analysis.outputs.iter().zip(values) {
             assert!((output.value.as_slice()[0] / value - 1.0).abs() < 1e-6, "{}: {:?}", output.name, output.value);
         }
@@ -69,8 +76,11 @@ fn measures_follow_the_documented_conventions() {
 
 #[test]
 fn a_spectrum_is_the_sensitivity_harmonic_by_harmonic() {
-    let analysis = converged(&own_deck("varied/buck-loop"), &["V(sw)", "harm(V(sw),3)"], &["VREF"], |request| request.spectrum = Some(4));
-    let (own, moved) = (analysis.outputs[0].spectrum.as_ref().unwrap(), by(&analysis, 0, "VREF").spectrum.as_ref().unwrap());
+    let analysis = converged(&own_deck("varied/buck-loop"), &["V(sw)", "harm(V(sw),3)"], &["VREF"], |request| {
+        request.spectrum = Some(4)
+    });
+    let (own, moved) =
+        (analysis.outputs[0].spectrum.as_ref().unwrap(), by(&analysis, 0, "VREF").spectrum.as_ref().unwrap());
     let along = moved.amplitude[3] * (moved.phase[3] - own.phase[3]).to_radians().cos();
     assert!((along / by(&analysis, 1, "VREF").value.as_slice()[0] - 1.0).abs() < 1e-9);
     assert!(analysis.warnings.iter().any(|warning| warning.contains("impulses")));
@@ -82,7 +92,8 @@ fn tied_peaks_and_zero_amplitudes_are_named() {
     assert!(tied.warnings.iter().any(|warning| warning.contains("tied peaks")), "{:?}", tied.warnings);
     let single = converged(&deck("rectifier"), &["max(V(out))"], &[], |_| {});
     assert_eq!(single.warnings, [""; 0]);
-    for (deck, output) in [(LOW_PASS.to_owned(), "harm(V(out),2)"), (own_deck("switching/bare-bridge"), "dbuv(V(p),1)")] {
+    for (deck, output) in [(LOW_PASS.to_owned(), "harm(V(out),2)"), (own_deck("switching/bare-bridge"), "dbuv(V(p),1)")]
+    {
         let zero = ask(&deck, &[output], &["R1"], |_| {}).unwrap();
         assert!(zero.shortfall.is_some_and(|shortfall| shortfall.contains("zero amplitude")), "{output}");
     }

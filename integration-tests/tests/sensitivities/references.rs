@@ -16,9 +16,11 @@ fn assert_near_reference(case: &str, forward: &Forward, method: Method, tol: f64
     let reference = read(&format!("{case}.ref.json"));
     let outputs = reference["outputs"].as_object().unwrap();
     let names: Vec<&str> = outputs.keys().map(String::as_str).collect();
-    let parameters: Vec<&str> = outputs[names[0]]["sensitivities"].as_object().unwrap().keys().map(String::as_str).collect();
+    let parameters: Vec<&str> =
+        outputs[names[0]]["sensitivities"].as_object().unwrap().keys().map(String::as_str).collect();
     let analysis = converged(&deck(case), &names, &parameters, |request| {
-        (request.forward, request.method, request.tol, request.samples) = (forward.clone(), Some(method), tol, Some(1000));
+        (request.forward, request.method, request.tol, request.samples) =
+            (forward.clone(), Some(method), tol, Some(1000));
     });
     assert_eq!(analysis.xyce_devices, [""; 0]);
     for (index, name) in names.iter().enumerate() {
@@ -26,7 +28,8 @@ fn assert_near_reference(case: &str, forward: &Forward, method: Method, tol: f64
             let entry = &outputs[*name]["sensitivities"][parameter];
             let values: Vec<f64> = serde_json::from_value(entry["value"].clone()).unwrap();
             // Where the stored answer is a difference, its gap is to the direct result that it replaces.
-            let gap = entry["finite_difference_gap"].as_f64().filter(|_| entry.get("source").is_none()).unwrap_or(0.003);
+            let gap =
+                entry["finite_difference_gap"].as_f64().filter(|_| entry.get("source").is_none()).unwrap_or(0.003);
             let off = distance(by(&analysis, index, parameter).value.as_slice(), &values, 0.0);
             assert!(off <= limit + gap, "{case}: d({name})/d({parameter}) is {off:.1e} off");
         }

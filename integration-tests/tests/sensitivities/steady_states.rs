@@ -57,6 +57,7 @@ fn a_circuit_that_does_not_settle_is_told_why() {
 
 #[test]
 fn a_subharmonic_has_a_steady_state_over_its_own_period() {
-    let analysis = converged(&own_deck("unsettled/divider"), &["mean(V(q))"], &[], |request| request.period = Some(2e-6));
+    let analysis =
+        converged(&own_deck("unsettled/divider"), &["mean(V(q))"], &[], |request| request.period = Some(2e-6));
     assert!((analysis.outputs[0].value.as_slice()[0] - 0.5).abs() < 1e-6);
 }

@@ -71,7 +71,8 @@ fn latches_and_hysteresis_are_right() {
 #[test]
 fn faint_ringing_with_a_large_sensitivity_is_followed() {
     let deck = own_deck("varied/flyback").replace("Rs s sn 68\nCs sn out 470p\n", "");
-    let [usual, tight] = [1e-2, 1e-3].map(|tol| converged(&deck, &["mean(V(out))"], &["R1"], |request| request.tol = tol));
+    let [usual, tight] =
+        [1e-2, 1e-3].map(|tol| converged(&deck, &["mean(V(out))"], &["R1"], |request| request.tol = tol));
     let (usual, tight) = (by(&usual, 0, "R1:R"), by(&tight, 0, "R1:R"));
     assert!(distance(usual.value.as_slice(), tight.value.as_slice(), 0.0) <= usual.error + tight.error);
 }

@@ -26,7 +26,8 @@ fn a_dividers_spread_and_corners_match_their_closed_forms() {
 #[test]
 fn tolerances_need_a_scalar_and_a_known_part() {
     for (output, part, wanted) in [("V(out)", "R1", "needs a scalar"), ("rms(V(out))", "R7", "R7")] {
-        let error = ask(DIVIDER, &[output], &[], |request| request.tolerances = vec![(part.to_owned(), 0.01)]).unwrap_err();
+        let error =
+            ask(DIVIDER, &[output], &[], |request| request.tolerances = vec![(part.to_owned(), 0.01)]).unwrap_err();
         assert!(error.exit_code() == 2 && error.to_string().contains(wanted), "{error}");
     }
 }

@@ -9,13 +9,17 @@ use crate::converged;
 fn the_filter_takes_one_halving_and_few_periods() {
     let analysis = converged(&deck("active-filter"), &["V(opout)"], &[], |_| {});
     let work = &analysis.work;
-    assert_eq!((analysis.method, analysis.mode, work.unknowns, work.solves), (Method::Time, Mode::Direct, 152, 2 * 219));
+    assert_eq!(
+        (analysis.method, analysis.mode, work.unknowns, work.solves),
+        (Method::Time, Mode::Direct, 152, 2 * 219)
+    );
     assert!(work.steps <= 750 && work.periods <= 8 && work.factorisations <= 3500, "{work:?}");
 }
 
 #[test]
 fn a_scalar_costs_one_solve_a_grid_for_any_number_of_parameters() {
-    let [one, all] = [&["C2"][..], &[]].map(|parameters| converged(&deck("active-filter"), &["rms(V(opout))"], parameters, |_| {}));
+    let [one, all] =
+        [&["C2"][..], &[]].map(|parameters| converged(&deck("active-filter"), &["rms(V(opout))"], parameters, |_| {}));
     assert_eq!((all.mode, all.work.solves), (Mode::Adjoint, 2));
     assert_eq!((all.work.solves, all.work.factorisations), (one.work.solves, one.work.factorisations));
 }

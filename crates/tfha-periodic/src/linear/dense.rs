@@ -14,6 +14,14 @@ fn column(values: &[f64]) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(values, values.len(), 1)
 }
 
+/// A fixed sequence that is spread evenly over (−1, 1), so that results repeat.
+pub fn noise(index: usize) -> f64 {
+    let mut bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    (bits >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+}
+
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four sums, which the compiler may keep in one register.
     let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());

@@ -34,14 +34,6 @@ pub struct Closure<'a> {
     factors: Shifted,
 }
 
-/// A fixed sequence that is spread evenly over (−1, 1), so that results repeat.
-fn noise(index: usize) -> f64 {
-    let mut bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    (bits >> 11) as f64 / (1u64 << 52) as f64 - 1.0
-}
-
 fn times(values: &[f64], sizes: &[f64]) -> Vec<f64> {
     values.iter().zip(sizes).map(|(value, size)| value * size).collect()
 }
@@ -65,7 +57,8 @@ fn find_range(sweeper: Sweeper, sizes: &[f64], expected: usize) -> Result<Option
         if drawn > MOST_MODES {
             break;
         }
-        let random = (drawn..drawn + count).map(|column| (0..size).map(|row| noise(column * size + row)).collect());
+        let random =
+            (drawn..drawn + count).map(|column| (0..size).map(|row| dense::noise(column * size + row)).collect());
         for mut image in images(sweeper, sizes, random)? {
             let whole = dense::norm(&image);
             for known in basis.iter().chain(&basis) {

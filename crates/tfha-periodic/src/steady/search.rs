@@ -40,7 +40,7 @@ impl Shooter {
         let end = self.origin + if self.origin > state.time + 1e-3 * system.cycle { 0.0 } else { system.period() };
         let mut scale = Scale::empty(system.size());
         scale.include(&state.x);
-        let sizes = scale.levels(system.kinds()).iter().map(|level| 0.1 * level).collect();
+        let sizes = scale.levels(system.kinds()).iter().map(|level| (0.1 * level).max(1e-5)).collect();
         let accuracy = Accuracy { tolerance: self.accuracy.tolerance.max(1e-2), ..self.accuracy };
         Integrator::new(system, state, sizes, accuracy).run(end, None)
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::stages::{Problem, Stages, State};
 use super::{Guide, Scale, crossing};
 use crate::failure::MOST_STEPS;
+use crate::linear::dense::largest;
 use crate::orbit::{Opening, Orbit, Role, Span, Step, thirds};
 use crate::radau::{self, CUBIC, NODES, QUADRATIC};
 use crate::system::System;
@@ -17,6 +18,8 @@ const SHORT_STEP: f64 = 1e-4;
 /// After this many crossings in a row with no step between, a kink is let pass; a switch is given up on later.
 const KINK_CHATTER: usize = 6;
 const SWITCH_CHATTER: usize = 400;
+/// This many steps in a row that are hardly more than instants will never finish the period.
+const CRAWL: usize = 5_000;
 
 /// How fine a grid is to be.
 #[derive(Clone, Copy)]
@@ -53,6 +56,8 @@ pub struct Integrator<'a> {
     scale: Scale,
     /// Crossings since the last step of ordinary length.
     chatter: usize,
+    /// The unknown with the largest error in the last step tried.
+    worst: usize,
 }
 
 impl<'a> Integrator<'a> {
@@ -71,6 +76,7 @@ impl<'a> Integrator<'a> {
             accuracy,
             scale: Scale::empty(system.size()),
             chatter: 0,
+            worst: 0,
             state,
         }
     }
@@ -172,20 +178,29 @@ impl<'a> Integrator<'a> {
         self.guess(span);
         let problem = Problem::new(&self.state, span, &self.state.modes, &self.sizes);
         match if forced { self.stages.solve_stubbornly(&problem) } else { self.stages.solve(&problem, 12) } {
-            Err(Failure::Stuck { .. } | Failure::Singular { .. }) if !forced => return Ok(None),
+            Err(failure @ (Failure::Stuck { .. } | Failure::Singular { .. })) if !forced => {
+                tracing::trace!(length = span.length(), %failure, "step");
+                return Ok(None);
+            }
             outcome => outcome?,
         }
         let weight = (span.length() / (SHORT_STEP * self.system.cycle)).min(1.0).sqrt();
-        let mut largest = 0.0;
-        for ((error, size), kind) in self.stages.errors(&problem).zip(&self.sizes).zip(self.system.kinds()) {
-            let weighted = match kind {
-                UnknownKind::Auxiliary => continue,
-                UnknownKind::Behavioural => error / size,
-                _ => weight * error / size,
-            };
-            largest = if weighted.is_nan() { f64::INFINITY } else { weighted.max(largest) };
-        }
-        Ok(Some(largest / self.accuracy.tolerance))
+        let errors = self.stages.errors(&problem).zip(&self.sizes).zip(self.system.kinds());
+        let (unknown, error) = largest(errors.map(|((error, size), kind)| match kind {
+            UnknownKind::Auxiliary => 0.0,
+            UnknownKind::Behavioural => error / size,
+            _ => weight * error / size,
+        }));
+        tracing::trace!(
+            time = span.start,
+            length = span.length(),
+            error,
+            unknown,
+            size = self.sizes.get(unknown),
+            "step"
+        );
+        self.worst = unknown;
+        Ok(Some(error / self.accuracy.tolerance))
     }
 
     /// The earliest guard to cross in the solved step, looking as far as the fraction `reach` of it.
@@ -246,6 +261,10 @@ impl<'a> Integrator<'a> {
             if forced && error.is_some_and(|error| error > 1.0) {
                 self.note_unresolved();
             }
+            let earlier = self.orbit.steps.len().checked_sub(CRAWL).map(|step| self.orbit.steps[step].span.start);
+            if earlier.is_some_and(|earlier| span.end - earlier < 30.0 * CRAWL as f64 * instant) {
+                return Err(Failure::Stuck { time: span.end % self.system.period(), unknown: self.worst });
+            }
             if length > 20.0 * instant || crossed.is_none() {
                 self.chatter = 0;
             }
@@ -269,8 +288,15 @@ impl<'a> Integrator<'a> {
         let (system, last) = (self.system, thirds(&self.stages.x)[2]);
         let jump = |unknown: usize| (last[unknown] - self.state.x[unknown]).abs() / self.sizes[unknown];
         let drives = |own| system.g.constant.iter().any(|entry| entry.column == own && entry.row != own);
+        // An expression that merely passes on the jump of its input is as its linearisation says.
+        let follows = |own: usize| {
+            let row = system.g.entries(&self.stages.loads[2].g).filter(|entry| entry.row == own);
+            let unexplained: f64 =
+                row.map(|entry| entry.value * (last[entry.column] - self.state.x[entry.column])).sum();
+            unexplained.abs() < 0.1 * self.sizes[own]
+        };
         let counts = |&unknown: &usize| match system.kinds()[unknown] {
-            UnknownKind::Behavioural => drives(unknown),
+            UnknownKind::Behavioural => drives(unknown) && !follows(unknown),
             kind => kind == UnknownKind::Voltage && self.stages.folded,
         };
         let found = (0..last.len()).filter(|&unknown| jump(unknown) > 0.2).find(counts);

@@ -35,6 +35,8 @@ impl Scale {
                 _ => {}
             }
         }
+        // A macromodel's inner node may swing by megavolts, which says nothing about the rest.
+        let (volts, amperes) = (f64::min(volts, 0.1), f64::min(amperes, 0.01));
         for (size, ((low, high), kind)) in sizes.iter_mut().zip(ranges()) {
             let floor = match kind {
                 UnknownKind::Voltage | UnknownKind::Auxiliary => volts,

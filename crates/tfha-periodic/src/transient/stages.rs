@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::linear::Factoriser;
 use crate::linear::block::{self, Block, Cell};
+use crate::linear::{Factoriser, dense};
 use crate::orbit::{Span, thirds};
 use crate::radau::{self, CUBIC, NODES};
 use crate::system::{StepMatrix, System, takes_shunt};
@@ -12,7 +12,9 @@ use crate::{Entry, Failure, Load, Point, UnknownKind};
 /// Newton ends when no unknown moves by more than this fraction of its size.
 const NEWTON_TOLERANCE: f64 = 1e-7;
 /// An update that has stopped shrinking is taken for rounding below this many times that tolerance.
-const NOISE: f64 = 1e3;
+const STALLED: f64 = 1e3;
+/// A generous bound on the rounding of a row, relative to the sum of its terms' magnitudes.
+const ROUNDING: f64 = 4e-15;
 /// A junction's voltage must be right to well under a thermal voltage, however far its nodes swing.
 const MOST_VOLTS: f64 = 30.0;
 /// Where the polynomial is tested against the equations: about where it is furthest off.
@@ -28,6 +30,8 @@ pub struct State {
     pub modes: Arc<[i32]>,
     pub guards: Vec<[f64; 2]>,
     pub limiter: Vec<f64>,
+    /// How far rounding may have moved each unknown. After a short step that is far more than the next step's own.
+    pub noise: Vec<f64>,
 }
 
 /// The equations of one step.
@@ -56,7 +60,7 @@ impl State {
                 break;
             }
         }
-        Self { time, x, charge: load.q, modes, guards: load.guards, limiter }
+        Self { time, noise: vec![0.0; x.len()], x, charge: load.q, modes, guards: load.guards, limiter }
     }
 }
 
@@ -81,8 +85,19 @@ pub struct Stages<'a> {
     residual: Vec<Cell<1>>,
     rhs: Vec<Cell<1>>,
     update: Vec<Cell<1>>,
+    noise: Vec<Cell<1>>,
     test_x: Vec<f64>,
     test_load: Load,
+}
+
+/// The sum of the stages' magnitudes.
+fn spread([[a], [b], [c]]: &Cell<1>) -> f64 {
+    a.abs() + b.abs() + c.abs()
+}
+
+/// What is left of `size` past `allowance`. NaN stays NaN.
+fn beyond(size: f64, allowance: f64) -> f64 {
+    if size <= allowance { 0.0 } else { size - allowance }
 }
 
 impl<'a> Stages<'a> {
@@ -99,7 +114,8 @@ impl<'a> Stages<'a> {
             folded: false,
             residual: cells.clone(),
             rhs: cells.clone(),
-            update: cells,
+            update: cells.clone(),
+            noise: cells,
             test_x: vec![0.0; size],
             test_load: Load::new(structure),
         }
@@ -118,6 +134,7 @@ impl<'a> Stages<'a> {
         state.charge.copy_from_slice(&self.loads[2].q);
         state.guards.copy_from_slice(&self.loads[2].guards);
         state.limiter.copy_from_slice(&self.limiters[2]);
+        state.noise.iter_mut().zip(&self.noise).for_each(|(kept, noise)| *kept = spread(noise));
     }
 
     /// Loads the devices and forms the residual. Tells whether a limiter acted.
@@ -153,21 +170,21 @@ impl<'a> Stages<'a> {
         self.factoriser.factor(&StepMatrix { system: self.system, rates: problem.rates, g, c, shunts: problem.shunts })
     }
 
-    /// Solves for the update. Gives its largest entry in units of the tolerance, and that entry's unknown.
+    /// Solves for the update, and gives its size.
     fn find_update(&mut self, sizes: &[f64]) -> (f64, usize) {
         self.rhs.copy_from_slice(&self.residual);
         self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
-        let (mut largest, last, kinds) = ((0.0, 0), thirds(&self.x)[2], self.system.kinds());
-        for (unknown, [[a], [b], [c]]) in self.update.iter().enumerate() {
+        self.update_size(sizes, |_| 0.0)
+    }
+
+    /// The update's largest entry beyond its `allowance`, in units of the tolerance, and that entry's unknown.
+    fn update_size(&self, sizes: &[f64], allowance: impl Fn(usize) -> f64) -> (f64, usize) {
+        let (last, kinds) = (thirds(&self.x)[2], self.system.kinds());
+        let (unknown, size) = dense::largest(self.update.iter().enumerate().map(|(unknown, update)| {
             let most = if kinds[unknown] == UnknownKind::Voltage { MOST_VOLTS } else { f64::MAX };
-            let relative = (a.abs() + b.abs() + c.abs()) / (sizes[unknown].min(most) + 1e-3 * last[unknown].abs());
-            if !relative.is_finite() {
-                return (f64::INFINITY, unknown);
-            } else if relative > largest.0 {
-                largest = (relative, unknown);
-            }
-        }
-        (largest.0 / NEWTON_TOLERANCE, largest.1)
+            beyond(spread(update), allowance(unknown)) / (sizes[unknown].min(most) + 1e-3 * last[unknown].abs())
+        }));
+        (size / NEWTON_TOLERANCE, unknown)
     }
 
     fn apply_update(&mut self) {
@@ -194,23 +211,28 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// Whether the update is only rounding: with every residual that is no more than the rounding of its terms left
-    /// out, little of it remains.
-    fn is_rounding(&mut self, problem: &Problem) -> bool {
-        let (x, load, bounds) = (thirds(&self.x), &self.loads[2], &mut self.test_x);
-        let size = |column: usize| x.iter().map(|x| x[column].abs()).fold(problem.from.x[column].abs(), f64::max);
-        let rate = block::size(&problem.rates);
-        bounds.iter_mut().zip(load.f.iter().zip(&load.q)).for_each(|(bound, (f, q))| *bound = f.abs() + rate * q.abs());
+    /// Estimates how far rounding moves each unknown, by solving with each row's own rounding under random signs.
+    /// A high gain or a short step can make that far more than any tolerance, and no smaller step would mend it.
+    fn find_noise(&mut self, problem: &Problem) {
+        let (x, load, bounds) = (thirds(&self.x)[2], &self.loads[2], &mut self.test_x);
+        let rate = block::size(&problem.rates) / 3.0;
+        for (bound, (f, q)) in bounds.iter_mut().zip(load.f.iter().zip(&load.q)) {
+            *bound = f.abs() + rate * q.abs();
+        }
         for (part, values, factor) in [(&self.system.g, &load.g, 1.0), (&self.system.c, &load.c, rate)] {
+            let size = |column: usize| x[column].abs().max(problem.from.x[column].abs());
             part.entries(values).for_each(|entry| bounds[entry.row] += factor * entry.value.abs() * size(entry.column));
         }
-        for (residual, bound) in self.residual.iter_mut().zip(&*bounds) {
-            residual.iter_mut().filter(|[value]| value.abs() <= 4e-15 * bound).for_each(|value| *value = [0.0]);
+        for (row, (rhs, bound)) in self.rhs.iter_mut().zip(&*bounds).enumerate() {
+            *rhs = [0, 1, 2].map(|stage| [ROUNDING * bound * dense::noise(3 * row + stage)]);
         }
-        let update = self.update.clone();
-        let (rest, _) = self.find_update(problem.sizes);
-        self.update = update;
-        rest <= NOISE
+        self.factoriser.lu.solve(&mut self.rhs, &mut self.noise);
+    }
+
+    /// Whether the update is little more than rounding.
+    fn is_rounding(&mut self, problem: &Problem) -> bool {
+        self.find_noise(problem);
+        self.update_size(problem.sizes, |unknown| spread(&self.noise[unknown])).0 <= STALLED
     }
 
     /// Solves the step from the guess in `x`.
@@ -237,7 +259,7 @@ impl<'a> Stages<'a> {
                 self.finish(problem);
                 return Ok(());
             }
-            if !limited && iteration > 1 && size > 0.5 * last && (size <= NOISE || self.is_rounding(problem)) {
+            if !limited && iteration > 1 && size > 0.5 * last && self.is_rounding(problem) {
                 return Ok(());
             }
             self.apply_update();
@@ -250,7 +272,10 @@ impl<'a> Stages<'a> {
     /// last value through a conductance that shrinks as they come to rest, which follows folds as a circuit would.
     pub fn solve_stubbornly(&mut self, problem: &Problem) -> Result<(), Failure> {
         self.hold(problem.from);
-        let Err(failure) = self.solve(problem, 60) else { return Ok(()) };
+        let Err(failure) = self.solve(problem, 60) else {
+            self.find_noise(problem);
+            return Ok(());
+        };
         let (folded, kinds) = (self.folded, self.system.kinds());
         let (mut reached, mut tie) = (problem.from.clone(), 1e-2);
         for _ in 0..600 {
@@ -274,6 +299,7 @@ impl<'a> Stages<'a> {
             tie /= 3.0;
             if tie < 1e-9 && self.solve(problem, 25).is_ok() {
                 self.folded |= folded;
+                self.find_noise(problem);
                 return Ok(());
             }
             if tie < 1e-18 {
@@ -303,6 +329,8 @@ impl<'a> Stages<'a> {
             *rhs = [[load.f[row] + flow / length]; 3];
         }
         self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
-        self.update.iter().map(|[[a], [b], [c]]| (a.abs() + b.abs() + c.abs()) / 2.0)
+        self.find_noise(problem);
+        let noises = self.noise.iter().zip(&from.noise).map(|(own, earlier)| spread(own) + earlier);
+        self.update.iter().zip(noises).map(|(error, noise)| beyond(spread(error), noise) / 2.0)
     }
 }

@@ -2,6 +2,7 @@
 
 mod browser;
 mod csv;
+mod docs;
 mod files;
 mod json;
 mod report;
