@@ -11,7 +11,8 @@ pub struct Limit {
 
 pub const FILE_BYTES: Limit = Limit { most: 200_000_000, what: "bytes in a deck and its includes" };
 pub const CARD_BYTES: Limit = Limit { most: 20_000_000, what: "bytes in one card" };
-pub const CARDS: Limit = Limit { most: 3_000_000, what: "cards and parameters in a deck and its includes" };
+pub const CARDS: Limit = Limit { most: 3_000_000, what: "cards in a deck and its includes" };
+pub const DECLARATIONS: Limit = Limit { most: 500_000, what: "parameters, functions and models" };
 pub const DEFINITIONS: Limit = Limit { most: 200_000, what: "subcircuit definitions" };
 pub const INCLUDES: Limit = Limit { most: 10_000, what: "included files" };
 pub const INCLUDE_DEPTH: Limit = Limit { most: 50, what: "levels of include depth" };

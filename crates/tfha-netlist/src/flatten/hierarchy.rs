@@ -33,6 +33,9 @@ pub struct Instance<'a> {
     pub defaults: HashMap<String, Assignment<'a>>,
     pub params: HashMap<String, Outcome<(Expr, Option<PieceId>)>>,
     pub models: HashMap<String, Outcome<Loaded>>,
+    /// The definitions inside `.if` that hold in it.
+    pub chosen_models: HashMap<String, &'a Place>,
+    pub chosen_subcircuits: HashMap<String, usize>,
     /// The inductors that its `K` cards name.
     pub coupled: HashSet<String>,
     /// The names for ground that it ties to `0` through an element, so that they are nodes of their own.
@@ -54,7 +57,7 @@ impl<'a> Instance<'a> {
                 }
             }
         }
-        let (given, defaults, params, models) = Default::default();
+        let (given, defaults, params, models, chosen_models, chosen_subcircuits) = Default::default();
         Self {
             definition,
             caller: None,
@@ -64,9 +67,23 @@ impl<'a> Instance<'a> {
             defaults,
             params,
             models,
+            chosen_models,
+            chosen_subcircuits,
             coupled,
             lifted,
         }
+    }
+
+    pub fn model(&self, name: &str) -> Option<&'a Place> {
+        self.definition.models.get(name).map(|named| &named.chosen).or_else(|| self.chosen_models.get(name).copied())
+    }
+
+    pub fn subcircuit(&self, name: &str) -> Option<usize> {
+        self.definition
+            .subcircuits
+            .get(name)
+            .map(|named| named.chosen)
+            .or_else(|| self.chosen_subcircuits.get(name).copied())
     }
 
     pub fn param_names(&self) -> impl Iterator<Item = &String> {
@@ -76,14 +93,6 @@ impl<'a> Instance<'a> {
 
 fn is_ground_alias(name: &str) -> bool {
     matches!(name, "GND" | "GND!")
-}
-
-/// The state of one `.if` block.
-#[derive(Clone, Copy, PartialEq)]
-enum Branch {
-    Taking,
-    Seeking,
-    Done,
 }
 
 impl<'a> Flattener<'a> {
@@ -161,44 +170,19 @@ impl<'a> Flattener<'a> {
         if let Err(error) = limits::EXPANSION.check(definition.cards.len()) {
             self.fail(error);
         }
-        let mut branches = Vec::new();
-        for place in &definition.cards {
+        for place in self.active_cards(instance) {
             if self.stopped {
                 return;
             }
-            let site = Site { instance, place };
-            let is_active = branches.iter().all(|&branch| branch == Branch::Taking);
-            let outcome = self.spend(place.text.len()).and_then(|()| match place.text.starts_with('.') {
-                true => self.directive(site, &mut branches),
-                false if is_active => self.lower(site),
-                false => Ok(()),
-            });
+            let (site, mut words) = (Site { instance, place }, Cursor::new(&place.text));
+            let outcome = match place.text.starts_with('.') {
+                true => self.command(site, &words.identifier().unwrap_or_default(), words),
+                false => self.lower(site),
+            };
             if let Err(error) = outcome {
                 self.fail(error.or_at(place));
             }
         }
-    }
-
-    fn directive(&mut self, site: Site<'a>, branches: &mut Vec<Branch>) -> Outcome {
-        let mut words = Cursor::new(&site.place.text);
-        let command = words.identifier().unwrap_or_default();
-        let is_active = branches.iter().all(|&branch| branch == Branch::Taking);
-        match command.as_str() {
-            ".IF" => branches.push(if is_active { Branch::Seeking } else { Branch::Done }),
-            ".ELSEIF" | ".ELSE" | ".ENDIF" => {}
-            _ => return if is_active { self.command(site, &command, words) } else { Ok(()) },
-        }
-        self.rewrite();
-        limits::SUBCIRCUIT_DEPTH.check(branches.len())?;
-        let last = branches.pop().ok_or_else(|| Diagnostic::new("there is no `.if` before this"))?;
-        branches.extend(match (command.as_str(), last) {
-            (".ENDIF", _) => None,
-            (".ELSE", Branch::Seeking) => Some(Branch::Taking),
-            (_, Branch::Seeking) if self.number(site, words.rest)? != 0.0 => Some(Branch::Taking),
-            (_, Branch::Seeking) => Some(Branch::Seeking),
-            _ => Some(Branch::Done),
-        });
-        Ok(())
     }
 
     fn lower(&mut self, site: Site<'a>) -> Outcome {
@@ -251,12 +235,13 @@ impl<'a> Flattener<'a> {
     }
 
     fn subcircuit(&mut self, from: InstanceId, name: &str) -> Outcome<&'a Definition> {
-        let Some(owner) = self.owner(from, |_, instance| instance.definition.subcircuits.contains_key(name)) else {
+        let owner = self.owner(from, |_, instance| instance.subcircuit(name).is_some());
+        let Some((owner, id)) = owner.and_then(|owner| Some((owner, self.instances[owner].subcircuit(name)?))) else {
             let known = self.callers(from).flat_map(|id| self.instances[id].definition.subcircuits.keys());
             return Err(self.undefined("subcircuit", name, known));
         };
-        let named = &self.instances[owner].definition.subcircuits[name];
-        let definition = &self.deck.definitions[named.chosen];
+        let named = self.instances[owner].definition.subcircuits.get(name);
+        let definition = &self.deck.definitions[id];
         let mut chain: Vec<_> = self.callers(from).map(|id| self.instances[id].definition).collect();
         if let Some(start) = chain.iter().position(|&outer| std::ptr::eq(outer, definition)) {
             chain.truncate(start + 1);
@@ -264,7 +249,7 @@ impl<'a> Flattener<'a> {
             return Err(Diagnostic::new(format!("subcircuit `{name}` contains itself: {}", cycle.join(" -> "))));
         }
         limits::SUBCIRCUIT_DEPTH.check(chain.len())?;
-        if let Some(rival) = named.rival.map(|id| &self.deck.definitions[id]) {
+        if let Some(rival) = named.and_then(|named| named.rival).map(|id| &self.deck.definitions[id]) {
             let is_same = rival.cards.iter().map(|card| &card.text).eq(definition.cards.iter().map(|card| &card.text));
             self.note_rival(name, &definition.header, &rival.header, is_same);
         }
@@ -352,6 +337,7 @@ impl<'a> Flattener<'a> {
             );
             self.warnings.add(warning.suggest(name, declared.iter().map(|name| name.as_str())));
         }
+        (instance.chosen_models, instance.chosen_subcircuits) = Default::default();
         (instance.defaults, instance.models, instance.coupled) = Default::default();
     }
 }

@@ -2,10 +2,12 @@
 
 mod arguments;
 mod commands;
+mod conditions;
 mod controlled;
 mod functions;
 mod hierarchy;
 mod ideal_diode;
+mod limited_switch;
 mod models;
 mod outputs;
 mod passive;
@@ -22,6 +24,7 @@ mod verbatim;
 use std::collections::{HashMap, HashSet};
 
 use hierarchy::Instance;
+pub use limited_switch::{conductance_between, eased};
 use probes::{Device, Probes};
 pub use resolve::RESERVED;
 pub use verbatim::is_plain_name;

@@ -103,8 +103,8 @@ fn heading(place: &Place) -> (Cursor<'_>, String, Option<String>) {
 
 impl<'a> Flattener<'a> {
     fn model_card(&mut self, from: InstanceId, name: &str) -> Option<Site<'a>> {
-        let instance = self.owner(from, |_, instance| instance.definition.models.contains_key(name))?;
-        Some(Site { instance, place: &self.instances[instance].definition.models.get(name)?.chosen })
+        let instance = self.owner(from, |_, instance| instance.model(name).is_some())?;
+        Some(Site { instance, place: self.instances[instance].model(name)? })
     }
 
     /// The kind of the model of this name, if there is one.
@@ -164,6 +164,7 @@ impl<'a> Flattener<'a> {
         let kind = model.kind.clone();
         let lowered = match kind.as_str() {
             "VDMOS" => self.vdmos_model(site, model)?,
+            "SW" if super::limited_switch::is_limited(&model) => self.limited_switch_model(site, model)?,
             "D" if super::ideal_diode::is_ideal(&model.values) => self.ideal_diode_model(site, model)?,
             _ => {
                 if !words.is_empty() {

@@ -37,7 +37,15 @@ impl<'a> Flattener<'a> {
         (0..=position).for_each(|_| drop(card.words.name()));
         names.truncate(position + 1);
         let model = names.pop().unwrap_or_default();
+        // Without the flag `thermal`, ngspice leaves a VDMOS unconnected to its two thermal nodes.
+        if names.len() == 5 && self.is_power_device(card, &model) {
+            names.truncate(3);
+        }
         Ok((self.connect(card, &names)?, model))
+    }
+
+    fn is_power_device(&mut self, card: &Card, model: &str) -> bool {
+        self.model_kind(card.site, model).is_some_and(|kind| kind.starts_with("VDMOS"))
     }
 
     pub(super) fn modelled_device(&mut self, card: &mut Card<'a>) -> Outcome {
@@ -61,8 +69,7 @@ impl<'a> Flattener<'a> {
             values.insert(0, ("AREA".to_owned(), self.constant(card.site, text)?));
         }
         self.finish(card, &[], &mut values)?;
-        let is_power_device = self.model_kind(card.site, &name).is_some_and(|kind| kind.starts_with("VDMOS"));
-        if card.letter == 'M' && !is_power_device {
+        if card.letter == 'M' && !self.is_power_device(card, &name) {
             self.default_geometry(&mut values);
         }
         let name = self.bin(card, name, &values)?;

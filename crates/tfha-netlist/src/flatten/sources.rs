@@ -3,10 +3,10 @@
 use super::{Card, Flattener, Outcome, valued};
 use crate::algebra::Keyed;
 use crate::read::syntax::decimal_comma;
-use crate::{Diagnostic, Dialect, Expr, Kind, Values, Waveform};
+use crate::{Diagnostic, Dialect, Expr, GROUND, Kind, NodeId, Values, Waveform};
 
 const SHAPES: [&str; 7] = ["SIN", "SINE", "PULSE", "EXP", "SFFM", "PWL", "PAT"];
-const UNSUPPORTED: [&str; 7] = ["AM", "TRNOISE", "TRRANDOM", "WAVEFILE", "STIMULUS", "EXTERNAL", "LOAD"];
+const UNSUPPORTED: [&str; 6] = ["AM", "TRNOISE", "TRRANDOM", "WAVEFILE", "STIMULUS", "EXTERNAL"];
 /// The words that end a list of values.
 pub const PARTS: [&str; 17] = [
     "DC",
@@ -41,6 +41,7 @@ impl<'a> Flattener<'a> {
         let keys: &[&str] =
             if card.letter == 'I' { &["M", "RPAR", "CPAR"] } else { &["RSER", "CPAR", "RPAR", "Z0", "PORT"] };
         let (mut level, mut shape, mut options) = (None, None, Values::new());
+        let mut is_load = false;
         while !card.words.at_end() {
             let before = card.words.rest;
             if card.words.keyword(&["AC", "DISTOF1", "DISTOF2"]).is_some() {
@@ -53,6 +54,8 @@ impl<'a> Flattener<'a> {
             } else if card.letter == 'I' && card.words.keyword(&["TBL"]).is_some() {
                 let points = super::piecewise::pairs(self.list(card, &PARTS)?.into_iter())?;
                 level = Some(self.table(Expr::Voltage(ends[0], ends[1]), points)?);
+            } else if card.letter == 'I' && card.words.keyword(&["LOAD"]).is_some() {
+                is_load = true;
             } else if let Some(word) = card.words.keyword(&UNSUPPORTED) {
                 return Err(Diagnostic::new(format!("a source with `{word}` is not supported"))
                     .help("use SIN, PULSE, PWL or a `B` source"));
@@ -91,11 +94,25 @@ impl<'a> Flattener<'a> {
             }
         };
         values.extend(options.into_iter().filter(|_| is_current));
+        let nodes = if is_load { self.active_load(card, nodes) } else { nodes };
         self.add(card, kind, &nodes, values);
-        if is_bypassed {
+        if is_bypassed || is_load {
             self.bypass_branch();
         }
         Ok(())
+    }
+
+    /// LTspice's `load`, which draws its current only while it has a voltage. Returns the nodes for the source itself,
+    /// which sets the demand across one ohm.
+    fn active_load(&mut self, card: &Card, ends: [NodeId; 2]) -> [NodeId; 2] {
+        self.warn(card.site.place, "below 0.5 V, the current of a `load` is taken to fall along a parabola");
+        let node = self.inner_node(card, "DEMAND");
+        self.generate(card, "DEMAND", Kind::Resistor, &[node, GROUND], valued("R", 1.0, &Values::new()));
+        let (demand, voltage) = (Expr::Voltage(node, GROUND), Expr::Voltage(ends[0], ends[1]));
+        let lack = (voltage.clone().max(0.0).min(0.5) * -2.0 + 1.0).pow(2.0) - voltage.min(0.0) * 4.0;
+        let current = demand.clone() - demand.max(0.0) * lack;
+        self.generate(card, "LOAD", Kind::BehaviouralCurrent(current), &ends, Values::new());
+        [GROUND, node]
     }
 
     /// A shape and its values, or `None` for one with an empty list, which LTspice writes for an unused shape.

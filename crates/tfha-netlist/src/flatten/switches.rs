@@ -1,5 +1,7 @@
 //! Controlled switches.
 
+use super::limited_switch::{EXTRAS, is_limited};
+use super::models::Lowered;
 use super::{Card, Flattener, Outcome};
 use crate::algebra::Keyed;
 use crate::{Diagnostic, Dialect, Expr, Kind, Model, NodeId, Values};
@@ -10,7 +12,7 @@ impl<'a> Flattener<'a> {
         let is_generic = card.words.rest.to_ascii_uppercase().replace(' ', "").contains("CONTROL=");
         let mut control = if is_generic { None } else { Some(self.control(card)?) };
         let name = card.words.name().ok_or_else(|| Diagnostic::new("expected the name of a model"))?;
-        let model = self.model(card.site, &name, &["SW", "CSW", "VSWITCH", "ISWITCH", "SWITCH"])?.id()?;
+        let model = self.model(card.site, &name, &["SW", "CSW", "VSWITCH", "ISWITCH", "SWITCH"])?.lowered;
         let mut values = Values::new();
         while control.is_none() {
             if card.words.keyword(&["CONTROL"]).is_some() {
@@ -21,7 +23,14 @@ impl<'a> Flattener<'a> {
         }
         self.finish(card, &["M"], &mut values)?;
         self.piece.rewritten |= values.value("M").is_some();
-        let id = self.add(card, Kind::Switch(control.unwrap_or(0.0.into())), &nodes, values);
+        let control = control.unwrap_or(0.0.into());
+        let model = match model {
+            Lowered::Plain(id) => id,
+            Lowered::Composite(model, latch) => {
+                return self.limited_switch(card, nodes, control, (&model, latch), values);
+            }
+        };
+        let id = self.add(card, Kind::Switch(control), &nodes, values);
         self.netlist.elements[id].model = Some(model);
         Ok(())
     }
@@ -34,11 +43,15 @@ impl<'a> Flattener<'a> {
             ("CSW", "ISWITCH", 'I')
         };
         let [threshold, hysteresis, on, off] = ["T", "H", "ON", "OFF"].map(|end| format!("{letter}{end}"));
-        for key in ["VSER", "LSER", "ILIMIT", "ONEWAY", "TD"] {
-            if model.values.take(key).is_some_and(|value| self.value_of(&value) != Some(0.0)) {
-                return Err(Diagnostic::new(format!("a switch with `{key}` is not supported"))
-                    .help("model it with an element in series"));
-            }
+        let is_extra = |key: &str| key == "TD" || EXTRAS.contains(&key);
+        model.values.retain(|(key, value)| !is_extra(key) || self.value_of(value) != Some(0.0));
+        let is_limited = is_limited(model);
+        if let Some((key, _)) = model.values.iter().find(|(key, _)| is_extra(key) && (key == "TD" || !is_limited)) {
+            return Err(Diagnostic::new(format!("a {} switch with `{key}` is not supported", model.kind))
+                .help("model it with an element in series"));
+        }
+        if is_limited {
+            return Ok(());
         }
         let gives = |keys: [&String; 2]| keys.iter().any(|key| model.values.value(key).is_some());
         if gives([&on, &off]) || (model.kind == smooth && !gives([&threshold, &hysteresis])) {

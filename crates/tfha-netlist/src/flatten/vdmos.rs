@@ -78,8 +78,8 @@ fn gate_drain_charge(voltage: Expr, least: Expr, most: Expr, slope: Expr) -> Exp
 }
 
 pub fn self_heating() -> Diagnostic {
-    Diagnostic::new("a VDMOS with thermal nodes (self-heating) is not supported")
-        .help("give it three nodes, and its temperature as `TEMP=`")
+    Diagnostic::new("a VDMOS with the flag `thermal` (self-heating) is not supported")
+        .help("drop the flag, and give its temperature as `TEMP=`")
 }
 
 /// A model's values at a device's temperature.
@@ -148,7 +148,7 @@ impl<'a> Flattener<'a> {
     ) -> Outcome {
         // LTspice repeats the source as a fourth node.
         let (&[drain, gate, source] | &[drain, gate, source, _]) = nodes else {
-            return Err(self_heating());
+            return Err(Diagnostic::new(format!("expected 3 to 5 nodes before the model, found {}", nodes.len())));
         };
         let settings = &self.netlist.settings;
         let ambient = values.take("DTEMP").unwrap_or(0.0.into()) + settings.temperature;

@@ -25,15 +25,16 @@ struct Loader {
     deck: Deck,
     /// The definition that cards go to.
     current: usize,
-    /// How many `.if` blocks are open.
-    conditions: usize,
     /// The files being read, outermost first.
     open: Vec<(PathBuf, Option<String>)>,
     files: HashMap<PathBuf, Rc<[Place]>>,
     bytes: usize,
     /// Unlike `bytes`, this counts a file each time that it is included.
     bytes_taken: usize,
+    /// The cards held in memory, and those taken, which count each time that their file is included.
+    cards_held: usize,
     cards: usize,
+    declarations: usize,
     includes: usize,
 }
 
@@ -48,6 +49,7 @@ pub fn load(name: &str, text: &str, dialect: Option<Dialect>) -> Result<Deck, Di
     loader.deck.file = name.into();
     loader.deck.definitions.push(Definition::default());
     let cards = text::cards(&loader.deck.file, text, usize::from(!is_command))?;
+    loader.cards_held = cards.len();
     if looks_like_element(&first) {
         let place = Place { file: name.into(), line: 1, text: first.as_str().into() };
         let warning = Diagnostic::at(&place, "the first line is the title, though it looks like an element");
@@ -199,10 +201,15 @@ impl Loader {
         let deck_file = self.deck.file.clone();
         let beats = |other: &Place| card.file == deck_file && other.file != deck_file;
         let declares = matches!(command, ".PARAM" | ".PARAMS" | ".GLOBAL_PARAM" | ".FUNC" | ".FUNCTION" | ".MODEL");
-        if self.conditions > 0 && (declares || command == ".SUBCKT") {
+        let is_conditional = self.definition().conditions > 0;
+        if is_conditional && command == ".MODEL" {
+            self.definition().cards.push(card.clone());
+            return Ok(());
+        }
+        if is_conditional && (declares || command == ".TEMP" || command.starts_with(".OPT")) {
             self.problem(
-                Diagnostic::at(card, "a definition inside `.if` is not supported")
-                    .help("keep only the branch that applies"),
+                Diagnostic::at(card, format!("`{command}` inside `.if` is not supported"))
+                    .help("move it out of the block, and choose its value with `{CONDITION ? A : B}`"),
             );
         }
         if declares && self.current != TOP {
@@ -222,7 +229,13 @@ impl Loader {
                     .check(std::iter::successors(Some(self.current), |&id| definitions[id].parent).count())?;
                 let earlier = definitions[self.current].subcircuits.get(&name);
                 let wins = earlier.is_some_and(|named| beats(&definitions[named.chosen].header));
-                define(&mut definitions[self.current].subcircuits, name.clone(), id, |_| wins);
+                let outer = &mut definitions[self.current];
+                if is_conditional {
+                    outer.conditional_subcircuits.insert(outer.cards.len(), id);
+                    outer.cards.push(card.clone());
+                } else {
+                    define(&mut outer.subcircuits, name.clone(), id, |_| wins);
+                }
                 definitions.push(Definition {
                     name,
                     parent: Some(self.current),
@@ -236,7 +249,10 @@ impl Loader {
                 self.current = self.definition().parent.unwrap_or(TOP);
             }
             ".ENDS" | ".EOM" => self.warn(Diagnostic::at(card, "`.ends` closes no subcircuit")),
-            ".MODEL" => define(&mut self.definition().models, words.name().unwrap_or_default(), card.clone(), beats),
+            ".MODEL" => {
+                self.count_declaration()?;
+                define(&mut self.definition().models, words.name().unwrap_or_default(), card.clone(), beats);
+            }
             ".FUNC" | ".FUNCTION" => match words.rest.find(')').map(|end| words.rest.split_at(end + 1)) {
                 Some((head, body)) => self.assign(card, head, body.trim_start_matches([' ', '=']))?,
                 None => self.problem(Diagnostic::at(card, "expected `.func NAME(ARGUMENTS) {EXPRESSION}`")),
@@ -250,18 +266,22 @@ impl Loader {
                 },
             },
             _ => {
-                self.conditions =
-                    (self.conditions + usize::from(command == ".IF")).saturating_sub(usize::from(command == ".ENDIF"));
+                let open = &mut self.definition().conditions;
+                *open = (*open + usize::from(command == ".IF")).saturating_sub(usize::from(command == ".ENDIF"));
                 self.definition().cards.push(card.clone());
             }
         }
         Ok(())
     }
 
+    fn count_declaration(&mut self) -> Result<(), Diagnostic> {
+        self.declarations += 1;
+        limits::DECLARATIONS.check(self.declarations)
+    }
+
     /// Defines a parameter, or a function if `head` has arguments. The last of a name holds.
     fn assign(&mut self, card: &Place, head: &str, text: &str) -> Result<(), Diagnostic> {
-        self.cards += 1;
-        limits::CARDS.check(self.cards)?;
+        self.count_declaration()?;
         let mut words = Cursor::new(head);
         let name = words.identifier().unwrap_or_default();
         let formula = Formula { arguments: words.names(), text: text.to_owned(), place: card.clone() };
@@ -345,6 +365,8 @@ impl Loader {
             }
             None => text::cards(&path.to_string_lossy().into(), &content, 0)?.into(),
         };
+        self.cards_held += cards.len();
+        limits::CARDS.check(self.cards_held)?;
         self.files.insert(identity.to_owned(), cards.clone());
         Ok(cards)
     }

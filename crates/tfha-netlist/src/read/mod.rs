@@ -40,7 +40,7 @@ pub struct Definition {
     pub name: String,
     pub parent: Option<usize>,
     pub header: Place,
-    /// Elements and commands, in order.
+    /// Elements, commands and the definitions inside `.if`, in order.
     pub cards: Vec<Place>,
     /// The `.param`, `.func` and `.model` cards of a subcircuit.
     pub declarations: Vec<Place>,
@@ -48,6 +48,10 @@ pub struct Definition {
     pub functions: HashMap<String, Formula>,
     pub models: HashMap<String, Named<Place>>,
     pub subcircuits: HashMap<String, Named<usize>>,
+    /// The subcircuits inside `.if`, by the index of their header among `cards`.
+    pub conditional_subcircuits: HashMap<usize, usize>,
+    /// How many `.if` blocks are open while it is read.
+    conditions: usize,
     /// Errors, which count only if it is used.
     pub problems: Vec<Diagnostic>,
 }

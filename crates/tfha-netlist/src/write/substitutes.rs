@@ -265,7 +265,5 @@ fn smooth_conductance(model: &Model, control: Expr, closed: Expr, open: Expr) ->
         model.values.value(key).or(model.values.value(&format!("{letter}{key}"))).cloned().unwrap_or(usual.into())
     };
     let (off, on) = (level("OFF", 0.0), level("ON", usual_on));
-    let state = ((control - off.clone()) / (on - off)).max(0.0).min(1.0);
-    let cubic = state.clone().pow(2.0) * (state * -2.0 + 3.0);
-    ((open.clone() / closed).apply(Function::Ln) * cubic).apply(Function::Exp) / open
+    crate::flatten::conductance_between(open, closed, crate::flatten::eased((control - off.clone()) / (on - off)))
 }

@@ -81,6 +81,19 @@ fn the_ideal_diode_is_three_lines() {
 }
 
 #[test]
+fn the_ideal_diode_may_be_rounded_and_limited() {
+    let current = |values: &str, volts| {
+        let model = format!("D(Ron=0.5 Roff=1e30 Vfwd=1 Vrev=10 {values})");
+        law(&with(&format!("D1 out 0 dm\n.model dm {model}")), "D1", &[("OUT", volts)])
+    };
+    for (volts, amperes) in [(2.0, 0.5), (4.0, 4.0), (-12.0, -1.0)] {
+        assert_near(current("Epsilon=2 RevEpsilon=4", volts), amperes);
+    }
+    assert_near(current("Ilimit=2 RevIlimit=4", 2.0), 2.0 * 1f64.tanh());
+    assert_near(current("Ilimit=2 RevIlimit=4", -12.0), -4.0 * 1f64.tanh());
+}
+
+#[test]
 fn a_switch_is_hard_or_smooth_by_its_values() {
     let cases = [
         ("SW(Vt=1 Vh=0.1)", "SW"),
@@ -95,6 +108,54 @@ fn a_switch_is_hard_or_smooth_by_its_values() {
     }
     let flat = with("S1 out 0 in 0 sm\n.model sm SW(Vt=1 Vh=-0.25)");
     assert_eq!([value(&flat, "SM:VON"), value(&flat, "SM:VOFF")], [1.25, 0.75]);
+}
+
+/// The current of a switch with these values, at a control and a voltage.
+fn switch_current(values: &str, control: f64, volts: f64) -> f64 {
+    let flat = with(&format!("S1 out 0 in 0 sm\n.model sm SW(Ron=2 Roff=200 Vt=1 {values})\n.options gmin=1e-30"));
+    law(&flat, "S1", &[("IN", control), ("OUT", volts)])
+}
+
+#[test]
+fn a_switch_of_level_1_is_limited_abruptly() {
+    assert_near(switch_current("Vh=-1 Ilimit=1", 1.0, 4.0), 0.2);
+    assert_near(switch_current("Vh=-1 Ilimit=1", 2.0, -4.0), -1.0);
+    assert_near(switch_current("Vh=-1 Vser=0.5", 2.0, -4.5), -2.0);
+    assert_near(switch_current("Vh=-1 Vser=0.5", 2.0, 1.5), 0.01);
+    let flat = with("S1 out 0 in 0 sm ON\n.model sm SW(Ron=2 Vt=1 Vh=0.2 Ilimit=3 Lser=5n)");
+    assert_eq!(["S1#LSER:L", "SM#STATE:VH", "S1#STATE:ON"].map(|name| value(&flat, name)), [5e-9, 0.2, 1.0]);
+    assert_near(law(&flat, "S1", &[("S1#STATE", 0.5), ("S1#LSER", 4.0)]), 2.0);
+    assert_near(law(&flat, "S1", &[("S1#STATE", 0.5), ("S1#LSER", 8.0)]), 3.0);
+}
+
+#[test]
+fn a_switch_of_level_2_is_gradual() {
+    assert_near(switch_current("Vh=-1 level=2", 1.0, 200.0), 10.0 * 1f64.tanh());
+    assert_near(switch_current("Vh=-1 level=2 Ilimit=1", 2.0, 1.0), (1000f64.sqrt() / 200.0).tanh());
+    assert_near(switch_current("Vh=-1 level=2 Ilimit=1 Vser=1", 1.0, -21.0), -1f64.tanh());
+    assert!(switch_current("Vh=-1 level=2 oneway", 9.0, 5.0).abs() < 1e-20);
+    let rounded = |volts| switch_current("Vh=-1 level=2 Ilimit=0.1 oneway epsilon=2", 1.0, volts);
+    let knee = -0.1 * (1f64.asinh() / 2.0).tanh();
+    assert_near(rounded(-1.0), knee / 4.0);
+    assert_near(rounded(-4.0), -0.1 * (1.0 + 1f64.asinh() / 2.0).tanh());
+    for values in ["level=2", "level=3", "oneway", "Vser=-1", "level=2 Vh=-1 epsilon=1", "Td=1n"] {
+        assert_refused(&format!("S1 out 0 in 0 sm\n.model sm SW({values})"), &["switch with", "not supported"]);
+    }
+}
+
+#[test]
+fn a_load_draws_its_current_only_while_it_has_a_voltage() {
+    let flat = with("I1 out 0 2 load");
+    assert_eq!((value(&flat, "I1:DCV0"), nodes(&flat, "I1")), (2.0, vec!["0", "I1#DEMAND"]));
+    let drawn = |amperes, volts| law(&flat, "I1#LOAD", &[("I1#DEMAND", amperes), ("OUT", volts)]);
+    assert_eq!([5.0, 0.5, 0.25, 0.0, -1.0].map(|volts| drawn(2.0, volts)), [2.0, 2.0, 1.5, 0.0, -8.0]);
+    assert_eq!(drawn(-2.0, 0.0), -2.0);
+    assert_holds(&warnings(&flat), &["deck.cir:5", "below 0.5 V"]);
+}
+
+#[test]
+fn thermal_nodes_without_the_flag_are_left_unconnected() {
+    assert_same("M1 out in 0 tj tc vm\n.model vm VDMOS(Rthjc=1)", "M1 out in 0 vm\n.model vm VDMOS");
 }
 
 #[test]

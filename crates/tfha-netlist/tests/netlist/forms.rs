@@ -224,6 +224,21 @@ fn conditional_blocks_choose_elements() {
 }
 
 #[test]
+fn conditional_blocks_choose_models_and_subcircuits() {
+    let choice = ".if (fast)\n.model dm D(TT=1n CJO=1p)\n.else\n.model dm D(TT=5n CJO=1p)\n.endif";
+    let flat = with(&format!("X1 out s fast=1\nX2 out s\n.subckt s a fast=0\nD1 a 0 dm\n{choice}\n.ends"));
+    assert_eq!([value(&flat, "X1:DM:TT"), value(&flat, "X2:DM:TT")], [1e-9, 5e-9]);
+    let load = |ohms| format!(".subckt s a\n.param r={ohms}\nR1 a 0 {{r}}\n.ends");
+    let flat = with(&format!("X1 out s\n.if (0)\n{}\n.else\n{}\n.endif", load(1), load(2)));
+    assert_eq!(value(&flat, "X1:R1:R"), 2.0);
+    assert_refused("D1 out 0 dm\n.if (0)\n.model dm D\n.endif", &["unknown model `DM`"]);
+    assert_refused(".model dm D\n.if (1)\n.model dm D(N=2)\n.endif", &["deck.cir:7", "here and elsewhere"]);
+    assert_refused(".if (0)\n.temp 100\n.endif", &["`.TEMP` inside `.if`"]);
+    assert_refused(".if (0)\n.param a=1\n.endif", &["`.PARAM` inside `.if`"]);
+    assert_refused(".if (0)\nC1 out 0 1u", &["deck.cir:5", "no `.endif`"]);
+}
+
+#[test]
 fn unused_cards_are_never_parsed() {
     assert_same(
         ".subckt odd a\nA1 a 0 x SCHMITT\nE1 a 0 LAPLACE {v(a)}={1/s}\n.include nowhere\n???\n.ends\n.model bad D(IS={)",

@@ -26,6 +26,18 @@ fn includes_too_deep_or_too_many() {
 }
 
 #[test]
+fn cards_count_across_files_as_soon_as_they_are_read() {
+    let [outer, inner] = ["inner", "missing"].map(|name| format!(".inc {name}\n.end\n{}", "a\n".repeat(1_600_000)));
+    let errors = crate::files::read_files(&[("outer", outer.as_bytes()), ("inner", inner.as_bytes())]).unwrap_err();
+    assert_holds(&errors.to_string(), &["outer:1", "limit of 3000000 cards"]);
+}
+
+#[test]
+fn too_many_parameters_and_models() {
+    assert_refused(&".param a=1\n.model m D\n".repeat(260_000), &["limit of 500000 parameters, functions and models"]);
+}
+
+#[test]
 fn subcircuits_too_deep_or_too_many() {
     let nested = |depth, copies| {
         let level =
