@@ -62,6 +62,12 @@ impl Expr {
         self.with(Binary::Power, other)
     }
 
+    /// `x·|x|`, with no choice of piece in it. The solver holds each piece while it iterates, and a plain square, held
+    /// past its foot, would turn back and leave the equations with no solution.
+    pub(crate) fn rising_square(self) -> Self {
+        self.clone() * (self.clone() * self + 1e-60).apply(Function::Sqrt)
+    }
+
     pub(crate) fn above(self, other: impl Into<Self>) -> Self {
         self.with(Binary::Greater, other)
     }

@@ -24,7 +24,7 @@ pub const WINDINGS: Limit = Limit { most: 200, what: "inductors in one coupling"
 pub const NESTING: Limit = Limit { most: 1_000, what: "levels of expression nesting" };
 pub const REFERENCE_DEPTH: Limit = Limit { most: 10_000, what: "levels of nesting through parameters and functions" };
 pub const TERMS: Limit = Limit { most: 200_000, what: "terms in one expression with its functions inlined" };
-pub const ALL_TERMS: Limit = Limit { most: 10_000_000, what: "terms in all expressions" };
+pub const ALL_TERMS: Limit = Limit { most: 5_000_000, what: "terms in all expressions" };
 
 /// After this many errors or warnings the rest are left out.
 pub const MESSAGES: usize = 200;

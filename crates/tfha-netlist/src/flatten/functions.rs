@@ -90,8 +90,8 @@ fn truncate(x: Expr) -> Expr {
 /// `x`, rounded off towards `limit` by a parabola that starts `width` below it.
 fn soft_ceiling(x: Expr, limit: Expr, width: Expr) -> Expr {
     let knee = limit.clone() - width.clone();
-    let past = (x.clone() - knee).max(0.0).min(width.clone() * 2.0);
-    x.min(limit + width.clone()) - past.pow(2.0) / (width * 4.0)
+    let rest = (limit + width.clone() - x.clone()).max(0.0).min(width.clone() * 2.0);
+    x.min(knee) + (width.clone() - rest.rising_square() / (width * 4.0))
 }
 
 impl<'a> Flattener<'a> {

@@ -65,7 +65,7 @@ impl<'a> Flattener<'a> {
         let conduction = |excess: Expr, ohms: Expr, prefix: &str| {
             let ramp = match nonzero(&format!("{prefix}EPSILON")) {
                 Some(width) => {
-                    excess.clone().max(0.0).min(width.clone()).pow(2.0) / (width.clone() * 2.0)
+                    excess.clone().max(0.0).min(width.clone()).rising_square() / (width.clone() * 2.0)
                         + (excess - width).max(0.0)
                 }
                 None => excess.max(0.0),

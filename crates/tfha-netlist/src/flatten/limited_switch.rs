@@ -33,7 +33,7 @@ fn one_way_current(excess: Expr, conductance: Expr, limit: Expr, width: Option<E
     let slope = conductance / limit.clone();
     let Some(width) = width else { return (slope * excess.max(0.0)).apply(Tanh) * limit };
     let join = (slope.clone() * width.clone()).apply(Asinh) * 0.5;
-    let unreached = (excess.clone() / width.clone()).max(0.0).min(1.0).pow(2.0) - 1.0;
+    let unreached = (excess.clone() / width.clone()).max(0.0).min(1.0).rising_square() - 1.0;
     ((slope * (excess - width).max(0.0) + join.clone()).apply(Tanh) + join.apply(Tanh) * unreached) * limit
 }
 

@@ -109,7 +109,7 @@ impl<'a> Flattener<'a> {
         let node = self.inner_node(card, "DEMAND");
         self.generate(card, "DEMAND", Kind::Resistor, &[node, GROUND], valued("R", 1.0, &Values::new()));
         let (demand, voltage) = (Expr::Voltage(node, GROUND), Expr::Voltage(ends[0], ends[1]));
-        let lack = (voltage.clone().max(0.0).min(0.5) * -2.0 + 1.0).pow(2.0) - voltage.min(0.0) * 4.0;
+        let lack = (voltage.clone().max(0.0).min(0.5) * -2.0 + 1.0).rising_square() - voltage.min(0.0) * 4.0;
         let current = demand.clone() - demand.max(0.0) * lack;
         self.generate(card, "LOAD", Kind::BehaviouralCurrent(current), &ends, Values::new());
         [GROUND, node]
