@@ -66,3 +66,16 @@ fn a_limited_load_is_the_tangent_at_the_limited_voltage_and_ends_at_the_true_one
     assert!(!limited.limited);
     assert_eq!(limited.f, load(&circuit, 0.0, &x, &[]).f);
 }
+
+#[test]
+fn a_rounded_corner_keeps_rising_while_its_piece_is_held() {
+    let laws = ["D1 a 0 d\n.model d D(Ron=1 Epsilon=1)", "B1 a 0 I={uplim(V(a),1,1)}", "B1 a 0 I={dnlim(V(a),0,1)}"];
+    for cards in laws {
+        let circuit = built(&format!("{DRIVE}{cards}"));
+        let at = |voltage| state(&circuit, &[("V(A)", voltage)]);
+        let modes = circuit.modes_at(0.0, &at(0.5), &[]);
+        let row = index(&circuit, &format!("{} value", &cards[..2]));
+        let currents = [-9.0, -3.0, 0.5, 3.0, 9.0].map(|voltage| -load(&circuit, 0.0, &at(voltage), &modes).f[row]);
+        assert!(currents.is_sorted_by(|low, high| low < high), "{cards}: {currents:?}");
+    }
+}
