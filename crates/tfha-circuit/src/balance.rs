@@ -8,6 +8,7 @@ use tfha_netlist::{Dual, Kind};
 use tfha_periodic::Point;
 
 use crate::Circuit;
+use crate::brink::Brinks;
 use crate::builder::{Recipe, node};
 use crate::part::{Linear, Pair, Part, Primitive, Scratch, Side};
 
@@ -119,11 +120,11 @@ impl Surroundings<'_> {
         self.neighbours.iter().map(|x| (input.read(x) - input.read(self.at.x)).abs()).fold(0.0, f64::max)
     }
 
-    fn add_law(&self, primitive: &Primitive, instant: &mut Instant, scratch: &mut Scratch) {
+    fn add_law(&self, primitive: &Primitive, instant: &mut Instant, brinks: &mut Brinks, scratch: &mut Scratch) {
         let count = primitive.outputs.len();
         primitive.evaluate_at(&self.at, scratch);
         let centre: Vec<Dual> = scratch.outputs[..count].to_vec();
-        let mut slacks = vec![0.0; count];
+        let mut slacks = vec![if brinks.is_near(primitive, &self.at, scratch) { f64::INFINITY } else { 0.0 }; count];
         for (index, &input) in primitive.inputs.iter().enumerate() {
             let doubt = spread(input, &self.doubts);
             let step = (NEWTON_STEP * spread(input, self.at.x)).min(self.movement(input)).max(doubt);
@@ -163,7 +164,7 @@ impl<'a> Balance<'a> {
         Self { circuit, waveform, flows: of_laws.chain(linear).collect(), checked: checkable(circuit, waveform.known) }
     }
 
-    fn instant(&self, index: usize, modes: &[i32]) -> Instant {
+    fn instant(&self, index: usize, modes: &[i32], brinks: &mut Brinks) -> Instant {
         let (Waveform { times, samples, .. }, unknowns) = (self.waveform, self.circuit.unknowns());
         let (time, x) = (times[index], &samples[index][..]);
         let neighbours = [index.saturating_sub(1), (index + 1).min(times.len() - 1)].map(|other| &samples[other][..]);
@@ -177,7 +178,7 @@ impl<'a> Balance<'a> {
         let mut instant = Instant { time, flows: Vec::with_capacity(self.flows.len()), f: sums.clone(), q: sums };
         Scratch::with(|scratch| {
             for primitive in self.circuit.parts.iter().flat_map(|part| &part.primitives) {
-                around.add_law(primitive, &mut instant, scratch);
+                around.add_law(primitive, &mut instant, brinks, scratch);
             }
         });
         let terms = || self.circuit.parts.iter().flat_map(|part| &part.linear);
@@ -231,13 +232,14 @@ impl<'a> Balance<'a> {
         // Hysteresis starts the period as it ends it.
         let advance = |modes: Vec<i32>, (&time, x): (&f64, &Vec<f64>)| self.circuit.modes_at(time, x, &modes);
         let mut modes = times.iter().zip(samples).fold(Vec::new(), advance);
+        let mut brinks = Brinks::new(self.circuit, samples, &modes);
         let mut recent: Vec<Instant> = Vec::new();
         for (index, sample) in times.iter().zip(samples).enumerate() {
             if recent.last().is_some_and(|last| last.time >= times[index]) {
                 continue;
             }
             modes = advance(modes, sample);
-            recent.push(self.instant(index, &modes));
+            recent.push(self.instant(index, &modes, &mut brinks));
             if let [before, start, end] = &recent[..] {
                 visit(&self.step([before, start, end]));
                 recent.remove(0);

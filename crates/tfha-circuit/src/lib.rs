@@ -1,6 +1,7 @@
 //! From a flat netlist to the equations d/dt q(x) + f(x, t) = 0: unknowns, devices, parameters and the period.
 
 mod balance;
+mod brink;
 mod builder;
 mod card;
 mod circuit;

@@ -164,7 +164,7 @@ pub struct Sensitivity {
     pub score: f64,
     /// The estimated relative L2 error.
     pub error: f64,
-    /// Whether it came from Xyce's own sensitivities, as a foreign device's parameters do.
+    /// Whether it rests on a central difference of two Xyce runs, as a foreign device's parameters do.
     pub from_xyce: bool,
     /// The harmonics of dU/dp, for a waveform, if asked for.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,6 +1,7 @@
 //! What can be said of a deck without solving it.
 
 use std::collections::HashSet;
+use std::path::PathBuf;
 
 use serde::Serialize;
 use tfha_circuit::{Circuit, Options, foreign_elements};
@@ -83,6 +84,11 @@ pub fn equivalent_deck(request: &Request, reader: Dialect) -> Result<EquivalentD
     let circuit = Circuit::build(&flat.netlist, &Options { delegated, period: request.period, ..Options::default() });
     let text = flat.standalone(reader, &WriteOptions::default(), circuit.ok().map(|circuit| circuit.period()))?;
     Ok(EquivalentDeck { text, warnings: warnings_of(&flat.netlist) })
+}
+
+/// The files that the request's deck includes, at any depth.
+pub fn included_files(request: &Request) -> Result<Vec<PathBuf>, Error> {
+    Ok(read_deck(request)?.included)
 }
 
 /// The value of a SPICE number, such as `20u` or `4k7`.

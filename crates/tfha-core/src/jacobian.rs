@@ -4,8 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use num_complex::Complex64;
 use sprs::CsMat;
-use tfha_circuit::Circuit;
-use tfha_periodic::{Dae, System, check_harmonic_matrix, harmonic_matrix};
+use tfha_periodic::{Dae, Steady, System, check_harmonic_matrix, harmonic_matrix};
 
 use crate::deck::read_deck;
 use crate::simulator::bridge;
@@ -20,19 +19,41 @@ pub fn jacobian(request: &Request, harmonics: usize, out: &mut dyn Write) -> Res
     check_options(request)?;
     let (flat, bridge) = (read_deck(request)?.flatten(&[])?, bridge(request)?);
     let study = Study { request, flat: &flat, bridge: &bridge, parameters: &[], overrides: &[] };
-    let circuit = study.circuit(&[])?;
+    let delegated = study.delegated()?;
+    let circuit = study.circuit(&delegated)?;
     let explained = |failure| explain::failure(&circuit, &failure);
     let system = System::new(&circuit).map_err(explained)?;
     check_harmonic_matrix(&system, harmonics).map_err(explained)?;
-    let steady = study.steady_state(&circuit, &system)?.steady.halved(&system).map_err(explained)?;
-    request.progress.say("assembling the harmonic Jacobian");
-    let matrix = harmonic_matrix(&system, &steady, harmonics).map_err(explained)?;
-    write(&circuit, harmonics, &matrix, BufWriter::new(out))
-        .map_err(|error| Error::Input(format!("cannot write the matrix: {error}")))
+    let mut export = |system: &System, steady: Steady, inner: &[&str]| {
+        check_harmonic_matrix(system, harmonics).map_err(explained)?;
+        let steady = steady.halved(system).map_err(explained)?;
+        request.progress.say("assembling the harmonic Jacobian");
+        let matrix = harmonic_matrix(system, &steady, harmonics).map_err(explained)?;
+        let own = circuit.unknowns().iter().map(|unknown| unknown.name.as_str());
+        let unknowns: Vec<&str> = own.chain(inner.iter().copied()).collect();
+        let from_xyce: Vec<&str> = delegated.iter().map(|&id| flat.netlist.elements[id].name.as_str()).collect();
+        let heading = Heading { period: circuit.period(), harmonics, unknowns: &unknowns, from_xyce: &from_xyce };
+        write(&heading, &matrix, BufWriter::new(&mut *out))
+            .map_err(|error| Error::Input(format!("cannot write the matrix: {error}")))
+    };
+    if delegated.is_empty() {
+        export(&system, study.steady_state(&circuit, &system)?.steady, &[])
+    } else {
+        study.on_tangent(&circuit, &delegated, export)
+    }
 }
 
-fn write(circuit: &Circuit, harmonics: usize, matrix: &CsMat<Complex64>, mut out: impl Write) -> io::Result<()> {
-    let (size, period) = (circuit.unknowns().len(), circuit.period());
+/// What the file's comments say.
+struct Heading<'a> {
+    period: f64,
+    harmonics: usize,
+    unknowns: &'a [&'a str],
+    from_xyce: &'a [&'a str],
+}
+
+fn write(heading: &Heading, matrix: &CsMat<Complex64>, mut out: impl Write) -> io::Result<()> {
+    let &Heading { period, harmonics, unknowns, from_xyce } = heading;
+    let (size, printable) = (unknowns.len(), |name: &str| name.replace(char::is_control, " "));
     writeln!(out, "%%MatrixMarket matrix coordinate complex general")?;
     writeln!(
         out,
@@ -41,8 +62,11 @@ fn write(circuit: &Circuit, harmonics: usize, matrix: &CsMat<Complex64>, mut out
     writeln!(out, "% Block (k, l) is j k w C(k - l) + G(k - l), from the Fourier coefficients of dq/dx and df/dx.")?;
     writeln!(out, "% Unknown i of harmonic k is row and column (k + K) n + i, counted from 1.")?;
     writeln!(out, "% K = {harmonics}, n = {size}, w = 2 pi / T, T = {period:e} s")?;
-    for (unknown, number) in circuit.unknowns().iter().zip(1..) {
-        writeln!(out, "% unknown {number}: {}", unknown.name.replace(char::is_control, " "))?;
+    for (unknown, number) in unknowns.iter().zip(1..) {
+        writeln!(out, "% unknown {number}: {}", printable(unknown))?;
+    }
+    for device in from_xyce {
+        writeln!(out, "% dq/dx and df/dx as Xyce prints them, to five digits: {}", printable(device))?;
     }
     writeln!(out, "{} {} {}", matrix.rows(), matrix.cols(), matrix.nnz())?;
     for (value, (row, column)) in matrix {

@@ -16,6 +16,11 @@ const HB_FAILED: &str = "harmonic balance computation summary ***** number succe
 /// Marks of Xyce's statistics, which explain nothing.
 const TIMING: [&str; 6] = ["\tNumber ", "\tTotal ", " time: ", " Time: ", "time to completion", "Solution Summary"];
 
+/// Warnings that say nothing of the result: our deck asks for a rawfile, Xyce does not count an expression's use of a
+/// node, and ngspice has several ways to an operating point.
+const HARMLESS: [&str; 5] =
+    ["No print specified", "connected to only 1 device", "gmin stepping", "gmin increment", "source stepping"];
+
 /// Phrases in lower case that give the cause of a failure, the most telling first.
 const CAUSES: &[(&[&str], ErrorKind, &str)] = &[
     (&["no space left on device", "disk quota exceeded"], ErrorKind::DiskFull, "could not write: the disk is full"),
@@ -144,9 +149,8 @@ impl Log {
     /// Files the message in progress. Call it once more at the end of the log.
     pub fn close_message(&mut self) {
         match self.open.take() {
-            // The first is about our own deck, which asks for a rawfile instead.
             Some((Severity::Warning, message))
-                if message.ends_with("No print specified") || self.warnings.contains(&message) => {}
+                if HARMLESS.iter().any(|phrase| message.contains(phrase)) || self.warnings.contains(&message) => {}
             Some((Severity::Warning, message)) if self.warnings.len() < MOST_WARNINGS => self.warnings.push(message),
             Some((Severity::Warning, _)) => self.unlisted_warnings += 1,
             Some((Severity::Error, message)) if self.errors.len() < MOST_LINES && !self.errors.contains(&message) => {

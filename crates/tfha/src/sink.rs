@@ -35,6 +35,8 @@ pub struct Sink {
 pub struct Sinks {
     /// With the words for what has each.
     taken: Vec<(Place, String)>,
+    /// The request, until a file that is to be replaced makes it worth looking up the deck's includes.
+    unread: Option<Request>,
 }
 
 fn is_stdout(file: &Metadata) -> bool {
@@ -92,7 +94,8 @@ fn draft_of(file: &Path) -> io::Result<NamedTempFile> {
 impl Sinks {
     /// Keeps results off the files that a request reads.
     pub fn sparing(request: &Request) -> Self {
-        let mut sinks = Self::default();
+        // A deck that comes down a pipe can be read only once.
+        let mut sinks = Self { unread: request.deck.is_file().then(|| request.clone()), ..Self::default() };
         sinks.spare("the deck", &request.deck);
         if let Forward::Waveform(file) = &request.forward {
             sinks.spare("the --waveform file", file);
@@ -111,6 +114,12 @@ impl Sinks {
             Failure::usage(format!("{option} cannot write to `{}`: {why}", path.display()))
         };
         let place = locate(path).map_err(|error| refuse(&error))?;
+        if let Some(request) = self.unread.take_if(|_| matches!(&place, Place::File(file) if file.exists())) {
+            // A deck that cannot be read is reported by the work itself, which then writes nothing.
+            for file in tfha_core::included_files(&request).unwrap_or_default() {
+                self.spare("included by the deck", &file);
+            }
+        }
         if let Some((_, why)) = self.taken.iter().find(|(taken, _)| *taken == place) {
             return Err(refuse(why));
         }

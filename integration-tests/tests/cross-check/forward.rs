@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tempfile::TempDir;
-use tfha_core::{Forward, Request};
+use tfha_core::{Forward, Request, sens};
 use tfha_integration_tests::{deck, is_recording, ngspice, skip, xyce};
 
-use crate::support::{about, against_example, file};
+use crate::support::{about, against_example, file, request};
 
 #[track_caller]
 fn assert_right(request: &Request, solver: &str) {
@@ -60,6 +60,39 @@ fn ngspice_leads_to_the_references() {
     for name in ["rectifier", "boost", "active-filter"] {
         assert_right(&through(name, Forward::Ngspice), "ngspice");
     }
+}
+
+/// Asserts that a simulator leads to the builtin solver's result on each deck in `decks/`, with nothing to warn of.
+fn assert_as_builtin(forward: &Forward, decks: &[(&str, &str)]) {
+    for (name, output) in decks {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("decks/{name}.cir"));
+        let mut request = request(path, &[output], &["R1"]);
+        let wanted = sens(&request).unwrap().outputs[0].sensitivities[0].value.as_slice()[0];
+        request.forward = forward.clone();
+        let analysis = sens(&request).unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert_eq!(analysis.forward.solver, forward.name());
+        assert!(analysis.warnings.is_empty() && analysis.xyce_devices.is_empty(), "{name}: {:?}", analysis.warnings);
+        let found = analysis.outputs[0].sensitivities[0].value.as_slice()[0];
+        assert!((found / wanted - 1.0).abs() < 1e-2, "{name}: {found} is not {wanted}");
+    }
+}
+
+#[test]
+fn xyce_gets_past_hard_switches_and_comparators() {
+    let Some(_) = xyce("xyce_gets_past_hard_switches_and_comparators") else { return };
+    let decks = [
+        ("switching/bare-buck", "mean(V(out))"),
+        ("switching/synchronous", "mean(I(L1))"),
+        ("switching/thyristor", "mean(I(L1))"),
+        ("varied/buck-loop", "mean(I(L1))"),
+    ];
+    assert_as_builtin(&Forward::Xyce, &decks);
+}
+
+#[test]
+fn ngspice_gets_past_hard_switches_and_comparators() {
+    let Some(_) = ngspice("ngspice_gets_past_hard_switches_and_comparators") else { return };
+    assert_as_builtin(&Forward::Ngspice, &[("varied/half-bridge", "rms(I(L1))"), ("varied/buck-loop", "mean(I(L1))")]);
 }
 
 #[test]

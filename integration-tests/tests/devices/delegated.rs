@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
-use tfha_core::{Analysis, Error, Forward, Jacobians, Method, Mode, Request, Sensitivity, sens};
-use tfha_integration_tests::{example, xyce};
+use tfha_core::{Analysis, Error, Forward, Jacobians, Method, Mode, Request, Sensitivity, jacobian, sens};
+use tfha_integration_tests::{deck, example, xyce};
 use tfha_sim::{Bridge, CentralDifference, Integration, Tran};
 
 fn own_deck(name: &str) -> PathBuf {
@@ -66,18 +66,21 @@ fn against_differences(bridge: &Bridge, request: &Request, periods: f64, steps: 
         method: Some(Integration::Gear),
         ..Tran::until(periods * period)
     };
-    for own in &analysis.outputs[0].sensitivities {
+    for by in &analysis.outputs[0].sensitivities {
         let job = CentralDifference {
             circuit: &text,
             tran: tran.clone(),
             objectives: request.outputs.clone(),
-            parameter: own.parameter.clone(),
-            nominal: own.nominal,
-            step: 2e-3 * own.nominal.abs(),
+            parameter: by.parameter.clone(),
+            nominal: by.nominal,
+            step: 2e-3 * by.nominal.abs(),
         };
         let difference = bridge.run(&job).unwrap().output;
-        let slopes = analysis.time.iter().map(|time| difference.slope(0, (periods - 1.0) * period + time).unwrap());
-        assert_near(own, &slopes.collect::<Vec<_>>());
+        for (index, output) in analysis.outputs.iter().enumerate() {
+            let slope = |time: &f64| difference.slope(index, (periods - 1.0) * period + time).unwrap();
+            let own = output.sensitivities.iter().find(|own| own.parameter == by.parameter).unwrap();
+            assert_near(own, &analysis.time.iter().map(slope).collect::<Vec<_>>());
+        }
     }
     analysis
 }
@@ -106,6 +109,49 @@ fn bsim4_in_a_subcircuit() {
     );
     assert_eq!(analysis.xyce_devices, ["X1:M1"]);
     assert_eq!(from_xyce(&analysis), ["N4:VTH0", "WIDTH"]);
+}
+
+#[test]
+fn the_power_in_and_around_a_bsim3() {
+    let Some(bridge) = xyce("the_power_in_and_around_a_bsim3") else { return };
+    let (text, parameters) = (deck("bsim").replace(".tran 5p 30n\n", ""), ["M1:W", "Cl"]);
+    let file = written(&text);
+    let waveforms = against_differences(&bridge, &request(file.path(), &["P(M1)", "P(Rw)"], &parameters), 4.0, 2000.0);
+    for (method, mode) in [(Method::Harmonic, Mode::Adjoint), (Method::Harmonic, Mode::Direct), (Method::Time, Mode::Adjoint)] {
+        let mut request = request(file.path(), &["mean(P(M1))", "mean(P(Rw))"], &parameters);
+        (request.method, request.mode) = (Some(method), Some(mode));
+        let scalars = converged(&request);
+        assert_eq!((scalars.method, scalars.mode), (method, mode));
+        for (scalar, waveform) in scalars.outputs.iter().zip(&waveforms.outputs) {
+            for own in &scalar.sensitivities {
+                let whole = waveform.sensitivities.iter().find(|other| other.parameter == own.parameter).unwrap();
+                assert_near(own, &[whole.value.as_slice().iter().sum::<f64>() / waveforms.time.len() as f64]);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_harmonic_jacobian_takes_xyces_devices() {
+    let Some(_) = xyce("the_harmonic_jacobian_takes_xyces_devices") else { return };
+    let export = |request: &Request| {
+        let mut text = Vec::new();
+        jacobian(request, 2, &mut text).unwrap();
+        String::from_utf8(text).unwrap()
+    };
+    assert!(export(&request(own_deck("mesfet"), &[], &[])).contains("to five digits: Z1\n"));
+
+    let file = written("clamp\nI1 0 a SIN(1m 0.8m 1meg)\nD1 a 0 d\nR1 a 0 10k\n.model d D CJO=100p TT=20n\n");
+    let [ours, theirs] = [Jacobians::Rust, Jacobians::Xyce].map(|jacobians| {
+        let mut request = request(file.path(), &[], &[]);
+        request.jacobians = jacobians;
+        let text = export(&request);
+        let words = text.lines().filter(|line| !line.starts_with('%')).flat_map(str::split_whitespace);
+        words.map(|word| word.parse().unwrap()).collect::<Vec<f64>>()
+    });
+    // The diode's mean conductance is about 36 mS.
+    assert_eq!(ours.len(), theirs.len());
+    assert!(ours != theirs && ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() < 2e-5), "{ours:?} {theirs:?}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::verdict::difference;
 use super::xyce::{Outcome, Readings, Xyce, is_fatal};
 use super::{Against, Pair, Reference};
 use crate::Error;
-use crate::forward::smoothed;
+use crate::remedies::smoothed;
 
 /// A run is this many strides long, and a period is read at the end of each of the last few.
 const STRIDES: usize = 12;

@@ -2,10 +2,11 @@
 
 use tfha_circuit::{Circuit, CircuitVariation, Parameter};
 use tfha_netlist::Diagnostic;
-use tfha_periodic::{Answer, Outcome};
+use tfha_periodic::{Answer, Dae, Outcome};
 
 use super::forcing::{Forcing, Joint};
 use crate::Error;
+use crate::study::Study;
 
 /// How many of the most influential parameters check a device whose memory is not known.
 const WITNESSES: usize = 3;
@@ -22,6 +23,8 @@ pub fn largest(errors: &Errors) -> f64 {
 /// The study's parameters, and then the witnesses once more.
 pub struct Columns<'a> {
     pub parameters: &'a [Parameter],
+    /// What each parameter's errors are judged by.
+    sizes: Vec<f64>,
     variations: Vec<CircuitVariation>,
     /// The parameters whose effect on the delegated devices comes from a central difference.
     pub differenced: Vec<usize>,
@@ -31,7 +34,8 @@ pub struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     /// The parameters that reach a delegated device are differenced, or else `all`.
-    pub fn new(circuit: &Circuit, parameters: &'a [Parameter], all: bool) -> Result<Self, Error> {
+    pub fn new(circuit: &Circuit, study: &Study<'a>, all: bool) -> Result<Self, Error> {
+        let (parameters, sizes) = (study.parameters, study.sizes(circuit.period()));
         let variations: Result<_, _> = parameters.iter().map(|own| circuit.variation(&own.target)).collect();
         let reaches = |&at: &usize| all || !circuit.delegated_dependents(&parameters[at].target).is_empty();
         let differenced: Vec<usize> = (0..parameters.len()).filter(reaches).collect();
@@ -39,7 +43,7 @@ impl<'a> Columns<'a> {
             let message = format!("`{}` is zero, so there is no scale for Xyce to vary it by", zero.name);
             return Err(Diagnostic::new(message).help("give it a small value in the deck, or leave it out").into());
         }
-        Ok(Self { parameters, variations: variations?, differenced, witnesses: Vec::new() })
+        Ok(Self { parameters, sizes, variations: variations?, differenced, witnesses: Vec::new() })
     }
 
     fn varied_at(&self) -> impl Iterator<Item = usize> {
@@ -63,13 +67,9 @@ impl<'a> Columns<'a> {
         (self.parameters[at].clone(), Joint::new(&self.variations[at], forcing))
     }
 
-    fn nominals(&self) -> Vec<f64> {
-        self.parameters.iter().map(|parameter| parameter.nominal).collect()
-    }
-
     pub fn distances(&self, answer: &Answer, other: &Answer) -> Errors {
         let pairs = answer.outcomes.iter().zip(&other.outcomes);
-        pairs.map(|(own, other)| own.distances(&other.derivatives, &self.nominals())).collect()
+        pairs.map(|(own, other)| own.distances(&other.derivatives, &self.sizes)).collect()
     }
 
     /// Each parameter's score over the largest.
@@ -94,7 +94,7 @@ impl<'a> Columns<'a> {
             let differences = outcome.derivatives.split_off(self.parameters.len());
             let mut others = outcome.derivatives.clone();
             self.witnesses.iter().zip(differences).for_each(|(&witness, difference)| others[witness] = difference);
-            let distances = outcome.distances(&others, &self.nominals()).into_iter().zip(self.shares(outcome));
+            let distances = outcome.distances(&others, &self.sizes).into_iter().zip(self.shares(outcome));
             distances.map(|(distance, share)| distance * (share / FULL_VOICE).min(1.0)).collect()
         });
         largest(&distances.collect())

@@ -13,6 +13,7 @@ mod restart;
 mod runs;
 mod settle;
 mod stamps;
+mod tangent;
 #[cfg(test)]
 mod tests;
 mod trace;

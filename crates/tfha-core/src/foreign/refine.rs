@@ -57,7 +57,7 @@ impl<'a> Runs<'a> {
         let question = Question {
             quantities: &(0..affine.trace.kinds.len()).map(Quantity::Waveform).collect::<Vec<_>>(),
             variations: &erased(joints),
-            nominals: &parameters.iter().map(|parameter| parameter.nominal).collect::<Vec<_>>(),
+            nominals: &Study { parameters, ..self.study }.sizes(affine.period()),
             tol: f64::MAX,
             method: Some(Method::Time),
             side: Some(Side::Direct),
@@ -118,7 +118,7 @@ impl<'a> Runs<'a> {
 
     /// If any devices' Jacobians are `incomplete`, every parameter is differenced, which supplies the rest.
     fn refine_from(&self, state: &State, incomplete: &[&str]) -> Result<Solved, Error> {
-        let mut columns = Columns::new(self.circuit, self.study.parameters, !incomplete.is_empty())?;
+        let mut columns = Columns::new(self.circuit, &self.study, !incomplete.is_empty())?;
         let (tol, unverified) = (self.study.request.tol, self.with_memory(&[Memory::Unverified]));
         let mut level = ((COARSEST_ERROR / tol).log(4.0) as i32).clamp(0, FINEST_LEVEL / 2);
         let mut coarse = self.round(&columns, state, level, None)?;

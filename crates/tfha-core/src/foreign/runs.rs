@@ -14,12 +14,11 @@ use super::stamps::Digits;
 use super::trace::Trace;
 use crate::Error;
 use crate::forward::columns;
+use crate::remedies::persistent;
 use crate::study::Study;
 
 /// The fewest steps on the coarsest grid: in a period, and in a cycle of the fastest sine.
 const STEPS: [f64; 2] = [200.0, 50.0];
-/// As a fraction of the longest. In far shorter steps, rounding makes Xyce lose charge.
-const SHORTEST_STEP: f64 = 1e-5;
 /// The local error that Xyce allows itself on the coarsest grid.
 const RELTOL: f64 = 2e-4;
 /// Below this, rounding stops Xyce.
@@ -54,6 +53,13 @@ pub struct Log {
     level: i32,
 }
 
+impl Log {
+    /// What Xyce calls one of its waveforms.
+    pub fn name(&self, column: usize) -> &str {
+        &self.output.waveforms.names[column]
+    }
+}
+
 /// A transient on the grid whose steps are halved `level` times.
 fn tran(circuit: &Circuit, level: i32, start: f64, stop: f64) -> Tran {
     let step = (circuit.period() / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]) / 2f64.powi(level);
@@ -65,12 +71,6 @@ fn tran(circuit: &Circuit, level: i32, start: f64, stop: f64) -> Tran {
         method: Some(Integration::Gear),
         ..Tran::until(stop)
     }
-}
-
-/// The deck, with leave to step over a comparator's jump, which no step is short enough to resolve.
-fn text(deck: &WrittenDeck, tran: &Tran) -> String {
-    let shortest = SHORTEST_STEP * tran.max_step.unwrap_or_default();
-    format!("{}.OPTIONS TIMEINT dtmin={shortest:e} mintimesteprecovery=2000\n", deck.text)
 }
 
 /// A run that does not converge ends the refinement, but leaves a coarser result standing.
@@ -86,12 +86,15 @@ impl<'a> Runs<'a> {
         delegated: &'a [ElementId],
     ) -> Result<(Self, State, Vec<Disagreement>), Error> {
         study.request.progress.say(&format!("xyce runs {} periods", PERIODS[0]));
-        let (period, netlist) = (circuit.period(), &study.flat.netlist);
+        let period = circuit.period();
         let stop = circuit.start_time() + PERIODS[0] as f64 * period;
         let (deck, run) = study.on_deck(Reader::Xyce, |deck| {
-            let initial = netlist.settings.initial.iter().filter_map(|&(node, volts)| Some((deck.node(node)?, volts)));
-            let tran = Tran { initial: initial.collect(), ..tran(circuit, 0, stop - period, stop) };
-            study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &text(deck, &tran), tran })
+            let run = |uic| {
+                let tran = Tran { initial: study.initial_voltages(deck), uic, ..tran(circuit, 0, stop - period, stop) };
+                study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &persistent(&deck.text, &tran), tran })
+            };
+            // A loop that is closed by a comparator has no operating point.
+            run(false).or_else(|error| if error.kind == ErrorKind::Convergence { run(true) } else { Err(error) })
         })??;
         let names = &run.output.names;
         let trace = Trace::new(circuit, &run.output, columns(circuit, &deck, names));
@@ -135,7 +138,7 @@ impl<'a> Runs<'a> {
             .resumed()
             .on_deck(Reader::Xyce, |deck| {
                 let tran = from.resume(&self.resumable.netlist, deck, &tran(self.circuit, level, stop - period, stop));
-                self.study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &text(deck, &tran), tran })
+                self.study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &persistent(&deck.text, &tran), tran })
             })?
             .map_err(failure)?;
         self.count(periods);
@@ -153,7 +156,7 @@ impl<'a> Runs<'a> {
         let outcome = study.on_deck(Reader::Xyce, |deck| {
             let devices = self.delegated.iter().filter_map(|&id| deck.device(id)).collect();
             let tran = from.resume(&self.resumable.netlist, deck, &tran);
-            study.bridge.run(&DeviceJacobians { circuit: &text(deck, &tran), tran, devices })
+            study.bridge.run(&DeviceJacobians { circuit: &persistent(&deck.text, &tran), tran, devices })
         })?;
         let (deck, run) = match outcome {
             Err(error) if error.kind == ErrorKind::MissingJacobian && !study.bridge.probe_jacobians()? => {
@@ -211,7 +214,7 @@ impl<'a> Runs<'a> {
         let netlist = &self.resumable.netlist;
         let names = renamed(netlist, &state.names, &log.deck, &deck);
         let names = affine.trace.columns.iter().map(|column| column.map(|own| names[own].clone())).collect();
-        let (text, tran) = (text(&deck, &tran) + TIGHT_NEWTON, state.resume(netlist, &deck, &tran));
+        let (text, tran) = (persistent(&deck.text, &tran) + TIGHT_NEWTON, state.resume(netlist, &deck, &tran));
         Ok(Moved { circuit, text, tran, names })
     }
 

@@ -11,7 +11,7 @@ use crate::study::Study;
 use crate::{Error, Forward, SteadyState, explain};
 use period::LastPeriod;
 use simulate::Simulated;
-pub(crate) use simulate::{columns, smoothed};
+pub(crate) use simulate::columns;
 
 /// How many periods a simulator runs: a few, and more only if Newton's method cannot go on from there.
 const PERIODS: [usize; 2] = [6, 300];

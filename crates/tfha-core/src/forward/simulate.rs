@@ -1,14 +1,14 @@
 //! Gets a waveform from the simulator or the file that the request names.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use tfha_circuit::Circuit;
 use tfha_netlist::{Kind, Simulator as Reader, WriteOptions, WrittenDeck};
 use tfha_periodic::Dae;
-use tfha_sim::{ErrorKind, HarmonicBalance, Run, Simulator, Tran, Transient, Waveforms, read_rawfile};
+use tfha_sim::{ErrorKind, HarmonicBalance, Integration, Run, Simulator, Tran, Transient, Waveforms, read_rawfile};
 
+use crate::remedies::{persistent, smoothed, unchecked};
 use crate::study::Study;
 use crate::{Error, Forward};
 
@@ -16,9 +16,6 @@ use crate::{Error, Forward};
 const STEPS: [f64; 2] = [200.0, 50.0];
 /// How many harmonics Xyce's harmonic balance gets for each cycle of the fastest sine. Newton's polish does the rest.
 const BALANCE_HARMONICS: f64 = 50.0;
-
-/// The time constant that softens a jump, in periods.
-const SMOOTHING: f64 = 1e-6;
 
 /// A simulator's waveforms.
 pub struct Simulated {
@@ -37,12 +34,6 @@ pub struct Simulated {
 /// Each unknown's place among the columns that a simulator wrote for `deck`.
 pub fn columns(circuit: &Circuit, deck: &WrittenDeck, names: &[String]) -> Vec<Option<usize>> {
     circuit.renamed_columns(names, |id| deck.node(id).unwrap_or_default(), |id| deck.device(id).unwrap_or_default())
-}
-
-/// The circuit with Xyce's own RC network behind each B source: 1 mΩ, and a time constant far below the period.
-/// Xyce cannot step over the jump of a hard comparator without it.
-pub fn smoothed(circuit: &str, period: f64) -> String {
-    format!("{circuit}.OPTIONS DEVICE smoothbsrc=1 rcconst={:e}\n", SMOOTHING * period)
 }
 
 impl Study<'_> {
@@ -98,6 +89,38 @@ impl Study<'_> {
         })
     }
 
+    /// Runs a transient, and asks ever less of a simulator that does not converge: it only has to get near the steady
+    /// state. Also tells whether the circuit was left as it is.
+    fn transient(
+        &self,
+        simulator: Simulator,
+        circuit: &str,
+        tran: &Tran,
+        period: f64,
+    ) -> tfha_sim::Result<(Run<Waveforms>, bool)> {
+        let run = |circuit: &str, tran: Tran| self.bridge.run(&Transient { simulator, circuit, tran });
+        let first = match run(circuit, tran.clone()) {
+            Err(error) if error.kind == ErrorKind::Convergence => error,
+            outcome => return Ok((outcome?, true)),
+        };
+        let is_xyce = simulator == Simulator::Xyce;
+        let lenient = if is_xyce { unchecked(circuit) } else { circuit.to_owned() };
+        // Each with whether it skips the operating point, which a loop closed by a comparator does not have.
+        let attempts = [
+            Some((lenient.clone(), false, true)),
+            Some((lenient, true, true)),
+            is_xyce.then(|| (persistent(circuit, tran), true, true)),
+            (is_xyce && self.has_b_voltage()).then(|| (smoothed(circuit, period), true, false)),
+        ];
+        for (circuit, uic, is_unchanged) in attempts.into_iter().flatten() {
+            match run(&circuit, Tran { method: Some(Integration::Gear), uic, ..tran.clone() }) {
+                Err(error) if error.kind == ErrorKind::Convergence => {}
+                outcome => return Ok((outcome?, is_unchanged)),
+            }
+        }
+        Err(first)
+    }
+
     /// The waveforms after `periods` periods. The outer error is the deck's, and the inner one the simulator's.
     pub(super) fn simulate(&self, circuit: &Circuit, periods: usize) -> Result<tfha_sim::Result<Simulated>, Error> {
         let solver = self.request.forward.name();
@@ -110,32 +133,24 @@ impl Study<'_> {
         let period = circuit.period();
         let stop = circuit.start_time() + periods as f64 * period;
         let max_step = Some((period / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]));
-        let is_stepped = Cell::new(self.request.forward != Forward::XyceHb);
         let job = |deck: &WrittenDeck| {
             if self.request.forward == Forward::XyceHb {
                 let harmonics = (BALANCE_HARMONICS * period / circuit.shortest_cycle()).min(1e3) as usize;
                 let (circuit, frequency) = (&deck.text, period.recip());
                 let job =
                     HarmonicBalance { circuit, frequency, harmonics, startup_periods: periods, internals: Vec::new() };
-                return self.bridge.run(&job);
+                return Ok((self.bridge.run(&job)?, false));
             }
             let initial = self.initial_voltages(deck);
             let tran = Tran { start: stop - 1.1 * period, max_step, initial, ..Tran::until(stop) };
-            let run = |circuit: &str| self.bridge.run(&Transient { simulator, circuit, tran: tran.clone() });
-            run(&deck.text).or_else(|error| {
-                if error.kind != ErrorKind::Convergence || reader != Reader::Xyce || !self.has_b_voltage() {
-                    return Err(error);
-                }
-                is_stepped.set(false);
-                run(&smoothed(&deck.text, period)).map_err(|_| error)
-            })
+            self.transient(simulator, &deck.text, &tran, period)
         };
-        Ok(self.on_deck(reader, job)?.map(|(deck, Run { output, version, warnings, .. })| Simulated {
+        Ok(self.on_deck(reader, job)?.map(|(deck, (Run { output, version, warnings, .. }, is_stepped))| Simulated {
             solver,
             version,
             periods,
             columns: columns(circuit, &deck, &output.names),
-            is_stepped: is_stepped.get(),
+            is_stepped,
             waveforms: output,
             warnings: warnings.iter().map(|warning| format!("{solver}: {warning}")).collect(),
         }))

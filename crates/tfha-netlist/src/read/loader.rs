@@ -61,7 +61,7 @@ pub fn load(name: &str, text: &str, dialect: Option<Dialect>) -> Result<Deck, Di
     loader.open.push((identity(Path::new(name)), None));
     loader.take_file(&cards, &Part::Whole)?;
     let head: String = text.chars().take(1000).collect();
-    let mut deck = loader.deck;
+    let mut deck = Deck { included: loader.files.into_keys().collect(), ..loader.deck };
     (deck.certainty, deck.dialect) =
         dialect.map_or_else(|| detect(&deck.title, &head, &cards), |named| (Certainty::Certain, named));
     Ok(deck)

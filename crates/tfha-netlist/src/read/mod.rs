@@ -22,6 +22,8 @@ pub const TOP: usize = 0;
 /// A deck as read, before its subcircuits are expanded.
 #[derive(Debug, Default)]
 pub struct Deck {
+    /// The files that it includes, in no order.
+    pub included: Vec<std::path::PathBuf>,
     pub(crate) file: Arc<str>,
     pub(crate) title: String,
     pub(crate) dialect: Dialect,

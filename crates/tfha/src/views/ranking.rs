@@ -69,7 +69,7 @@ pub fn ranking(output: &Output, tol: f64) -> Table {
     ];
     let mut table = Table::new(columns, parts.iter().map(|part| row(output, part, largest, tol)));
     if parts.iter().any(|part| part.from_xyce) {
-        table = table.note("* From Xyce's own sensitivities.");
+        table = table.note("* From a central difference of two Xyce runs.");
     }
     match table.rows.iter().filter(|row| row.flagged).count() {
         0 => table,

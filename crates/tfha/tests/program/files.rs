@@ -28,6 +28,15 @@ fn a_place_that_cannot_be_written_is_refused_before_the_deck_is_read() {
 }
 
 #[test]
+fn a_file_that_the_deck_includes_is_not_replaced() {
+    let folder = Folder::with("Divider\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\n.include outer.inc\n");
+    fs::write(folder.path("outer.inc"), ".include inner.inc\n").unwrap();
+    fs::write(folder.path("inner.inc"), "R2 out 0 1k\n").unwrap();
+    folder.sens("-o V(out) --json new.json --csv inner.inc").refuses(2, "it is included by the deck");
+    assert_eq!(folder.read("inner.inc"), "R2 out 0 1k\n");
+}
+
+#[test]
 fn a_run_that_fails_leaves_the_folder_as_it_was() {
     let folder = Folder::with(LOW_PASS);
     fs::write(folder.path("old.json"), "old").unwrap();
