@@ -35,11 +35,11 @@ mod foreign;
 mod forward;
 mod jacobian;
 mod quantities;
-mod remedies;
 mod request;
 mod sens;
 mod simulator;
 mod solve;
+mod stepping;
 mod study;
 mod tolerance;
 

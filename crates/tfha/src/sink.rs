@@ -115,7 +115,7 @@ impl Sinks {
         };
         let place = locate(path).map_err(|error| refuse(&error))?;
         if let Some(request) = self.unread.take_if(|_| matches!(&place, Place::File(file) if file.exists())) {
-            // A deck that cannot be read is reported by the work itself, which then writes nothing.
+            // A deck that cannot be read is reported by the work itself.
             for file in tfha_core::included_files(&request).unwrap_or_default() {
                 self.spare("included by the deck", &file);
             }

@@ -7,15 +7,13 @@ use super::verdict::difference;
 use super::xyce::{Outcome, Readings, Xyce, is_fatal};
 use super::{Against, Pair, Reference};
 use crate::Error;
-use crate::remedies::smoothed;
+use crate::stepping::{fewest_steps, smoothed};
 
 /// A run is this many strides long, and a period is read at the end of each of the last few.
 const STRIDES: usize = 12;
 const READ: usize = 9;
 /// The first run's longest stride. A slower circuit may yet be extrapolated from that.
 const FIRST_STRIDE: f64 = 10.0;
-/// The first run's fewest steps in a period, and in a cycle of the fastest sine.
-const FIRST_STEPS: [f64; 2] = [200.0, 50.0];
 /// From one level to the next, the steps grow by this.
 const GROWTH: usize = 3;
 /// No run is planned with more steps than this, beyond the two that an uncertainty takes.
@@ -104,7 +102,7 @@ impl Pursuit<'_> {
 impl Xyce<'_> {
     fn first_plan(&self, kind: Against) -> Plan {
         let rhythm = &self.rhythm;
-        let steps = FIRST_STEPS[0].max(FIRST_STEPS[1] * rhythm.period / rhythm.shortest_cycle) as usize;
+        let steps = fewest_steps(rhythm.period, rhythm.shortest_cycle) as usize;
         let is_warm = !self.state.is_empty();
         // Only a start from the steady state leaves plain modes to extrapolate, and the adjoint reads too few periods.
         let left: f64 = if is_warm && kind != Against::Adjoint { 0.1 } else { 0.01 * self.study.request.tol.min(0.1) };

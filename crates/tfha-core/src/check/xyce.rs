@@ -11,6 +11,7 @@ use super::verdict::rms;
 use super::{Against, Pair};
 use crate::Error;
 use crate::solve::Solved;
+use crate::stepping::with_any_start;
 use crate::study::Study;
 
 /// A direct run of fewer parameters than this is mostly the transient, and is not split among jobs.
@@ -77,11 +78,10 @@ impl<'a> Xyce<'a> {
         let varied: Vec<Parameter> = study.parameters.iter().filter(is_varied).cloned().collect();
         // An instant of transient tells which form of the deck Xyce takes, and what its unknowns are called.
         let (mut deck, run) = Study { parameters: &varied, ..study }.on_deck(Reader::Xyce, |deck| {
-            let probe = |uic| {
+            with_any_start(|uic| {
                 let tran = Tran { uic, ..Tran::until(1e-4 * rhythm.shortest_cycle.min(rhythm.period)) };
                 study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
-            };
-            probe(false).or_else(|error| if error.kind == ErrorKind::Convergence { probe(true) } else { Err(error) })
+            })
         })??;
         let name = |origin: &Origin| match *origin {
             Origin::Node(id) => deck.node(id),

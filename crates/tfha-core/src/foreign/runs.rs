@@ -14,11 +14,9 @@ use super::stamps::Digits;
 use super::trace::Trace;
 use crate::Error;
 use crate::forward::columns;
-use crate::remedies::persistent;
+use crate::stepping::{fewest_steps, persistent, with_any_start};
 use crate::study::Study;
 
-/// The fewest steps on the coarsest grid: in a period, and in a cycle of the fastest sine.
-const STEPS: [f64; 2] = [200.0, 50.0];
 /// The local error that Xyce allows itself on the coarsest grid.
 const RELTOL: f64 = 2e-4;
 /// Below this, rounding stops Xyce.
@@ -62,7 +60,7 @@ impl Log {
 
 /// A transient on the grid whose steps are halved `level` times.
 fn tran(circuit: &Circuit, level: i32, start: f64, stop: f64) -> Tran {
-    let step = (circuit.period() / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]) / 2f64.powi(level);
+    let step = circuit.period() / fewest_steps(circuit.period(), circuit.shortest_cycle()) / 2f64.powi(level);
     Tran {
         start: start - 4.0 * step,
         max_step: Some(step),
@@ -89,12 +87,10 @@ impl<'a> Runs<'a> {
         let period = circuit.period();
         let stop = circuit.start_time() + PERIODS[0] as f64 * period;
         let (deck, run) = study.on_deck(Reader::Xyce, |deck| {
-            let run = |uic| {
+            with_any_start(|uic| {
                 let tran = Tran { initial: study.initial_voltages(deck), uic, ..tran(circuit, 0, stop - period, stop) };
                 study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &persistent(&deck.text, &tran), tran })
-            };
-            // A loop that is closed by a comparator has no operating point.
-            run(false).or_else(|error| if error.kind == ErrorKind::Convergence { run(true) } else { Err(error) })
+            })
         })??;
         let names = &run.output.names;
         let trace = Trace::new(circuit, &run.output, columns(circuit, &deck, names));

@@ -8,12 +8,10 @@ use tfha_netlist::{Kind, Simulator as Reader, WriteOptions, WrittenDeck};
 use tfha_periodic::Dae;
 use tfha_sim::{ErrorKind, HarmonicBalance, Integration, Run, Simulator, Tran, Transient, Waveforms, read_rawfile};
 
-use crate::remedies::{persistent, smoothed, unchecked};
+use crate::stepping::{fewest_steps, persistent, smoothed, unchecked};
 use crate::study::Study;
 use crate::{Error, Forward};
 
-/// The fewest steps that a simulator takes in a period, and in a cycle of the fastest sine.
-const STEPS: [f64; 2] = [200.0, 50.0];
 /// How many harmonics Xyce's harmonic balance gets for each cycle of the fastest sine. Newton's polish does the rest.
 const BALANCE_HARMONICS: f64 = 50.0;
 
@@ -132,7 +130,7 @@ impl Study<'_> {
         self.request.progress.say(&format!("{solver} runs {periods} periods"));
         let period = circuit.period();
         let stop = circuit.start_time() + periods as f64 * period;
-        let max_step = Some((period / STEPS[0]).min(circuit.shortest_cycle() / STEPS[1]));
+        let max_step = Some(period / fewest_steps(period, circuit.shortest_cycle()));
         let job = |deck: &WrittenDeck| {
             if self.request.forward == Forward::XyceHb {
                 let harmonics = (BALANCE_HARMONICS * period / circuit.shortest_cycle()).min(1e3) as usize;
