@@ -58,6 +58,9 @@ struct Instant {
 
 /// The balance of one step, as means over it.
 pub struct Step {
+    pub width: f64,
+    /// For each row, the sum of the sizes of its flows.
+    pub traffic: Vec<f64>,
     /// For each of [`Balance::flows`].
     pub flows: Vec<f64>,
     pub residuals: Vec<f64>,
@@ -205,10 +208,11 @@ impl<'a> Balance<'a> {
             Side::Charge => (end.flows[index] - start.flows[index]) / width,
         };
         let flows: Vec<f64> = self.flows.iter().enumerate().map(mean).collect();
-        let mut tolerances = vec![FLOOR; self.checked.len()];
+        let mut traffic = vec![0.0; self.checked.len()];
         for (flow, value) in self.flows.iter().zip(&flows) {
-            flow.rows.ends().for_each(|(row, _)| tolerances[row] += SHARE * value.abs());
+            flow.rows.ends().for_each(|(row, _)| traffic[row] += value.abs());
         }
+        let mut tolerances: Vec<f64> = traffic.iter().map(|traffic| FLOOR + SHARE * traffic).collect();
         let residual = |(row, tolerance): (usize, &mut f64)| {
             let slope = (end.q.total[row] - start.q.total[row]) / width;
             let bend = (slope - (start.q.total[row] - before.q.total[row]) / earlier) * width / (width + earlier);
@@ -223,7 +227,7 @@ impl<'a> Balance<'a> {
             *tolerance = f64::INFINITY;
             0.0
         };
-        Step { residuals: tolerances.iter_mut().enumerate().map(residual).collect(), flows, tolerances }
+        Step { residuals: tolerances.iter_mut().enumerate().map(residual).collect(), width, traffic, flows, tolerances }
     }
 
     /// Visits every step but the first, which has none before it.

@@ -10,6 +10,8 @@ use crate::balance::{Balance, Step, Waveform};
 /// A row is broken once it is off in one direction for this many steps on end. Single steps may be off for a
 /// switching instant, an interpolated sample or a Newton iteration that stopped early.
 const STEPS_ON_END: i32 = 4;
+/// An error under this share of a row's mean traffic does not count: simulators differ in the leakage of a junction.
+const NEGLIGIBLE: f64 = 1e-7;
 /// How much a linear element's claim to explain a row counts beside a device's.
 const LINEAR_CLAIM: f64 = 0.7;
 
@@ -48,15 +50,19 @@ fn is_off(step: &Step, row: usize) -> bool {
 }
 
 fn broken_rows(balance: &Balance, count: usize) -> Vec<bool> {
-    let (mut runs, mut broken) = (vec![0i32; count], vec![false; count]);
+    let (mut runs, mut worst, mut passed, mut duration) = (vec![0i32; count], vec![0.0; count], vec![0.0; count], 0.0);
     balance.each_step(|step| {
+        duration += step.width;
         for (row, run) in runs.iter_mut().enumerate() {
             let direction = step.residuals[row].signum() as i32;
             *run = if is_off(step, row) { direction * ((*run * direction).max(0) + 1) } else { 0 };
-            broken[row] |= run.abs() >= STEPS_ON_END;
+            passed[row] += step.width * step.traffic[row];
+            if run.abs() >= STEPS_ON_END {
+                worst[row] = step.residuals[row].abs().max(worst[row]);
+            }
         }
     });
-    broken
+    worst.iter().zip(passed).map(|(worst, passed)| worst * duration > NEGLIGIBLE * passed).collect()
 }
 
 impl Circuit {

@@ -46,7 +46,9 @@ mod tolerance;
 pub use analysis::*;
 pub use bench::{Bench, BenchOptions, Rank, Timing, Trial, bench, trial};
 pub use check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict, check};
-pub use deck_info::{EquivalentDeck, Parameter, ParameterList, equivalent_deck, included_files, parameters, parse_number};
+pub use deck_info::{
+    EquivalentDeck, Parameter, ParameterList, equivalent_deck, included_files, parameters, parse_number,
+};
 pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
 pub use error::Error;
 pub use jacobian::jacobian;

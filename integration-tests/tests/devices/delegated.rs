@@ -117,7 +117,9 @@ fn the_power_in_and_around_a_bsim3() {
     let (text, parameters) = (deck("bsim").replace(".tran 5p 30n\n", ""), ["M1:W", "Cl"]);
     let file = written(&text);
     let waveforms = against_differences(&bridge, &request(file.path(), &["P(M1)", "P(Rw)"], &parameters), 4.0, 2000.0);
-    for (method, mode) in [(Method::Harmonic, Mode::Adjoint), (Method::Harmonic, Mode::Direct), (Method::Time, Mode::Adjoint)] {
+    for (method, mode) in
+        [(Method::Harmonic, Mode::Adjoint), (Method::Harmonic, Mode::Direct), (Method::Time, Mode::Adjoint)]
+    {
         let mut request = request(file.path(), &["mean(P(M1))", "mean(P(Rw))"], &parameters);
         (request.method, request.mode) = (Some(method), Some(mode));
         let scalars = converged(&request);

@@ -89,7 +89,11 @@ impl<'a> Runs<'a> {
         let (deck, run) = study.on_deck(Reader::Xyce, |deck| {
             with_any_start(|uic| {
                 let tran = Tran { initial: study.initial_voltages(deck), uic, ..tran(circuit, 0, stop - period, stop) };
-                study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &persistent(&deck.text, &tran), tran })
+                study.bridge.run(&Transient {
+                    simulator: Simulator::Xyce,
+                    circuit: &persistent(&deck.text, &tran),
+                    tran,
+                })
             })
         })??;
         let names = &run.output.names;
@@ -134,7 +138,11 @@ impl<'a> Runs<'a> {
             .resumed()
             .on_deck(Reader::Xyce, |deck| {
                 let tran = from.resume(&self.resumable.netlist, deck, &tran(self.circuit, level, stop - period, stop));
-                self.study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &persistent(&deck.text, &tran), tran })
+                self.study.bridge.run(&Transient {
+                    simulator: Simulator::Xyce,
+                    circuit: &persistent(&deck.text, &tran),
+                    tran,
+                })
             })?
             .map_err(failure)?;
         self.count(periods);
