@@ -116,7 +116,7 @@ fn the_power_in_and_around_a_bsim3() {
     let Some(bridge) = xyce("the_power_in_and_around_a_bsim3") else { return };
     let (text, parameters) = (deck("bsim").replace(".tran 5p 30n\n", ""), ["M1:W", "Cl"]);
     let file = written(&text);
-    let waveforms = against_differences(&bridge, &request(file.path(), &["P(M1)", "P(Rw)"], &parameters), 4.0, 2000.0);
+    let waveforms = against_differences(&bridge, &request(file.path(), &["P(M1)", "P(Rw)"], &parameters), 4.0, 8000.0);
     for (method, mode) in
         [(Method::Harmonic, Mode::Adjoint), (Method::Harmonic, Mode::Direct), (Method::Time, Mode::Adjoint)]
     {
