@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use crate::linear::dense;
 use crate::orbit::{Opening, Orbit, Role, Stencil};
 use crate::radau;
 
@@ -32,6 +33,20 @@ impl Wave {
 
     pub fn at(&self, stencil: &Stencil) -> f64 {
         radau::weigh(stencil.weights, self.points(stencil.step))
+    }
+
+    /// The sum of the magnitudes of its impulses, and of what lies in steps too brief to count in its norm.
+    pub fn unseen_area(&self, orbit: &Orbit) -> f64 {
+        let (mut total, mut run) = (0.0, 0.0);
+        for (index, (step, stages)) in orbit.steps.iter().zip(&self.stages).enumerate() {
+            if orbit.is_brief(index) {
+                run += step.span.length() * dense::dot(&radau::WEIGHTS, stages);
+                run += step.event.and_then(|event| self.impulses.get(event)).unwrap_or(&0.0);
+            } else {
+                total += f64::abs(std::mem::take(&mut run));
+            }
+        }
+        total + run.abs()
     }
 
     pub fn sample(&self, stencils: &[Stencil]) -> Vec<f64> {

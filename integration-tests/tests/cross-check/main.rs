@@ -2,6 +2,7 @@
 
 mod bench;
 mod forward;
+mod honesty;
 mod live;
 mod saved;
 mod support;

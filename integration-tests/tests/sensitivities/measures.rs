@@ -49,6 +49,21 @@ fn every_measure_matches_differences_across_a_moving_jump() {
 }
 
 #[test]
+fn a_peak_moves_with_the_corner_that_it_sits_on() {
+    let deck = "Capacitor across a source\n.param duty=0.3 edge=100n\nV1 in 0 PULSE(0 5 0 {edge} {edge} {duty*10u} 10u)\n\
+        C1 in 0 1n\nR1 in out 1k\nC2 out 0 2n\n";
+    assert_match(deck, &["max(I(V1))", "min(I(V1))", "max(V(in,out))", "rms(I(V1))"], &["DUTY", "EDGE"], 2e-3);
+}
+
+#[test]
+fn an_edge_too_brief_for_the_score_is_named() {
+    let deck = "Sharp edges\n.param duty=0.3\nV1 in 0 PULSE(0 5 0 1n 1n {duty*20m} 20m)\nR1 in 0 1k\n";
+    let analysis = ask(deck, &["V(in)", "mean(V(in))"], &["DUTY"], |_| {}).unwrap();
+    assert!(analysis.warnings.iter().any(|warning| warning.contains("impulses")));
+    assert!((by(&analysis, 1, "DUTY").value.as_slice()[0] - 5.0).abs() < 1e-4);
+}
+
+#[test]
 fn measures_follow_the_documented_conventions() {
     let outputs = ["harm(V(out),1)", "phase(V(out),1)", "dbuv(V(out),1)", "rms(V(out))", "gain*mean(V(out))"];
     for method in [Method::Time, Method::Harmonic] {

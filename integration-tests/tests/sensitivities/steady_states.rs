@@ -27,6 +27,15 @@ fn perfect_coupling_and_floating_sources_are_solved() {
     assert_match(&own_deck("switching/bare-bridge"), &["V(p)"], &["R1:R", "C1:C"], 2e-3);
 }
 
+/// The stages' rounding, magnified and then differentiated, is far above any tolerance in a short step.
+#[test]
+fn rounding_does_not_shrink_the_steps() {
+    let deck = "Huge gain into a capacitor\nVcc vcc 0 30\nRa vcc a 1k\nRb a 0 3k\nRc vcc b 7k\nRd b 0 21k\nCa a 0 1p\n\
+        E1 x 0 a b 1e7\nCx x 0 1u\nV1 in 0 PULSE(0 1 0 1u 1u 0.4m 1m)\nR1 in out 1k\nC1 out 0 100n\n";
+    let analysis = converged(deck, &["V(out)"], &["R1"], |_| {});
+    assert!(analysis.work.steps < 500, "{}", analysis.work.steps);
+}
+
 #[test]
 fn the_floquet_multiplier_is_the_decay_over_a_period() {
     let analysis = converged("RC\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nC1 out 0 2u\n", &["V(out)"], &[], |_| {});

@@ -108,6 +108,8 @@ impl Flattener<'_> {
                     groups.join(&nodes[..2]);
                     pairs.push([nodes[2], nodes[3]]);
                 }
+                // A substrate that was left at ground is no path to it.
+                Kind::Bjt if nodes.get(3) == Some(&GROUND) => drop(groups.join(&nodes[..3])),
                 _ => drop(groups.join(nodes)),
             }
             if !matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor | Kind::Diode) {

@@ -42,6 +42,8 @@ fn floating_nodes() {
     assert_refused("I1 outt 0 1m", &["deck.cir:5", "floating node `OUTT`", "did you mean `OUT`"]);
     assert_refused("E1 e 0 outt 0 1", &["floating node `OUTT`"]);
     assert_holds(&attempt("t\nV1 a b 1\nR1 a b 1", None, &[]).unwrap_err().to_string(), &["ground"]);
+    let ungrounded = "t\nV1 a b 1\nQ1 a a b q\n.model q npn";
+    assert_holds(&attempt(ungrounded, None, &["V(a)"]).unwrap_err().to_string(), &["ground"]);
     assert_holds(&warnings(&with("C1 outt 0 1u")), &["deck.cir:5", "`OUTT`", "did you mean `OUT`"]);
     assert_eq!(warnings(&with("X1 out nc s\n.subckt s a unused\nR1 a 0 1\n.ends")), "");
 }

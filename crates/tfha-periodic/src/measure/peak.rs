@@ -2,7 +2,7 @@
 
 use super::Term;
 use crate::orbit::Orbit;
-use crate::radau;
+use crate::radau::{self, NODES, WEIGHTS};
 use crate::wave::Wave;
 
 /// Peaks are tied if they differ by less than this fraction of the waveform's swing.
@@ -55,13 +55,18 @@ fn terms(orbit: &Orbit, wave: &Wave, peak: Top, [before, after]: [usize; 2], swi
     if let Some(event) = if peak.tau == 1.0 { events.next() } else { events.next_back() } {
         return vec![point(peak.step, peak.tau, 1.0, Some(event))];
     }
-    // Where two slopes meet, the point moves along both, which weighs each side by the other's steepness.
-    let gap = wave.at(&orbit.stencil(left, 1.0)) - wave.at(&orbit.stencil(right, 0.0));
-    let (rising, falling) = (slope(orbit, wave, left, 1.0).abs(), slope(orbit, wave, right, 0.0).abs());
-    let share = falling / (rising + falling);
-    if gap.abs() > 1e-2 * swing || share.is_nan() {
-        return vec![point(peak.step, peak.tau, 1.0, None)];
+    let drop = wave.at(&orbit.stencil(left, 1.0)) - wave.at(&orbit.stencil(right, 0.0));
+    let slopes = [slope(orbit, wave, left, 1.0), slope(orbit, wave, right, 0.0)];
+    if drop.abs() > 1e-3 * swing {
+        // A jump with no event tells its delay by the impulse that it leaves in the sensitivity: the drop times that.
+        let gain = slopes[usize::from(peak.tau == 0.0)] / drop;
+        let stages = (left + 1..right).flat_map(|step| NODES.into_iter().zip(WEIGHTS).map(move |stage| (step, stage)));
+        let impulse = stages.map(|(step, (tau, weight))| point(step, tau, gain * weight * orbit.steps[step].span.length(), None));
+        return impulse.chain([point(peak.step, peak.tau, 1.0, None)]).collect();
     }
+    // Where two slopes meet, the point moves along both, which weighs each side by the other's steepness.
+    let share = slopes[1].abs() / (slopes[0].abs() + slopes[1].abs());
+    let share = if share.is_nan() { peak.tau } else { share };
     vec![point(left, 1.0, share, None), point(right, 0.0, 1.0 - share, None)]
 }
 

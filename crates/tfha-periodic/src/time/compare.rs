@@ -41,7 +41,7 @@ impl Points {
         let differences: Vec<f64> = sampled.iter().zip(coarse).map(difference).collect();
         let sample_errors = relative_errors(question, norm(&own), &sample_norms, &differences);
 
-        let area = |wave: &Wave| wave.impulses.iter().map(|area| area.abs()).sum::<f64>() / orbit.period;
+        let area = |wave: &Wave| wave.unseen_area(orbit) / orbit.period;
         let areas = relative_errors(question, norm(&own), &norms, &fine.iter().map(area).collect::<Vec<_>>());
         let derivative = |(values, at): (Vec<f64>, usize)| Derivative {
             curve: curve(values),
