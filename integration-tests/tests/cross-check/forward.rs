@@ -84,7 +84,7 @@ fn xyce_gets_past_hard_switches_and_comparators() {
         ("switching/bare-buck", "mean(V(out))"),
         ("switching/synchronous", "mean(I(L1))"),
         ("switching/thyristor", "mean(I(L1))"),
-        ("varied/buck-loop", "mean(I(L1))"),
+        ("switching/buck-loop", "mean(I(L1))"),
     ];
     assert_as_builtin(&Forward::Xyce, &decks);
 }
@@ -92,7 +92,10 @@ fn xyce_gets_past_hard_switches_and_comparators() {
 #[test]
 fn ngspice_gets_past_hard_switches_and_comparators() {
     let Some(_) = ngspice("ngspice_gets_past_hard_switches_and_comparators") else { return };
-    assert_as_builtin(&Forward::Ngspice, &[("varied/half-bridge", "rms(I(L1))"), ("varied/buck-loop", "mean(I(L1))")]);
+    assert_as_builtin(
+        &Forward::Ngspice,
+        &[("varied/half-bridge", "rms(I(L1))"), ("switching/buck-loop", "mean(I(L1))")],
+    );
 }
 
 #[test]

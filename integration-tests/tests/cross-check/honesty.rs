@@ -1,4 +1,4 @@
-//! The reported error against the true one, on circuits that the solver was not tuned on. Xyce's answers are saved
+//! The reported error against the true one, on circuits of many kinds. Xyce's answers are saved
 //! beside each deck.
 
 use std::path::{Path, PathBuf};
@@ -16,10 +16,15 @@ fn decks() -> Vec<PathBuf> {
     paths
 }
 
-/// Central differences, since Xyce's direct result is itself off on several of these circuits.
+/// Where Xyce's direct result is itself off its own central differences, those are saved in its place.
+const BY_DIFFERENCES: [&str; 2] = ["class-c.cir", "varactor.cir"];
+
 fn record(deck: &Path) {
     let (mut request, mut options) = (request(deck.to_owned(), &[], &[]), CheckOptions::default());
-    (request.samples, options.against) = (Some(211), vec![Against::FiniteDifference]);
+    request.samples = Some(211);
+    if BY_DIFFERENCES.iter().any(|name| deck.ends_with(name)) {
+        options.against = vec![Against::FiniteDifference];
+    }
     let saved = check(&request, &options).unwrap().saved.unwrap();
     std::fs::write(deck.with_extension("ref.json"), serde_json::to_string(&saved).unwrap()).unwrap();
 }

@@ -45,7 +45,7 @@ fn every_measure_matches_differences_across_a_moving_jump() {
         "dbuv(V(out),4)",
         "thd(V(sw))",
     ];
-    assert_match(&own_deck("varied/buck-loop"), &outputs, &["L1:L", "RT:R", "VREF"], 1e-3);
+    assert_match(&own_deck("switching/buck-loop"), &outputs, &["L1:L", "RT:R", "VREF"], 1e-3);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn measures_follow_the_documented_conventions() {
 
 #[test]
 fn a_spectrum_is_the_sensitivity_harmonic_by_harmonic() {
-    let analysis = converged(&own_deck("varied/buck-loop"), &["V(sw)", "harm(V(sw),3)"], &["VREF"], |request| {
+    let analysis = converged(&own_deck("switching/buck-loop"), &["V(sw)", "harm(V(sw),3)"], &["VREF"], |request| {
         request.spectrum = Some(4)
     });
     let (own, moved) =

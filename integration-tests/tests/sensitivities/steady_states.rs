@@ -37,6 +37,12 @@ fn rounding_does_not_shrink_the_steps() {
 }
 
 #[test]
+fn a_clamped_law_is_solved_though_its_first_piece_has_no_solution() {
+    let deck = "Clamped parabola\nV1 in 0 SIN(-3 4 1k)\nR1 in out 10\nB1 out 0 I={pow(min(max(V(out)-0.5,0),0.2),2)}\n";
+    assert_match(deck, &["mean(V(out))"], &["R1:R"], 1e-3);
+}
+
+#[test]
 fn the_floquet_multiplier_is_the_decay_over_a_period() {
     let analysis = converged("RC\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nC1 out 0 2u\n", &["V(out)"], &[], |_| {});
     assert!((analysis.forward.floquet_multiplier - (-0.5f64).exp()).abs() < 1e-8);

@@ -15,14 +15,14 @@ fn a_loop_stays_closed_however_its_comparator_is_written() {
         "limit(1e12*(V(comp)-V(ramp)),0,12)",
     ];
     for comparator in steep {
-        let deck = own_deck("varied/buck-loop").replace(COMPARATOR, comparator);
+        let deck = own_deck("switching/buck-loop").replace(COMPARATOR, comparator);
         assert_match(&deck, &["V(out)", "rms(V(sw))", "max(I(L1))"], &["RT:R", "L1:L"], 2e-3);
     }
 }
 
 #[test]
 fn a_jump_that_no_step_resolves_is_not_passed_off_as_a_result() {
-    let deck = own_deck("varied/buck-loop").replace(COMPARATOR, "6+6*tanh(1e13*(V(comp)-V(ramp)))");
+    let deck = own_deck("switching/buck-loop").replace(COMPARATOR, "6+6*tanh(1e13*(V(comp)-V(ramp)))");
     match ask(&deck, &["mean(V(out))"], &["VREF"], |_| {}) {
         Ok(analysis) => assert!(analysis.shortfall.is_some_and(|why| why.contains("BSW value jumps faster"))),
         Err(error) => assert_eq!(error.exit_code(), 3),
@@ -32,7 +32,7 @@ fn a_jump_that_no_step_resolves_is_not_passed_off_as_a_result() {
 #[test]
 fn a_sawtooth_of_time_and_an_ideal_integrator_regulate_exactly() {
     let sawtooth = "Bramp ramp 0 V={2.5*(time*200k-floor(time*200k))}";
-    let deck = own_deck("varied/buck-loop").replace("Vramp ramp 0 PULSE(0 2.5 0 4.9u 50n 50n 5u)", sawtooth);
+    let deck = own_deck("switching/buck-loop").replace("Vramp ramp 0 PULSE(0 2.5 0 4.9u 50n 50n 5u)", sawtooth);
     let analysis = converged(&deck.replace("Ro comp 0 500k\n", ""), &["mean(V(out))"], &["VREF"], |_| {});
     assert!((by(&analysis, 0, "VREF").value.as_slice()[0] - 4.0).abs() < 1e-5);
 }
@@ -60,7 +60,7 @@ fn jumps_with_nothing_to_slow_them_are_right() {
 
 #[test]
 fn latches_and_hysteresis_are_right() {
-    assert_match(&own_deck("varied/current-mode"), &["V(out)", "mean(V(q))"], &["PEAK", "L1:L"], 1e-3);
+    assert_match(&own_deck("switching/current-mode"), &["V(out)", "mean(V(q))"], &["PEAK", "L1:L"], 1e-3);
     assert_match(&own_deck("switching/thyristor"), &["rms(V(m))"], &["R1:R", "L1:L"], 1e-3);
     let schmitt = own_deck("switching/schmitt");
     assert_match(&schmitt, &["V(f)", "phase(V(out),1)"], &["R1:R"], 1e-3);

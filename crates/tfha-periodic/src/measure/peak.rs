@@ -61,7 +61,8 @@ fn terms(orbit: &Orbit, wave: &Wave, peak: Top, [before, after]: [usize; 2], swi
         // A jump with no event tells its delay by the impulse that it leaves in the sensitivity: the drop times that.
         let gain = slopes[usize::from(peak.tau == 0.0)] / drop;
         let stages = (left + 1..right).flat_map(|step| NODES.into_iter().zip(WEIGHTS).map(move |stage| (step, stage)));
-        let impulse = stages.map(|(step, (tau, weight))| point(step, tau, gain * weight * orbit.steps[step].span.length(), None));
+        let impulse =
+            stages.map(|(step, (tau, weight))| point(step, tau, gain * weight * orbit.steps[step].span.length(), None));
         return impulse.chain([point(peak.step, peak.tau, 1.0, None)]).collect();
     }
     // Where two slopes meet, the point moves along both, which weighs each side by the other's steepness.

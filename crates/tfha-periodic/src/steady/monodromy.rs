@@ -9,7 +9,7 @@ use crate::Failure;
 use crate::linear::dense::{self, Dense, Shifted};
 use crate::sweep::{Column, Probe, Seed, Sweeper};
 
-/// What is left of a disturbance counts as nothing below this.
+/// What is left of a disturbance counts as nothing below this, however slow the circuit.
 const NEGLIGIBLE: f64 = 1e-10;
 /// The range is complete when this many random columns add nothing to it.
 const SPARE: usize = 4;
@@ -50,7 +50,12 @@ fn images(sweeper: Sweeper, sizes: &[f64], vectors: impl Iterator<Item = Vec<f64
 }
 
 /// An orthonormal basis of M's range, unless it is so large that taking all of M is cheaper.
-fn find_range(sweeper: Sweeper, sizes: &[f64], expected: usize) -> Result<Option<Vec<Vec<f64>>>, Failure> {
+fn find_range(
+    sweeper: Sweeper,
+    sizes: &[f64],
+    expected: usize,
+    negligible: f64,
+) -> Result<Option<Vec<Vec<f64>>>, Failure> {
     let (size, mut basis, mut drawn) = (sizes.len(), Vec::<Vec<f64>>::new(), 0);
     let mut count = (expected + SPARE).next_multiple_of(COLUMNS);
     while 2 * (drawn + count) < size {
@@ -66,7 +71,7 @@ fn find_range(sweeper: Sweeper, sizes: &[f64], expected: usize) -> Result<Option
                 dense::add_scaled(&mut image, -share, known);
             }
             let rest = dense::norm(&image);
-            if rest > NEGLIGIBLE.max(1e-13 * whole) {
+            if rest > negligible.max(1e-13 * whole) {
                 basis.push(image.iter().map(|value| value / rest).collect());
             }
         }
@@ -84,12 +89,15 @@ fn find_range(sweeper: Sweeper, sizes: &[f64], expected: usize) -> Result<Option
 }
 
 impl Monodromy {
-    /// `sizes` has one entry for every unknown. `last` is M of a nearby orbit, which hints at the rank.
-    pub fn new(sweeper: Sweeper, sizes: &[f64], last: Option<&Self>) -> Result<Self, Failure> {
+    /// `sizes` has one entry for every unknown. `near` is M of a nearby orbit, which hints at the rank, and the
+    /// relative error that solves with the new one may have.
+    pub fn new(sweeper: Sweeper, sizes: &[f64], near: Option<(&Self, f64)>) -> Result<Self, Failure> {
         let sizes: Vec<f64> = sweeper.system.states.iter().map(|&unknown| sizes[unknown]).collect();
         let size = sizes.len();
         let unit = |row: usize, column: usize| f64::from(u8::from(row == column));
-        let Some(basis) = find_range(sweeper, &sizes, last.map_or(COLUMNS, Self::rank))? else {
+        let hint = |(near, error): (&Self, f64)| (near.rank(), NEGLIGIBLE.max(error / near.gain()));
+        let (expected, negligible) = near.map_or((COLUMNS, NEGLIGIBLE), hint);
+        let Some(basis) = find_range(sweeper, &sizes, expected, negligible)? else {
             let columns = images(sweeper, &sizes, (0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
             let whole = || Dense::new(size, size, |row, column| columns[column][row]);
             return Ok(Self { sizes, range: Dense::new(size, size, unit), rows: whole(), core: whole() });
@@ -104,6 +112,12 @@ impl Monodromy {
 
     fn rank(&self) -> usize {
         self.core.columns()
+    }
+
+    /// About how much closing the period magnifies an error in M, or more.
+    fn gain(&self) -> f64 {
+        let random: Vec<f64> = (0..self.rank()).map(dense::noise).collect();
+        dense::largest([1.0, dense::norm(&self.core.shifted(1.0).solve(&random))]).1
     }
 
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {

@@ -129,7 +129,8 @@ impl Shooter {
             let (swings, levels) = (at_states(system, &all_swings), at_states(system, &pass.scale.levels(kinds)));
             if wants_fresh && !is_fresh {
                 let sweeper = Sweeper { system, orbit: &pass.orbit };
-                (own, is_fresh) = (Some(Monodromy::new(sweeper, &all_swings, own.as_ref().or(inherited))?), true);
+                let near = own.as_ref().or(inherited).map(|near| (near, self.closeness));
+                (own, is_fresh) = (Some(Monodromy::new(sweeper, &all_swings, near)?), true);
             }
             let Some(monodromy) = own.as_ref().or(inherited) else { break };
             let distance = monodromy.closure(FULL).solve(gap);
@@ -174,7 +175,7 @@ impl Shooter {
                 leap.bend(monodromy, &outcome, &levels)
             });
             tracing::trace!(periods = (1.0 - leap.beta).recip(), reach = leap.reach, bend, "leap");
-            wants_fresh = bend > 0.02;
+            wants_fresh = bend > if is_small { 0.1 } else { 0.02 };
             // A transient is always right, and so is a step too small for its bend to be more than noise.
             match next.filter(|_| bend < 1.0 || leap.beta < 0.3 || residual < Progress::NOISE) {
                 Some(next) => {

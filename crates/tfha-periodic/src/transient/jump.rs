@@ -15,6 +15,8 @@ const REST: f64 = 1e7;
 const PIN: f64 = 1e6;
 /// Each round moves a table by one notch, or a chain of logic by one gate.
 const MOST_ROUNDS: usize = 5_000;
+/// How many sets of modes may fail to converge before the search for one is given up.
+const MOST_FAILURES: usize = 6;
 /// More guards than this that cross together are not tested for independence.
 const MOST_TESTED: usize = 16;
 
@@ -38,6 +40,7 @@ impl Integrator<'_> {
     /// The guards in `barred` are not acted on.
     fn settle(&mut self, like: Settling, mut modes: Vec<i32>, barred: &[Guard]) -> Result<Vec<i32>, Failure> {
         let (mut seen, mut repeats, mut earlier) = (HashSet::new(), 0, self.state.guards.clone());
+        let mut failures = 0;
         loop {
             let mut problem = Problem::new(&self.state, like.span, &modes, &self.sizes);
             if let Some((shunts, anchor)) = like.rest {
@@ -45,10 +48,15 @@ impl Integrator<'_> {
                 let rates = [[rate, 0.0, 0.0], [0.0, rate, 0.0], [0.0, 0.0, rate]];
                 problem = Problem { rates, shunts, anchor, ..problem };
             }
-            self.stages.solve_stubbornly(&problem)?;
+            let outcome = self.stages.solve_stubbornly(&problem);
             let guards = &self.stages.loads[2].guards;
             let mut past: Vec<Guard> = self.violated(guards).filter(|guard| !barred.contains(guard)).collect();
-            let Some(&first) = past.first() else { return Ok(modes) };
+            let Some(&first) = past.first() else { return outcome.map(|()| modes) };
+            // A piece that is carried far past its end may have no solution, where the next piece has one.
+            failures += usize::from(outcome.is_err());
+            if failures > MOST_FAILURES {
+                outcome?;
+            }
             repeats += usize::from(!seen.insert(modes.clone()));
             if repeats > 40 || seen.len() > MOST_ROUNDS {
                 return Err(self.chattering(first));
