@@ -118,6 +118,13 @@ pub struct Element {
     pub place: Place,
 }
 
+impl Element {
+    /// An element with no model that stands for part of another card.
+    pub(crate) fn generated(name: String, kind: Kind, nodes: Vec<NodeId>, values: Values, place: Place) -> Self {
+        Self { name, kind, nodes, model: None, values, generated: true, place }
+    }
+}
+
 /// What an element is. Each variant names the keys of its positional values.
 #[derive(Clone, Debug)]
 pub enum Kind {

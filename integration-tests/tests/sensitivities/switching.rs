@@ -37,6 +37,15 @@ fn a_sawtooth_of_time_and_an_ideal_integrator_regulate_exactly() {
     assert!((by(&analysis, 0, "VREF").value.as_slice()[0] - 4.0).abs() < 1e-5);
 }
 
+/// Over the instant of a jump, this capacitor's voltage moves by a few units in its last place.
+#[test]
+fn a_large_capacitor_at_a_high_voltage_keeps_the_jump_term_exact() {
+    let deck = "Chopper\n.param duty=0.3\nVg g 0 PULSE(0 1 0 1n 1n {duty*10u} 10u)\nB1 0 out I={if(V(g)>0.5,3,0)}\n\
+        C1 out 0 10m\nR1 out 0 800\n";
+    let analysis = converged(deck, &["mean(V(out))"], &["DUTY"], |_| {});
+    assert!((by(&analysis, 0, "DUTY").value.as_slice()[0] / 2400.0 - 1.0).abs() < 1e-5);
+}
+
 #[test]
 fn duty_cycles_edges_and_dead_times_have_derivatives() {
     assert_match(&own_deck("varied/buck-dcm"), &["V(out)", "max(I(L1))"], &["DUTY", "EDGE"], 2e-3);

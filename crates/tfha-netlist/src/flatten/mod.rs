@@ -251,15 +251,7 @@ impl<'a> Flattener<'a> {
         self.spent.items += 1;
         let (name, place) = (format!("{}#{part}", card.name), card.site.place.clone());
         self.spent.bytes += name.len();
-        self.netlist.elements.push(Element {
-            name,
-            kind,
-            nodes: nodes.to_vec(),
-            model: None,
-            values,
-            generated: true,
-            place,
-        });
+        self.netlist.elements.push(Element::generated(name, kind, nodes.to_vec(), values, place));
         self.netlist.elements.len() - 1
     }
 

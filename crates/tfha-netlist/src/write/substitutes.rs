@@ -99,15 +99,7 @@ impl Substitution<'_, '_> {
     fn add(&mut self, kind: Kind, nodes: [NodeId; 2], value: Option<(&str, f64)>) -> ElementId {
         let (name, place) = (format!("{}#AUX", self.element().name), self.element().place.clone());
         let values = value.map(|(key, value)| (key.to_owned(), value.into())).into_iter().collect();
-        self.plan.netlist.elements.push(Element {
-            name,
-            kind,
-            nodes: nodes.to_vec(),
-            model: None,
-            values,
-            generated: true,
-            place,
-        });
+        self.plan.netlist.elements.push(Element::generated(name, kind, nodes.to_vec(), values, place));
         self.plan.netlist.elements.len() - 1
     }
 

@@ -158,7 +158,7 @@ impl Problem<'_> {
         );
         let stepper = stepper?;
         let operator = Operator::new(&grid, &stepper, &sizes);
-        let tolerance = (1e-2 * question.tol).clamp(1e-13, 1e-4);
+        let tolerance = (question.tol.max(1e-3) * question.tol).clamp(1e-13, 1e-4);
         let mut solver = Solver { operator: &operator, footprint, tolerance, residual: 0.0, iterations: 0 };
         let (side, solves) = self.plan(harmonics);
         let found = match side {

@@ -193,20 +193,22 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// Applies the last update, which is small enough for the charges to follow it linearly. The guards are loaded
-    /// again instead, since over an instant that update may be all of their motion.
+    /// Applies the last update. The charges follow it linearly, which keeps what rounding takes from the unknowns:
+    /// over an instant, that is most of a large capacitor's current. The guards are loaded again, since that update may
+    /// be all of their motion.
     fn finish(&mut self, problem: &Problem) {
         self.apply_update();
-        if !problem.modes.is_empty() {
-            self.evaluate(problem);
-            return;
-        }
         for (stage, load) in self.loads.iter_mut().enumerate() {
             for (&(row, column), c) in self.system.c.varying.iter().zip(&load.c) {
                 load.q[row] -= c * self.update[column][stage][0];
             }
             for Entry { row, column, value } in self.system.c.entries(&load.c) {
                 self.charges[row][stage] -= value * self.update[column][stage][0];
+            }
+            if !load.guards.is_empty() {
+                let point = problem.span.point(NODES[stage], thirds(&self.x)[stage], problem.modes);
+                self.system.dae.load(&point, None, &mut self.test_load);
+                load.guards.copy_from_slice(&self.test_load.guards);
             }
         }
     }
@@ -255,11 +257,8 @@ impl<'a> Stages<'a> {
             if size.is_infinite() {
                 break;
             }
-            if !limited && size <= 1.0 {
+            if !limited && (size <= 1.0 || (iteration > 1 && size > 0.5 * last && self.is_rounding(problem))) {
                 self.finish(problem);
-                return Ok(());
-            }
-            if !limited && iteration > 1 && size > 0.5 * last && self.is_rounding(problem) {
                 return Ok(());
             }
             self.apply_update();

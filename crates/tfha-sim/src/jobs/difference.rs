@@ -1,3 +1,5 @@
+//! Central differences, from one stepped run of Xyce.
+
 use std::path::Path;
 
 use super::CSV;

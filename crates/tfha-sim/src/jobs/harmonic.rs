@@ -1,3 +1,5 @@
+//! Xyce's harmonic balance.
+
 use std::path::Path;
 
 use super::CSV;

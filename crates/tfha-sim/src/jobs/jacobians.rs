@@ -1,3 +1,5 @@
+//! A transient in which Xyce prints its devices' Jacobians.
+
 use std::collections::HashSet;
 use std::path::Path;
 use std::sync::OnceLock;

@@ -1,3 +1,5 @@
+//! Xyce's direct and adjoint sensitivities.
+
 use std::path::Path;
 
 use super::CSV;

@@ -1,3 +1,5 @@
+//! A transient, on either simulator.
+
 use std::path::Path;
 
 use crate::output::{rawfile, table};
