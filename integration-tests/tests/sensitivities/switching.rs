@@ -47,6 +47,15 @@ fn a_large_capacitor_at_a_high_voltage_keeps_the_jump_term_exact() {
 }
 
 #[test]
+fn a_condition_with_no_jump_in_it_is_only_a_kink() {
+    let deck = "Half wave\nV1 in 0 SIN(0.2 1 1k)\nR1 in a 1k\nR2 a 0 2k\nB1 b 0 V={LAW}\nR3 b out 1k\nC1 out 0 1u\n";
+    let [with_if, with_max] = ["if(V(a)>=0,V(a),0)", "max(V(a),0)"]
+        .map(|law| converged(&deck.replace("LAW", law), &["V(out)"], &["R1"], |request| request.samples = Some(50)));
+    assert_eq!(with_if.work.steps, with_max.work.steps);
+    assert!(distance(by(&with_if, 0, "R1:R").value.as_slice(), by(&with_max, 0, "R1:R").value.as_slice(), 0.0) < 1e-6);
+}
+
+#[test]
 fn duty_cycles_edges_and_dead_times_have_derivatives() {
     assert_match(&own_deck("varied/buck-dcm"), &["V(out)", "max(I(L1))"], &["DUTY", "EDGE"], 2e-3);
     assert_match(&own_deck("varied/half-bridge"), &["I(L1)", "mean(P(M1))"], &["DEAD"], 2e-3);

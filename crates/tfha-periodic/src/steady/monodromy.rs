@@ -1,7 +1,7 @@
 //! The monodromy matrix M: how the state unknowns at the end of a period follow those at its start.
 //!
 //! Most of a circuit's modes die out within a period, so M has a low rank however large the circuit is. A few random
-//! columns find its range, and as many adjoint sweeps then give M = range · rows to rounding.
+//! columns find its range, and as many adjoint sweeps then give M = range · rows.
 
 use num_complex::Complex64;
 
@@ -11,6 +11,8 @@ use crate::sweep::{Column, Probe, Seed, Sweeper};
 
 /// What is left of a disturbance counts as nothing below this, however slow the circuit.
 const NEGLIGIBLE: f64 = 1e-10;
+/// The same for a first M, which only steers Newton's method or a coarse grid, and tells the next how exact to be.
+const FIRST_NEGLIGIBLE: f64 = 1e-5;
 /// The range is complete when this many random columns add nothing to it.
 const SPARE: usize = 4;
 /// Columns come in multiples of this, which fills the lanes of two threads.
@@ -96,7 +98,7 @@ impl Monodromy {
         let size = sizes.len();
         let unit = |row: usize, column: usize| f64::from(u8::from(row == column));
         let hint = |(near, error): (&Self, f64)| (near.rank(), NEGLIGIBLE.max(error / near.gain()));
-        let (expected, negligible) = near.map_or((COLUMNS, NEGLIGIBLE), hint);
+        let (expected, negligible) = near.map_or((COLUMNS, FIRST_NEGLIGIBLE), hint);
         let Some(basis) = find_range(sweeper, &sizes, expected, negligible)? else {
             let columns = images(sweeper, &sizes, (0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
             let whole = || Dense::new(size, size, |row, column| columns[column][row]);

@@ -129,7 +129,7 @@ impl Shooter {
             let (swings, levels) = (at_states(system, &all_swings), at_states(system, &pass.scale.levels(kinds)));
             if wants_fresh && !is_fresh {
                 let sweeper = Sweeper { system, orbit: &pass.orbit };
-                let near = own.as_ref().or(inherited).map(|near| (near, self.closeness));
+                let near = own.as_ref().or(inherited).map(|near| (near, 10.0 * self.closeness));
                 (own, is_fresh) = (Some(Monodromy::new(sweeper, &all_swings, near)?), true);
             }
             let Some(monodromy) = own.as_ref().or(inherited) else { break };

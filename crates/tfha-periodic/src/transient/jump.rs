@@ -208,6 +208,20 @@ impl Integrator<'_> {
         Ok(vec![guard])
     }
 
+    /// Whether every law has the same value now under `modes` as under the present ones, as `if(x>0, x, 0)` has.
+    fn is_continuous(&self, modes: &[i32]) -> bool {
+        let (time, x) = (self.state.time, &self.state.x[..]);
+        let [old, new] = [&self.state.modes[..], modes].map(|modes| {
+            let mut load = Load::new(self.system.dae.structure());
+            self.system.dae.load(&Point { time, within: time, x, modes }, None, &mut load);
+            load
+        });
+        let allowed = |row: usize| {
+            if self.system.kinds()[row] == UnknownKind::Behavioural { 1e-6 * self.sizes[row] } else { 0.0 }
+        };
+        old.q == new.q && (0..x.len()).all(|row| (old.f[row] - new.f[row]).abs() <= allowed(row))
+    }
+
     /// Flips the latch whose guard has reached zero.
     pub(super) fn cross(&mut self, guard: Guard) -> Result<(), Failure> {
         let kinds = self.latches();
@@ -228,10 +242,12 @@ impl Integrator<'_> {
         let notches: u64 = modes.iter().zip(&*self.state.modes).map(|(new, old)| u64::from(new.abs_diff(*old))).sum();
         let last = thirds(&self.stages.x)[2];
         let moved = (0..last.len()).find(|&i| (last[i] - self.state.x[i]).abs() > 1e-2 * self.sizes[i]);
-        let is_jump = !tied.is_empty() || ((notches > 1 || group != [guard]) && moved.is_some());
+        let may_jump = !tied.is_empty() || ((notches > 1 || group != [guard]) && moved.is_some());
+        let is_smooth = self.is_continuous(&modes);
+        let is_jump = may_jump && !is_smooth;
         // A guard that is not falling, or that crossed long ago, cannot say how the jump's instant moves.
         let lateness = crossing::value(&self.state.guards, guard) / crossing::value(&self.guard_rates, guard);
-        let is_untimed = (is_jump && triggers.is_empty()) || lateness > 1e4 * self.system.instant;
+        let is_untimed = (is_jump && triggers.is_empty()) || (!is_smooth && lateness > 1e4 * self.system.instant);
         self.orbit.unresolved.extend(moved.filter(|_| is_untimed));
         tracing::trace!(time = self.state.time, ?group, is_jump, is_untimed, "crossing");
         let before = self.flows.clone();
