@@ -117,17 +117,26 @@ fn the_power_in_and_around_a_bsim3() {
     let (text, parameters) = (deck("bsim").replace(".tran 5p 30n\n", ""), ["M1:W", "Cl"]);
     let file = written(&text);
     let waveforms = against_differences(&bridge, &request(file.path(), &["P(M1)", "P(Rw)"], &parameters), 4.0, 8000.0);
-    for (method, mode) in
-        [(Method::Harmonic, Mode::Adjoint), (Method::Harmonic, Mode::Direct), (Method::Time, Mode::Adjoint)]
-    {
+    let means = |method, mode| {
         let mut request = request(file.path(), &["mean(P(M1))", "mean(P(Rw))"], &parameters);
         (request.method, request.mode) = (Some(method), Some(mode));
         let scalars = converged(&request);
         assert_eq!((scalars.method, scalars.mode), (method, mode));
-        for (scalar, waveform) in scalars.outputs.iter().zip(&waveforms.outputs) {
-            for own in &scalar.sensitivities {
-                let whole = waveform.sensitivities.iter().find(|other| other.parameter == own.parameter).unwrap();
-                assert_near(own, &[whole.value.as_slice().iter().sum::<f64>() / waveforms.time.len() as f64]);
+        scalars
+    };
+    let scalars = means(Method::Time, Mode::Adjoint);
+    assert_alike(&means(Method::Harmonic, Mode::Adjoint), &scalars);
+    assert_alike(&means(Method::Harmonic, Mode::Direct), &scalars);
+    for (scalar, waveform) in scalars.outputs.iter().zip(&waveforms.outputs) {
+        for own in &scalar.sensitivities {
+            let whole = waveform.sensitivities.iter().find(|other| other.parameter == own.parameter).unwrap();
+            let mean = whole.value.as_slice().iter().sum::<f64>() / waveforms.time.len() as f64;
+            let rms = whole.score / whole.nominal;
+            // A waveform's error is relative to its RMS, so it says nothing of a mean that nearly cancels.
+            if mean.abs() > 0.1 * rms {
+                assert_near(own, &[mean]);
+            } else {
+                assert!((own.value.as_slice()[0] - mean).abs() < 1e-3 * rms, "{}", own.parameter);
             }
         }
     }
