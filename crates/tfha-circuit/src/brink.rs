@@ -3,7 +3,7 @@
 //! A simulator places a threshold only to its own tolerance, and Xyce stands in for a hard switch with a steep smooth
 //! one. Either may take many short steps there.
 
-use tfha_periodic::{LatchKind, Point};
+use tfha_periodic::{ModeKind, Point};
 
 use crate::Circuit;
 use crate::part::{Pair, Primitive, Scratch};
@@ -12,7 +12,7 @@ use crate::part::{Pair, Primitive, Scratch};
 const REACH: f64 = 1e-3;
 
 pub struct Brinks<'a> {
-    kinds: &'a [LatchKind],
+    kinds: &'a [ModeKind],
     /// How far each unknown may have to move.
     reaches: Vec<f64>,
     /// Each latch's mode when it was last clear of a jump. Hysteresis moves a threshold as soon as it is passed.
@@ -24,31 +24,31 @@ impl<'a> Brinks<'a> {
     pub fn new(circuit: &'a Circuit, samples: &[Vec<f64>], modes: &[i32]) -> Self {
         let reach = |unknown: usize| REACH * samples.iter().fold(0.0, |peak, x| x[unknown].abs().max(peak));
         let reaches = (0..circuit.unknowns().len()).map(reach).collect();
-        Self { kinds: &circuit.structure.latches, reaches, clear: modes.to_vec() }
+        Self { kinds: &circuit.structure.discrete_modes, reaches, clear: modes.to_vec() }
     }
 
     /// Whether `primitive` is on the brink of a jump, or just past one. Ask at each sample in turn.
     pub fn is_near(&mut self, primitive: &Primitive, at: &Point, scratch: &mut Scratch) -> bool {
-        let kinds = &self.kinds[primitive.latches.clone()];
-        if kinds.iter().all(|&kind| kind == LatchKind::Kink) {
+        let kinds = &self.kinds[primitive.discrete_modes.clone()];
+        if kinds.iter().all(|&kind| kind == ModeKind::Kink) {
             return false;
         }
-        let mut guards = |moved: Option<usize>| -> Vec<f64> {
+        let mut zero_crossings = |moved: Option<usize>| -> Vec<f64> {
             let value = |(index, input): (usize, &Pair)| {
                 let reach = input.ends().map(|(unknown, _)| self.reaches[unknown]).sum();
                 input.read(at.x) + if moved == Some(index) { reach } else { 0.0 }
             };
             let values = primitive.inputs.iter().enumerate().map(value);
             primitive.evaluate(&Point { modes: &self.clear, ..*at }, values, None, scratch);
-            let jumps = scratch.guards.iter().zip(kinds).filter(|&(_, &kind)| kind != LatchKind::Kink);
+            let jumps = scratch.zero_crossings.iter().zip(kinds).filter(|&(_, &kind)| kind != ModeKind::Kink);
             jumps.flat_map(|(ends, _)| ends.map(|end| end.value)).collect()
         };
-        let centre = guards(None);
+        let centre = zero_crossings(None);
         let is_near = (0..primitive.inputs.len()).any(|input| {
-            guards(Some(input)).iter().zip(&centre).any(|(moved, guard)| guard.abs() < (moved - guard).abs())
+            zero_crossings(Some(input)).iter().zip(&centre).any(|(moved, guard)| guard.abs() < (moved - guard).abs())
         });
         if !is_near {
-            self.clear[primitive.latches.clone()].copy_from_slice(&at.modes[primitive.latches.clone()]);
+            self.clear[primitive.discrete_modes.clone()].copy_from_slice(&at.modes[primitive.discrete_modes.clone()]);
         }
         is_near
     }

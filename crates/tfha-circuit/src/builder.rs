@@ -1,7 +1,7 @@
 //! What a device is given to write its equations with.
 
 use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, GROUND, NodeId};
-use tfha_periodic::{LatchKind, UnknownKind};
+use tfha_periodic::{ModeKind, UnknownKind};
 
 use crate::card::Scope;
 use crate::part::{Fixed, Law, Linear, NOWHERE, Output, Pair, Part, Primitive, Side, Smooth};
@@ -69,7 +69,7 @@ pub fn node(id: NodeId) -> usize {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Start {
     pub unknown: usize,
-    pub latch: usize,
+    pub discrete_mode: usize,
 }
 
 /// Collects one part. Building it again with another seed yields the same unknowns and latches.
@@ -90,7 +90,7 @@ pub struct Builder<'a> {
 pub struct Made {
     pub part: Part,
     pub unknowns: Vec<Unknown>,
-    pub latches: Vec<LatchKind>,
+    pub discrete_modes: Vec<ModeKind>,
     /// Times in one period at which a source changes its slope.
     pub corners: Vec<f64>,
 }
@@ -146,11 +146,11 @@ impl Builder<'_> {
         self.latched(inputs, outputs, &[], law);
     }
 
-    pub fn latched(&mut self, inputs: Vec<Pair>, outputs: Vec<Output>, latches: &[LatchKind], law: impl Law + 'static) {
-        let first = self.start.latch + self.made.latches.len();
-        self.made.latches.extend(latches);
-        let latches = first..first + latches.len();
-        self.made.part.primitives.push(Primitive { inputs, outputs, latches, law: Box::new(law) });
+    pub fn latched(&mut self, inputs: Vec<Pair>, outputs: Vec<Output>, discrete_modes: &[ModeKind], law: impl Law + 'static) {
+        let first = self.start.discrete_mode + self.made.discrete_modes.len();
+        self.made.discrete_modes.extend(discrete_modes);
+        let discrete_modes = first..first + discrete_modes.len();
+        self.made.part.primitives.push(Primitive { inputs, outputs, discrete_modes, law: Box::new(law) });
     }
 
     /// Lets the current `branch` flow through `across`, and starts its row with the voltage there.

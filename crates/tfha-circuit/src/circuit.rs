@@ -157,13 +157,13 @@ impl Circuit {
 
         let scope = Scope::nominal(&plan.netlist).keeping(&plan.live);
         let (mut parts, mut starts, mut observed) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut latches, mut corners) = (Vec::new(), Vec::new());
+        let (mut discrete_modes, mut corners) = (Vec::new(), Vec::new());
         for id in 0..plan.netlist.elements.len() + plan.observed.len() {
-            let start = Start { unknown: unknowns.len(), latch: latches.len() };
+            let start = Start { unknown: unknowns.len(), discrete_mode: discrete_modes.len() };
             match plan.make(&scope, id, start) {
                 Ok((made, unknown)) => {
                     unknowns.extend(made.unknowns);
-                    latches.extend(made.latches);
+                    discrete_modes.extend(made.discrete_modes);
                     corners.extend(made.corners);
                     observed.extend(unknown);
                     parts.push(made.part);
@@ -177,7 +177,7 @@ impl Circuit {
             return Err(Diagnostics(errors));
         }
         let kinds = unknowns.iter().map(|unknown| unknown.kind).collect();
-        let mut structure = Structure { kinds, latches, ..Structure::default() };
+        let mut structure = Structure { kinds, discrete_modes, ..Structure::default() };
         let wiring = Wiring::new(&parts, &mut structure);
         let corners = distinct_corners(corners, plan.timing.period);
         Ok(Self { plan, dependents, parts, starts, structure, wiring, corners, unknowns, observed, warnings })

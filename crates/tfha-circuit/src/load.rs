@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use tfha_netlist::Dual;
-use tfha_periodic::{Dae, Entry, Guard, Load, Point, Structure};
+use tfha_periodic::{Dae, Entry, ZeroCrossing, Load, Point, Structure};
 
 use crate::Circuit;
 use crate::part::{Pair, Part, Primitive, Scratch, Side};
@@ -149,8 +149,8 @@ impl Circuit {
                 }
                 None => primitive.law.linearise(primitive, at, wanted, results, scratch),
             }
-            for (distances, guards) in load.guards[primitive.latches.clone()].iter_mut().zip(&scratch.guards) {
-                *distances = guards.map(|guard| guard.value);
+            for (distances, zero_crossings) in load.zero_crossings[primitive.discrete_modes.clone()].iter_mut().zip(&scratch.zero_crossings) {
+                *distances = zero_crossings.map(|guard| guard.value);
             }
         }
         wiring.currents.scatter(results, &mut load.f, &mut load.g);
@@ -167,7 +167,7 @@ impl Dae for Circuit {
         self.plan.timing.period
     }
 
-    fn corners(&self) -> &[f64] {
+    fn breakpoints(&self) -> &[f64] {
         &self.corners
     }
 
@@ -180,16 +180,16 @@ impl Dae for Circuit {
         ROOM.with_borrow_mut(|room| self.load_in(room, at, limiter, load));
     }
 
-    fn guard_gradient(&self, at: &Point, guard: Guard) -> Vec<(usize, f64)> {
+    fn crossing_gradient(&self, at: &Point, guard: ZeroCrossing) -> Vec<(usize, f64)> {
         let places = &self.wiring.places;
-        let owner = places.partition_point(|place| self.primitive(place).latches.end <= guard.latch);
+        let owner = places.partition_point(|place| self.primitive(place).discrete_modes.end <= guard.discrete_mode);
         let Some(primitive) = places.get(owner).map(|place| self.primitive(place)) else { return Vec::new() };
         let values: Vec<f64> = primitive.read(at.x).collect();
         let mut gradient = BTreeMap::new();
         Scratch::with(|scratch| {
             for (pass, inputs) in primitive.inputs.chunks(Dual::LANES).enumerate() {
                 primitive.evaluate(at, values.iter().copied(), Some(pass), scratch);
-                for (input, slope) in inputs.iter().zip(primitive.guard(guard, scratch).slopes) {
+                for (input, slope) in inputs.iter().zip(primitive.zero_crossing(guard, scratch).slopes) {
                     input.ends().for_each(|(unknown, sign)| *gradient.entry(unknown).or_insert(0.0) += sign * slope);
                 }
             }

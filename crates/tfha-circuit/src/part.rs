@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use tfha_netlist::Dual;
-use tfha_periodic::{Guard, Point};
+use tfha_periodic::{ZeroCrossing, Point};
 
 /// The index of ground, which lies outside every vector of unknowns.
 pub const NOWHERE: usize = usize::MAX;
@@ -91,7 +91,7 @@ pub struct Frame<'a> {
     pub inputs: &'a [Dual],
     pub modes: &'a [i32],
     pub outputs: &'a mut [Dual],
-    pub guards: &'a mut [[Dual; 2]],
+    pub zero_crossings: &'a mut [[Dual; 2]],
 }
 
 /// The value of a guard that has no end.
@@ -164,7 +164,7 @@ impl<L: Smooth<INPUTS, OUTPUTS>, const INPUTS: usize, const OUTPUTS: usize> Law 
 pub struct Primitive {
     pub inputs: Vec<Pair>,
     pub outputs: Vec<Output>,
-    pub latches: Range<usize>,
+    pub discrete_modes: Range<usize>,
     pub law: Box<dyn Law>,
 }
 
@@ -173,7 +173,7 @@ pub struct Primitive {
 pub struct Scratch {
     inputs: Vec<Dual>,
     pub outputs: Vec<Dual>,
-    pub guards: Vec<[Dual; 2]>,
+    pub zero_crossings: Vec<[Dual; 2]>,
 }
 
 impl Scratch {
@@ -190,8 +190,8 @@ impl Primitive {
     }
 
     /// One of its guards, from the evaluation last made.
-    pub fn guard(&self, guard: Guard, scratch: &Scratch) -> Dual {
-        scratch.guards[guard.latch - self.latches.start][usize::from(guard.upper)]
+    pub fn zero_crossing(&self, guard: ZeroCrossing, scratch: &Scratch) -> Dual {
+        scratch.zero_crossings[guard.discrete_mode - self.discrete_modes.start][usize::from(guard.upper)]
     }
 
     /// Evaluates at these values of the inputs, differentiating by the group number `pass` of them if there is one.
@@ -207,15 +207,15 @@ impl Primitive {
         if scratch.outputs.len() < self.outputs.len() {
             scratch.outputs.resize(self.outputs.len(), Dual::ZERO);
         }
-        scratch.guards.clear();
-        scratch.guards.resize(self.latches.len(), [ENDLESS; 2]);
+        scratch.zero_crossings.clear();
+        scratch.zero_crossings.resize(self.discrete_modes.len(), [ENDLESS; 2]);
         self.law.evaluate(&mut Frame {
             time: at.time,
             within: at.within,
             inputs: &scratch.inputs,
-            modes: if self.latches.is_empty() { &[] } else { &at.modes[self.latches.clone()] },
+            modes: if self.discrete_modes.is_empty() { &[] } else { &at.modes[self.discrete_modes.clone()] },
             outputs: &mut scratch.outputs,
-            guards: &mut scratch.guards,
+            zero_crossings: &mut scratch.zero_crossings,
         });
     }
 

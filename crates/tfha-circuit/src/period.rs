@@ -11,7 +11,7 @@ use crate::devices::{Rhythm, rhythm};
 use crate::timed::{self, TimeAxis};
 
 /// The most cycles of the fastest source that one period may hold.
-const MOST_CYCLES: f64 = 1e5;
+const MAX_CYCLES: f64 = 1e5;
 /// Periods closer than this, relatively, are the same.
 const EXACT: f64 = 1e-9;
 /// How far a source's period may be stretched to fit a period that was asked for.
@@ -74,7 +74,7 @@ fn common_multiple(periods: &[f64]) -> Option<f64> {
     let search = |most: u32, slack: fn(f64) -> f64| {
         (1..=most)
             .map(|count| anchored(longest * f64::from(count), &periods))
-            .take_while(|whole| whole / shortest <= MOST_CYCLES * (1.0 + EXACT))
+            .take_while(|whole| whole / shortest <= MAX_CYCLES * (1.0 + EXACT))
             .find(|&whole| periods.iter().all(|&period| misfit(whole, period) <= slack(period)))
     };
     search(100, |_| EXACT).or_else(|| search(12, rounding)).or_else(|| search(1000, |_| EXACT))
@@ -96,7 +96,7 @@ fn choose(netlist: &Netlist, clocks: &[(usize, f64)], asked: Option<f64>) -> Res
             None => Diagnostic::new(format!("no source is periodic{}", sources_that_are_not(netlist)))
                 .help("drive the circuit with a SIN, a PULSE with a period or a repeating PWL, or give `--period`"),
             Some(_) => Diagnostic::new(format!(
-                "the periods of {} have no common multiple within 1000 cycles of the slowest and {MOST_CYCLES} of the fastest",
+                "the periods of {} have no common multiple within 1000 cycles of the slowest and {MAX_CYCLES} of the fastest",
                 listing(netlist, clocks)
             ))
             .help("adjust a frequency, or give a `--period` that nearly holds whole cycles of each"),
@@ -106,12 +106,12 @@ fn choose(netlist: &Netlist, clocks: &[(usize, f64)], asked: Option<f64>) -> Res
         return Err(Diagnostic::new(format!("`--period` must be a positive time, not {asked}")));
     }
     let unfit = |&(_, period): &(usize, f64)| {
-        misfit(asked, period) > ASKED_SLACK.max(rounding(period)) || asked / period > MOST_CYCLES * (1.0 + EXACT)
+        misfit(asked, period) > ASKED_SLACK.max(rounding(period)) || asked / period > MAX_CYCLES * (1.0 + EXACT)
     };
     let unfit: Vec<_> = clocks.iter().copied().filter(unfit).collect();
     if !unfit.is_empty() {
         return Err(Diagnostic::new(format!(
-            "`--period` {asked:.6e} s does not hold a whole number, up to {MOST_CYCLES}, of cycles of {}",
+            "`--period` {asked:.6e} s does not hold a whole number, up to {MAX_CYCLES}, of cycles of {}",
             listing(netlist, &unfit)
         )));
     }
@@ -199,6 +199,6 @@ impl Timing {
     pub fn snap(&self, own: Dual) -> Option<f64> {
         let cycles = (self.period / own.value).round();
         let near = misfit(self.period, own.value) <= ASKED_SLACK.max(rounding(own.value));
-        (near && cycles <= MOST_CYCLES).then(|| self.period / cycles)
+        (near && cycles <= MAX_CYCLES).then(|| self.period / cycles)
     }
 }

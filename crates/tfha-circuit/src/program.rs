@@ -1,7 +1,7 @@
 //! Expressions as flat programs whose piecewise functions are latches.
 
 use tfha_netlist::{Binary, Diagnostic, Dual, Expr, Function};
-use tfha_periodic::LatchKind;
+use tfha_periodic::ModeKind;
 
 use crate::builder::Builder;
 use crate::devices::state_of;
@@ -25,23 +25,23 @@ enum Op {
     If([Id; 3]),
     Abs {
         argument: Id,
-        latch: usize,
+        discrete_mode: usize,
     },
     Floor {
         argument: Id,
-        latch: usize,
+        discrete_mode: usize,
     },
     /// `Min`, `Max` or a comparison.
     Choice {
         operator: Binary,
         left: Id,
         right: Id,
-        latch: usize,
+        discrete_mode: usize,
     },
     Table {
         argument: Id,
         points: Vec<(Id, Id)>,
-        latch: usize,
+        discrete_mode: usize,
     },
 }
 
@@ -64,13 +64,13 @@ pub struct Program {
 pub struct Compiled {
     pub program: Program,
     pub inputs: Vec<Pair>,
-    pub latches: Vec<LatchKind>,
+    pub discrete_modes: Vec<ModeKind>,
 }
 
 impl Compiled {
     pub fn new(builder: &mut Builder, expr: &Expr) -> Result<Self, Diagnostic> {
         let program = Program { ops: Vec::new(), axis: builder.timing.axis(builder.id) };
-        let mut this = Self { program, inputs: Vec::new(), latches: Vec::new() };
+        let mut this = Self { program, inputs: Vec::new(), discrete_modes: Vec::new() };
         this.compile(builder, expr)?;
         Ok(this)
     }
@@ -83,9 +83,9 @@ impl Compiled {
         })
     }
 
-    pub fn latch(&mut self, kind: LatchKind) -> usize {
-        self.latches.push(kind);
-        self.latches.len() - 1
+    pub fn discrete_mode(&mut self, kind: ModeKind) -> usize {
+        self.discrete_modes.push(kind);
+        self.discrete_modes.len() - 1
     }
 
     fn push(&mut self, op: Op, varies: Varies) -> Id {
@@ -147,10 +147,10 @@ impl Compiled {
         let varies = self.varies(argument);
         let (op, varies) = match function {
             Function::Abs if varies > Varies::WithLatches => {
-                (Op::Abs { argument, latch: self.latch(LatchKind::Kink) }, varies)
+                (Op::Abs { argument, discrete_mode: self.discrete_mode(ModeKind::Kink) }, varies)
             }
             Function::Floor if varies > Varies::WithLatches => {
-                (Op::Floor { argument, latch: self.latch(LatchKind::Counter) }, Varies::WithLatches)
+                (Op::Floor { argument, discrete_mode: self.discrete_mode(ModeKind::Counter) }, Varies::WithLatches)
             }
             _ => (Op::Unary(function, argument), varies),
         };
@@ -164,12 +164,12 @@ impl Compiled {
         let varies = self.varies(left).max(self.varies(right));
         let (kind, result) = match operator {
             _ if varies <= Varies::WithLatches => (None, varies),
-            Binary::Min | Binary::Max => (Some(LatchKind::Kink), varies),
-            Binary::Greater | Binary::GreaterOrEqual | Binary::Equal => (Some(LatchKind::Jump), Varies::WithLatches),
+            Binary::Min | Binary::Max => (Some(ModeKind::Kink), varies),
+            Binary::Greater | Binary::GreaterOrEqual | Binary::Equal => (Some(ModeKind::Jump), Varies::WithLatches),
             _ => (None, varies),
         };
         let op = match kind {
-            Some(kind) => Op::Choice { operator, left, right, latch: self.latch(kind) },
+            Some(kind) => Op::Choice { operator, left, right, discrete_mode: self.discrete_mode(kind) },
             None => Op::Binary(operator, left, right),
         };
         self.push(op, result)
@@ -186,25 +186,25 @@ impl Compiled {
         if points.is_empty() || gaps().any(|gap| gap < 0.0) {
             return Err(Diagnostic::new("has a table whose inputs do not rise"));
         }
-        let kind = if gaps().any(|gap| gap == 0.0) { LatchKind::Jump } else { LatchKind::Kink };
+        let kind = if gaps().any(|gap| gap == 0.0) { ModeKind::Jump } else { ModeKind::Kink };
         let operands = points.iter().flat_map(|&(x, y)| [x, y]);
         let varies = operands.fold(self.varies(argument), |varies, id| varies.max(self.varies(id)));
-        let latch = self.latch(kind);
-        Ok(self.push(Op::Table { argument, points, latch }, varies))
+        let discrete_mode = self.discrete_mode(kind);
+        Ok(self.push(Op::Table { argument, points, discrete_mode }, varies))
     }
 }
 
 /// Sets the guard of a latch with two pieces, and tells whether it is in the one where `excess` is positive.
 /// `upper_mode` is that piece's mode, 0 or 1.
-pub fn two_pieces(frame: &mut Frame, latch: usize, upper_mode: i32, excess: Dual) -> bool {
-    let above = frame.modes[latch] >= upper_mode;
-    frame.guards[latch] = if above { [excess, ENDLESS] } else { [ENDLESS, -excess] };
+pub fn two_pieces(frame: &mut Frame, discrete_mode: usize, upper_mode: i32, excess: Dual) -> bool {
+    let above = frame.modes[discrete_mode] >= upper_mode;
+    frame.zero_crossings[discrete_mode] = if above { [excess, ENDLESS] } else { [ENDLESS, -excess] };
     above
 }
 
 /// Sets the guards of a latch whose piece is number `piece`: 0 below `low`, 1 up to `high`, or 2 above.
-pub fn three_pieces(frame: &mut Frame, latch: usize, piece: i32, value: Dual, [low, high]: [Dual; 2]) {
-    frame.guards[latch] = match piece {
+pub fn three_pieces(frame: &mut Frame, discrete_mode: usize, piece: i32, value: Dual, [low, high]: [Dual; 2]) {
+    frame.zero_crossings[discrete_mode] = match piece {
         ..=0 => [ENDLESS, low - value],
         1 => [value - low, high - value],
         _ => [value - high, ENDLESS],
@@ -234,46 +234,46 @@ impl Program {
                 let taken = if self.value(condition, frame).value != 0.0 { then } else { otherwise };
                 self.value(taken, frame)
             }
-            Op::Abs { argument, latch } => {
+            Op::Abs { argument, discrete_mode } => {
                 let value = self.value(argument, frame);
-                if two_pieces(frame, latch, 0, value) { value } else { -value }
+                if two_pieces(frame, discrete_mode, 0, value) { value } else { -value }
             }
-            Op::Floor { argument, latch } => {
-                let count = f64::from(frame.modes[latch]);
+            Op::Floor { argument, discrete_mode } => {
+                let count = f64::from(frame.modes[discrete_mode]);
                 let fraction = self.value(argument, frame) - count;
-                frame.guards[latch] = [fraction + BIAS, 1.0 - BIAS - fraction];
+                frame.zero_crossings[discrete_mode] = [fraction + BIAS, 1.0 - BIAS - fraction];
                 count.into()
             }
-            Op::Choice { operator, left, right, latch } => self.choice(operator, [left, right], latch, frame),
-            Op::Table { argument, ref points, latch } => self.table(argument, points, latch, frame),
+            Op::Choice { operator, left, right, discrete_mode } => self.choice(operator, [left, right], discrete_mode, frame),
+            Op::Table { argument, ref points, discrete_mode } => self.table(argument, points, discrete_mode, frame),
         }
     }
 
-    fn choice(&self, operator: Binary, operands: [Id; 2], latch: usize, frame: &mut Frame) -> Dual {
+    fn choice(&self, operator: Binary, operands: [Id; 2], discrete_mode: usize, frame: &mut Frame) -> Dual {
         let [left, right] = operands.map(|id| self.value(id, frame));
         let on_solution = operands.iter().any(|&id| self.ops[id].1 == Varies::WithSolution);
         let size = if on_solution { 1.0 } else { left.value.abs().max(right.value.abs()).max(1e-100) };
         let (excess, bias) = (left - right, BIAS * size);
         let holds = match operator {
-            Binary::Max => return if two_pieces(frame, latch, 0, excess) { left } else { right },
-            Binary::Min => return if two_pieces(frame, latch, 1, excess) { right } else { left },
-            Binary::Greater => two_pieces(frame, latch, 1, excess - bias),
-            Binary::GreaterOrEqual => two_pieces(frame, latch, 1, excess + bias),
+            Binary::Max => return if two_pieces(frame, discrete_mode, 0, excess) { left } else { right },
+            Binary::Min => return if two_pieces(frame, discrete_mode, 1, excess) { right } else { left },
+            Binary::Greater => two_pieces(frame, discrete_mode, 1, excess - bias),
+            Binary::GreaterOrEqual => two_pieces(frame, discrete_mode, 1, excess + bias),
             _ => {
-                three_pieces(frame, latch, frame.modes[latch].saturating_add(1), excess, [-bias, bias].map(Dual::from));
-                frame.modes[latch] == 0
+                three_pieces(frame, discrete_mode, frame.modes[discrete_mode].saturating_add(1), excess, [-bias, bias].map(Dual::from));
+                frame.modes[discrete_mode] == 0
             }
         };
         f64::from(u8::from(holds)).into()
     }
 
     /// Mode n is the piece after the first n points.
-    fn table(&self, argument: Id, points: &[(Id, Id)], latch: usize, frame: &mut Frame) -> Dual {
+    fn table(&self, argument: Id, points: &[(Id, Id)], discrete_mode: usize, frame: &mut Frame) -> Dual {
         let input = self.value(argument, frame);
-        let (passed, ahead) = points.split_at(usize::try_from(frame.modes[latch]).unwrap_or(0).min(points.len()));
+        let (passed, ahead) = points.split_at(usize::try_from(frame.modes[discrete_mode]).unwrap_or(0).min(points.len()));
         let [before, after] = [passed.last(), ahead.first()]
             .map(|point| point.map(|&(x, y)| (self.value(x, frame), self.value(y, frame))));
-        frame.guards[latch] = [before.map_or(ENDLESS, |(x, _)| input - x), after.map_or(ENDLESS, |(x, _)| x - input)];
+        frame.zero_crossings[discrete_mode] = [before.map_or(ENDLESS, |(x, _)| input - x), after.map_or(ENDLESS, |(x, _)| x - input)];
         match (before, after) {
             (Some((x0, y0)), Some((x1, y1))) if x1.value > x0.value => y0 + (y1 - y0) * (input - x0) / (x1 - x0),
             _ => after.or(before).map_or(Dual::ZERO, |(_, y)| y),

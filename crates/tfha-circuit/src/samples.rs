@@ -1,6 +1,6 @@
 //! Makes a simulator's waveform into one of ours: the unknowns that it lacks, and the modes of the latches.
 
-use tfha_periodic::{Dae, LatchKind, Point};
+use tfha_periodic::{Dae, ModeKind, Point};
 
 use crate::builder::Recipe;
 use crate::part::{Part, Primitive, Scratch, Side};
@@ -8,11 +8,11 @@ use crate::{Circuit, Origin};
 
 impl Part {
     /// Moves this part's latches to the pieces that hold `x`.
-    fn settle(&self, kinds: &[LatchKind], time: f64, x: &[f64], modes: &mut [i32], scratch: &mut Scratch) {
+    fn settle(&self, kinds: &[ModeKind], time: f64, x: &[f64], modes: &mut [i32], scratch: &mut Scratch) {
         // Each round moves a table by one notch, or uncovers one more level of nested conditions.
-        const MOST_ROUNDS: usize = 100_000;
-        for primitive in self.primitives.iter().filter(|primitive| !primitive.latches.is_empty()) {
-            for _ in 0..MOST_ROUNDS {
+        const MAX_ROUNDS: usize = 100_000;
+        for primitive in self.primitives.iter().filter(|primitive| !primitive.discrete_modes.is_empty()) {
+            for _ in 0..MAX_ROUNDS {
                 primitive.evaluate_at(&Point { time, within: time, x, modes }, scratch);
                 if !step_modes(primitive, kinds, modes, scratch) {
                     break;
@@ -39,16 +39,16 @@ impl Part {
 }
 
 /// Moves the first latch that is past an end, since later ones may depend on it. Tells whether there was one.
-fn step_modes(primitive: &Primitive, kinds: &[LatchKind], modes: &mut [i32], scratch: &Scratch) -> bool {
-    primitive.latches.clone().zip(&scratch.guards).any(|(latch, [lower, upper])| {
-        let notches = |distance: f64| if kinds[latch] == LatchKind::Counter { (-distance).ceil() as i32 } else { 1 };
-        let before = modes[latch];
+fn step_modes(primitive: &Primitive, kinds: &[ModeKind], modes: &mut [i32], scratch: &Scratch) -> bool {
+    primitive.discrete_modes.clone().zip(&scratch.zero_crossings).any(|(discrete_mode, [lower, upper])| {
+        let notches = |distance: f64| if kinds[discrete_mode] == ModeKind::Counter { (-distance).ceil() as i32 } else { 1 };
+        let before = modes[discrete_mode];
         if lower.value < 0.0 {
-            modes[latch] = before.saturating_sub(notches(lower.value));
+            modes[discrete_mode] = before.saturating_sub(notches(lower.value));
         } else if upper.value < 0.0 {
-            modes[latch] = before.saturating_add(notches(upper.value));
+            modes[discrete_mode] = before.saturating_add(notches(upper.value));
         }
-        modes[latch] != before
+        modes[discrete_mode] != before
     })
 }
 
@@ -78,7 +78,7 @@ fn integrate(times: &[f64], values: &[f64]) -> Vec<f64> {
 impl Circuit {
     /// The modes whose pieces hold `x`. Hysteresis starts from `previous`, or from mode 0 where that is empty.
     pub fn modes_at(&self, time: f64, x: &[f64], previous: &[i32]) -> Vec<i32> {
-        let kinds = &self.structure.latches;
+        let kinds = &self.structure.discrete_modes;
         let mut modes = previous.to_vec();
         modes.resize(kinds.len(), 0);
         Scratch::with(|scratch| self.parts.iter().for_each(|part| part.settle(kinds, time, x, &mut modes, scratch)));
@@ -92,7 +92,7 @@ impl Circuit {
 
     /// A part's share of one side of a row, along a waveform.
     fn along(&self, part: usize, row: usize, side: Side, times: &[f64], samples: &[Vec<f64>]) -> Vec<f64> {
-        let (part, kinds) = (&self.parts[part], &self.structure.latches);
+        let (part, kinds) = (&self.parts[part], &self.structure.discrete_modes);
         let mut modes = vec![0; kinds.len()];
         Scratch::with(|scratch| {
             let value = |(&time, x): (&f64, &Vec<f64>)| {

@@ -1,7 +1,7 @@
 //! How one parameter enters the equations: the parts that depend on it, built again with it seeded.
 
 use tfha_netlist::{Diagnostic, ElementId, Target};
-use tfha_periodic::{Guard, Point, Variation};
+use tfha_periodic::{ZeroCrossing, Point, Variation};
 
 use crate::Circuit;
 use crate::builder::Start;
@@ -116,12 +116,12 @@ impl Variation for CircuitVariation {
         }
     }
 
-    fn guard(&self, at: &Point, guard: Guard) -> f64 {
-        let owner = self.primitives.iter().find(|primitive| primitive.latches.contains(&guard.latch));
+    fn zero_crossing(&self, at: &Point, guard: ZeroCrossing) -> f64 {
+        let owner = self.primitives.iter().find(|primitive| primitive.discrete_modes.contains(&guard.discrete_mode));
         owner.map_or(0.0, |primitive| {
             Scratch::with(|scratch| {
                 primitive.evaluate_at(at, scratch);
-                primitive.guard(guard, scratch).slopes[0]
+                primitive.zero_crossing(guard, scratch).slopes[0]
             })
         })
     }

@@ -9,10 +9,10 @@ use crate::simulator::bridge;
 use crate::{Error, Method, Request};
 
 /// The most samples of a waveform, and the last harmonic of a spectrum.
-const MOST_SAMPLES: usize = 1_000_000;
-const MOST_SPECTRUM: usize = 100_000;
+const MAX_SAMPLES: usize = 1_000_000;
+const MAX_SPECTRUM: usize = 100_000;
 /// The most numbers in a result.
-const MOST_NUMBERS: usize = 100_000_000;
+const MAX_NUMBERS: usize = 100_000_000;
 /// How many outputs are suggested when none is given.
 const SUGGESTED_OUTPUTS: usize = 20;
 
@@ -42,10 +42,10 @@ pub(crate) fn check_options(request: &Request) -> Result<(), Error> {
         format!("--tol must be a positive number, not {}", request.tol)
     } else if let Some(period) = request.period.filter(|&period| !is_positive(period)) {
         format!("--period must be a positive time, not {period}")
-    } else if request.samples.is_some_and(|samples| !(1..=MOST_SAMPLES).contains(&samples)) {
-        format!("--samples must be from 1 to the limit of {MOST_SAMPLES}")
-    } else if request.spectrum.is_some_and(|last| last > MOST_SPECTRUM) {
-        format!("--spectrum is past the limit of {MOST_SPECTRUM} harmonics")
+    } else if request.samples.is_some_and(|samples| !(1..=MAX_SAMPLES).contains(&samples)) {
+        format!("--samples must be from 1 to the limit of {MAX_SAMPLES}")
+    } else if request.spectrum.is_some_and(|last| last > MAX_SPECTRUM) {
+        format!("--spectrum is past the limit of {MAX_SPECTRUM} harmonics")
     } else if request.harmonics == Some(0) {
         "--harmonics must be at least 1".to_owned()
     } else if request.harmonics.is_some() && request.method == Some(Method::Time) {
@@ -103,9 +103,9 @@ impl Resolved {
         }
         let waveforms = resolved.flat.outputs.iter().filter(|output| matches!(output.form, Form::Waveform(_))).count();
         let each = request.samples.unwrap_or(1) + request.spectrum.map_or(0, |last| 4 * last);
-        if waveforms * each * resolved.parameters.len() > MOST_NUMBERS {
+        if waveforms * each * resolved.parameters.len() > MAX_NUMBERS {
             let help = "ask for fewer samples, harmonics, outputs or parameters";
-            return Err(Diagnostic::new(format!("the result would pass the limit of {MOST_NUMBERS} numbers"))
+            return Err(Diagnostic::new(format!("the result would pass the limit of {MAX_NUMBERS} numbers"))
                 .help(help)
                 .into());
         }

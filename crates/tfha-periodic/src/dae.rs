@@ -28,7 +28,7 @@ pub enum UnknownKind {
 
 /// How a latch's law behaves where two of its pieces meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LatchKind {
+pub enum ModeKind {
     /// The value is continuous and only its slope changes.
     Kink,
     /// The value jumps.
@@ -51,7 +51,7 @@ pub struct Structure {
     /// The distinct (row, column) positions of [`Load::c`].
     pub varying_c: Vec<(usize, usize)>,
     /// One for each latch. Mode 0 is valid for every latch.
-    pub latches: Vec<LatchKind>,
+    pub discrete_modes: Vec<ModeKind>,
     /// How many numbers the devices keep between Newton iterations to limit their junction voltages.
     pub limiter_size: usize,
 }
@@ -70,8 +70,8 @@ pub struct Point<'a> {
 
 /// One end of a latch's present piece. Crossing the lower end lowers the mode by one; the upper end raises it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Guard {
-    pub latch: usize,
+pub struct ZeroCrossing {
+    pub discrete_mode: usize,
     pub upper: bool,
 }
 
@@ -86,7 +86,7 @@ pub struct Load {
     pub c: Vec<f64>,
     /// For each latch, the distance to the `[lower, upper]` end of its piece. It is smooth in x and t, negative past
     /// that end, and infinite where there is no end or where the latch sits in a branch that is not taken.
-    pub guards: Vec<[f64; 2]>,
+    pub zero_crossings: Vec<[f64; 2]>,
     /// Whether a limiter acted, in which case f and q are linear extrapolations from the limited voltages.
     pub limited: bool,
 }
@@ -99,7 +99,7 @@ impl Load {
             q: vec![0.0; structure.kinds.len()],
             g: vec![0.0; structure.varying_g.len()],
             c: vec![0.0; structure.varying_c.len()],
-            guards: vec![[f64::INFINITY; 2]; structure.latches.len()],
+            zero_crossings: vec![[f64::INFINITY; 2]; structure.discrete_modes.len()],
             limited: false,
         }
     }
@@ -112,7 +112,7 @@ pub trait Dae: Sync {
     fn period(&self) -> f64;
 
     /// The sorted times in [0, period) at which a source changes its slope.
-    fn corners(&self) -> &[f64];
+    fn breakpoints(&self) -> &[f64];
 
     /// The period of the fastest smooth source, which a grid must not step over. The period itself if there is none.
     fn shortest_cycle(&self) -> f64;
@@ -122,7 +122,7 @@ pub trait Dae: Sync {
     fn load(&self, at: &Point, limiter: Option<&mut [f64]>, load: &mut Load);
 
     /// The nonzero entries (unknown, value) of a guard's gradient in x.
-    fn guard_gradient(&self, at: &Point, guard: Guard) -> Vec<(usize, f64)>;
+    fn crossing_gradient(&self, at: &Point, guard: ZeroCrossing) -> Vec<(usize, f64)>;
 }
 
 /// How one parameter enters a system, at fixed x.
@@ -134,5 +134,5 @@ pub trait Variation: Sync {
     fn load(&self, at: &Point, f: &mut [f64], q: &mut [f64]);
 
     /// A guard's derivative with respect to the parameter.
-    fn guard(&self, at: &Point, guard: Guard) -> f64;
+    fn zero_crossing(&self, at: &Point, guard: ZeroCrossing) -> f64;
 }

@@ -1,11 +1,11 @@
 //! Why a periodic problem has no answer. The caller knows the unknowns' names, and words the message for users.
 
 /// The most unknowns that a system may have.
-pub const MOST_UNKNOWNS: usize = 50_000;
+pub const MAX_UNKNOWNS: usize = 50_000;
 /// The most time steps in one period.
-pub const MOST_STEPS: usize = 2_000_000;
+pub const MAX_STEPS: usize = 2_000_000;
 /// The most bytes in any one table of numbers: a period's steps, a factorisation, or the results.
-pub const MOST_BYTES: usize = 1 << 30;
+pub const MAX_BYTES: usize = 1 << 30;
 
 /// Why a periodic problem has no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -38,10 +38,10 @@ pub enum Instability {
 }
 
 impl Failure {
-    /// Refuses a table of `count` numbers that would pass [`MOST_BYTES`].
+    /// Refuses a table of `count` numbers that would pass [`MAX_BYTES`].
     pub(crate) fn check_numbers(count: usize, what: &'static str) -> Result<(), Self> {
-        if count > MOST_BYTES / size_of::<f64>() {
-            Err(Self::TooLarge { what, limit: MOST_BYTES >> 20 })
+        if count > MAX_BYTES / size_of::<f64>() {
+            Err(Self::TooLarge { what, limit: MAX_BYTES >> 20 })
         } else {
             Ok(())
         }

@@ -7,7 +7,7 @@ use crate::linear::Ordering;
 use crate::linear::block::Block;
 use crate::radau::{self, Basis, CUBIC, NODES, QUADRATIC, SLOPES};
 use crate::system::{StepMatrix, System};
-use crate::{Guard, Point};
+use crate::{ZeroCrossing, Point};
 
 /// A step shorter than this many instants is part of a jump: it counts in integrals, but not in a waveform's norm.
 const BRIEF: f64 = 500.0;
@@ -47,7 +47,7 @@ pub(crate) enum Opening {
     /// The start of the integration, or a corner of a source.
     Corner,
     Crossing {
-        latch: usize,
+        discrete_mode: usize,
         upper: bool,
     },
 }
@@ -102,7 +102,7 @@ impl Step {
 
 /// A guard that reached zero.
 pub(crate) struct Trigger {
-    pub guard: Guard,
+    pub guard: ZeroCrossing,
     pub gradient: Vec<(usize, f64)>,
     /// The guard's time derivative, which is negative.
     pub rate: f64,

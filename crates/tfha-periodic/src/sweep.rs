@@ -14,7 +14,7 @@ use crate::{Failure, Variation};
 /// How many columns share the vector registers.
 const LANES: usize = 8;
 /// How many such batches share a factorisation.
-const MOST_BATCHES: usize = 16;
+const MAX_BATCHES: usize = 16;
 
 type Lanes = [f64; LANES];
 
@@ -124,7 +124,7 @@ fn in_groups<C: Sync, R: Send>(
     work: impl Fn(&[C]) -> Result<Vec<R>, Failure> + Sync + Send,
 ) -> Result<Vec<R>, Failure> {
     let (batches, threads) = (columns.len().div_ceil(LANES).max(1), rayon::current_num_threads());
-    let groups = batches.div_ceil(threads * MOST_BATCHES) * threads;
+    let groups = batches.div_ceil(threads * MAX_BATCHES) * threads;
     let results: Result<Vec<_>, _> = columns.par_chunks(batches.div_ceil(groups) * LANES).map(work).collect();
     Ok(results?.into_iter().flatten().collect())
 }
@@ -167,7 +167,7 @@ impl Sweeper<'_> {
     /// How much later an event comes per unit of a parameter, at fixed unknowns.
     fn own_delay(&self, event: &Event, variation: &dyn Variation) -> f64 {
         let trigger = self.orbit.trigger(event);
-        -variation.guard(&self.orbit.steps[event.step - 1].point(2), trigger.guard) / trigger.rate
+        -variation.zero_crossing(&self.orbit.steps[event.step - 1].point(2), trigger.guard) / trigger.rate
     }
 
     pub fn forward(&self, columns: &[Column], observed: &[usize]) -> Result<Vec<Response>, Failure> {

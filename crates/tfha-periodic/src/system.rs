@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::failure::MOST_UNKNOWNS;
+use crate::failure::MAX_UNKNOWNS;
 use crate::linear::block::{self, Block};
 use crate::linear::{Matrix, vectorised};
 use crate::{Dae, Entry, Failure, UnknownKind};
@@ -118,8 +118,8 @@ impl<'a> System<'a> {
     pub fn new(dae: &'a dyn Dae) -> Result<Self, Failure> {
         let structure = dae.structure();
         let size = structure.kinds.len();
-        if size > MOST_UNKNOWNS {
-            return Err(Failure::TooLarge { what: "unknowns", limit: MOST_UNKNOWNS });
+        if size > MAX_UNKNOWNS {
+            return Err(Failure::TooLarge { what: "unknowns", limit: MAX_UNKNOWNS });
         }
         let place = |entry: &Entry| (entry.row, entry.column);
         let charges = || structure.constant_c.iter().map(place).chain(structure.varying_c.iter().copied());
@@ -127,7 +127,7 @@ impl<'a> System<'a> {
         let shunted = (0..size).filter(|&unknown| takes_shunt(structure.kinds[unknown])).map(|own| (own, own));
         let pattern = sorted(charges().chain(currents).chain(shunted).map(|(row, column)| (row as u32, column as u32)));
 
-        let (period, corners) = (dae.period(), dae.corners());
+        let (period, corners) = (dae.period(), dae.breakpoints());
         let cycle = dae.shortest_cycle().min(4.0 * period / corners.len().max(4) as f64);
         let shortest_edge = corners.windows(2).map(|pair| pair[1] - pair[0]).fold(period, f64::min);
         Ok(Self {

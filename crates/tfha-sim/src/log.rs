@@ -7,8 +7,8 @@ use crate::{Error, ErrorKind, Result, Simulator};
 
 const LONGEST_LINE: usize = 1 << 16;
 const LONGEST_MESSAGE: usize = 600;
-const MOST_WARNINGS: usize = 50;
-const MOST_LINES: usize = 12;
+const MAX_WARNINGS: usize = 50;
+const MAX_LINES: usize = 12;
 
 /// Xyce says nothing but this when a harmonic balance fails. It spans two lines, joined here.
 const HB_FAILED: &str = "harmonic balance computation summary ***** number successful steps taken:  0";
@@ -139,7 +139,7 @@ impl Log {
         self.has_ended |= lower.contains("end of xyce") || lower.starts_with("timing summary");
         let is_timing = self.has_ended || TIMING.iter().any(|phrase| line.contains(phrase));
         if !is_timing && text.contains(char::is_alphanumeric) {
-            if self.tail.len() == MOST_LINES {
+            if self.tail.len() == MAX_LINES {
                 self.tail.pop_front();
             }
             self.tail.push_back(text);
@@ -151,9 +151,9 @@ impl Log {
         match self.open.take() {
             Some((Severity::Warning, message))
                 if HARMLESS.iter().any(|phrase| message.contains(phrase)) || self.warnings.contains(&message) => {}
-            Some((Severity::Warning, message)) if self.warnings.len() < MOST_WARNINGS => self.warnings.push(message),
+            Some((Severity::Warning, message)) if self.warnings.len() < MAX_WARNINGS => self.warnings.push(message),
             Some((Severity::Warning, _)) => self.unlisted_warnings += 1,
-            Some((Severity::Error, message)) if self.errors.len() < MOST_LINES && !self.errors.contains(&message) => {
+            Some((Severity::Error, message)) if self.errors.len() < MAX_LINES && !self.errors.contains(&message) => {
                 self.errors.push(message);
             }
             _ => {}

@@ -12,7 +12,7 @@ use tfha_core::{Forward, Request};
 use crate::failure::Failure;
 
 /// As many links as Linux follows.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 #[derive(Clone, PartialEq)]
 enum Place {
@@ -60,7 +60,7 @@ fn locate(path: &Path) -> io::Result<Place> {
     }
     // Links are followed one by one, since the last may point to a file that is yet to be made.
     let mut path = std::path::absolute(path)?;
-    for _ in 0..MOST_LINKS {
+    for _ in 0..MAX_LINKS {
         let (folder, name) = path.parent().zip(path.file_name()).ok_or_else(a_folder)?;
         let folder = folder.canonicalize()?;
         let file = folder.join(name);

@@ -2,7 +2,7 @@
 
 use tfha_circuit::{Circuit, Options, Parameter, parameters};
 use tfha_netlist::Netlist;
-use tfha_periodic::{Dae, Guard, Load, Point, Variation};
+use tfha_periodic::{Dae, ZeroCrossing, Load, Point, Variation};
 
 use crate::equations::{circuit, largest, netlist, sides};
 use crate::oracle::recorded;
@@ -65,28 +65,28 @@ fn sizes(circuit: &Circuit, at: &Point) -> [Vec<f64>; 2] {
 }
 
 /// The guards that have an end, with their distances.
-fn guards(circuit: &Circuit, at: &Point) -> (Vec<Guard>, Vec<f64>) {
+fn zero_crossings(circuit: &Circuit, at: &Point) -> (Vec<ZeroCrossing>, Vec<f64>) {
     let mut load = Load::new(circuit.structure());
     circuit.load(at, None, &mut load);
-    let ends = (0..load.guards.len()).flat_map(|latch| [false, true].map(|upper| Guard { latch, upper }));
-    ends.zip(load.guards.into_iter().flatten()).filter(|(_, distance)| distance.is_finite()).unzip()
+    let ends = (0..load.zero_crossings.len()).flat_map(|discrete_mode| [false, true].map(|upper| ZeroCrossing { discrete_mode, upper }));
+    ends.zip(load.zero_crossings.into_iter().flatten()).filter(|(_, distance)| distance.is_finite()).unzip()
 }
 
 fn check_matrices(name: &str, circuit: &Circuit, at: &Point) {
     const STEP: f64 = 1e-6;
-    let (exact, sizes, (ends, _)) = (sides(circuit, at), sizes(circuit, at), guards(circuit, at));
+    let (exact, sizes, (ends, _)) = (sides(circuit, at), sizes(circuit, at), zero_crossings(circuit, at));
     for column in 0..at.x.len() {
         let what = format!("{name} by {}", circuit.unknowns()[column].name);
         let [below, above] = [-STEP, STEP].map(|step| {
             let mut x = at.x.to_vec();
             x[column] += step;
-            (sides(circuit, &Point { x: &x, ..*at }), guards(circuit, &Point { x: &x, ..*at }).1)
+            (sides(circuit, &Point { x: &x, ..*at }), zero_crossings(circuit, &Point { x: &x, ..*at }).1)
         });
         for side in 0..2 {
             let exact: Vec<f64> = exact[side].matrix.iter().map(|row| row[column]).collect();
             assert_slope(&what, &exact, [&below.0[side].vector, &above.0[side].vector], 2.0 * STEP, &sizes[side]);
         }
-        let slope = |&end| circuit.guard_gradient(at, end).iter().find(|e| e.0 == column).map_or(0.0, |e| e.1);
+        let slope = |&end| circuit.crossing_gradient(at, end).iter().find(|e| e.0 == column).map_or(0.0, |e| e.1);
         let exact: Vec<f64> = ends.iter().map(slope).collect();
         assert_slope(&what, &exact, [&below.1, &above.1], 2.0 * STEP, &vec![1.0; ends.len()]);
     }
@@ -116,8 +116,8 @@ fn check_parameter(netlist: &Netlist, parameter: &Parameter, points: &[(f64, Vec
             variation.rows().iter().zip(local).for_each(|(&row, value)| exact[row] = value);
             assert_slope(&what, &exact, [&below[side].vector, &above[side].vector], 2.0 * step, &sizes[side]);
         }
-        let exact: Vec<f64> = guards(&centre, at).0.into_iter().map(|end| variation.guard(at, end)).collect();
-        let [below, above] = moved.each_ref().map(|circuit| guards(circuit, at).1);
+        let exact: Vec<f64> = zero_crossings(&centre, at).0.into_iter().map(|end| variation.zero_crossing(at, end)).collect();
+        let [below, above] = moved.each_ref().map(|circuit| zero_crossings(circuit, at).1);
         assert_slope(&what, &exact, [&below, &above], 2.0 * step, &vec![1.0; exact.len()]);
     }
 }

@@ -59,9 +59,9 @@ fn affine<'a>(scope: &Scope, expr: &'a Expr, factor: Dual) -> Option<Vec<(Dual, 
 /// Adds `factor·expr` to one side of `rows`.
 fn add(builder: &mut Builder, side: Side, rows: Pair, factor: Dual, expr: &Expr) -> Result<(), Diagnostic> {
     let Some(terms) = affine(builder.scope, expr, factor) else {
-        let Compiled { program, inputs, latches } = Compiled::new(builder, expr)?;
+        let Compiled { program, inputs, discrete_modes } = Compiled::new(builder, expr)?;
         let outputs = vec![Output { side, rows, inputs: 0..inputs.len() }];
-        builder.latched(inputs, outputs, &latches, Scaled { program, factor });
+        builder.latched(inputs, outputs, &discrete_modes, Scaled { program, factor });
         return Ok(());
     };
     let mut offset = None;

@@ -55,7 +55,7 @@ impl Polyline {
     }
 
     /// The times of its corners within `whole`, which holds a whole number of its cycles.
-    pub fn corners(&self, whole: f64) -> impl Iterator<Item = f64> {
+    pub fn breakpoints(&self, whole: f64) -> impl Iterator<Item = f64> {
         let delay = self.delay.value.rem_euclid(self.period);
         let inner = self.points.iter().map(|(time, _)| time.value).filter(|&time| time < self.period);
         inner.flat_map(move |time| {

@@ -220,7 +220,7 @@ pub fn build(builder: &mut Builder, device: &Device, waveform: &Waveform) -> Res
                 let stretch = snapped / period.value;
                 let points = points.into_iter().map(|(time, value)| (time * stretch, value * factor)).collect();
                 let polyline = Polyline::new(points, delay, snapped);
-                builder.made.corners.extend(polyline.corners(timing.period));
+                builder.made.corners.extend(polyline.breakpoints(timing.period));
                 builder.primitive(Vec::new(), outputs, polyline);
                 return Ok(());
             }

@@ -1,7 +1,7 @@
 //! Controlled switches: Xyce's smooth ones, and the hard ones of other simulators.
 
 use tfha_netlist::{Diagnostic, Dual, Expr};
-use tfha_periodic::LatchKind;
+use tfha_periodic::ModeKind;
 
 use super::{Device, MULTIPLIER};
 use crate::builder::Builder;
@@ -40,7 +40,7 @@ struct Switch {
     control: Program,
     /// The input that is the voltage across it.
     voltage: usize,
-    latch: usize,
+    discrete_mode: usize,
     open: Dual,
     closed: Dual,
     transition: Transition,
@@ -56,13 +56,13 @@ impl Switch {
 
 impl Law for Switch {
     fn evaluate(&self, frame: &mut Frame) {
-        let (control, mode) = (self.control.run(frame), frame.modes[self.latch]);
+        let (control, mode) = (self.control.run(frame), frame.modes[self.discrete_mode]);
         let conductance = match self.transition {
             Transition::Smooth { off, on, releases } => {
                 let state = (control - off) / (on - off);
                 three_pieces(
                     frame,
-                    self.latch,
+                    self.discrete_mode,
                     mode,
                     state,
                     if mode == 1 { [Dual::ZERO, Dual::ONE] } else { releases },
@@ -75,19 +75,19 @@ impl Law for Switch {
             }
             Transition::Hard { threshold, hysteresis, closed_mode } => {
                 let level = if mode >= closed_mode { threshold - hysteresis } else { threshold + hysteresis };
-                if two_pieces(frame, self.latch, closed_mode, control - level - BIAS) { self.closed } else { self.open }
+                if two_pieces(frame, self.discrete_mode, closed_mode, control - level - BIAS) { self.closed } else { self.open }
             }
         };
         frame.outputs[0] = conductance * frame.inputs[self.voltage];
     }
 }
 
-fn transition(device: &Device) -> Result<(Transition, LatchKind), Diagnostic> {
+fn transition(device: &Device) -> Result<(Transition, ModeKind), Diagnostic> {
     let model = &device.model;
     let hard = |threshold, hysteresis| {
         let closed_mode = i32::from(device.instance.get("ON").value == 0.0);
         let (threshold, hysteresis) = (model.get(threshold), model.get(hysteresis).abs());
-        Ok((Transition::Hard { threshold, hysteresis, closed_mode }, LatchKind::Jump))
+        Ok((Transition::Hard { threshold, hysteresis, closed_mode }, ModeKind::Jump))
     };
     let prefix = match device.model_kind() {
         "SW" => return hard("VT", "VH"),
@@ -104,7 +104,7 @@ fn transition(device: &Device) -> Result<(Transition, LatchKind), Diagnostic> {
     let release = |key: &str| model.given(&format!("{key}H")).or_else(|| model.given(&format!("{prefix}H{key}")));
     let [from_open, from_closed] = ["OFF", "ON"].map(|key| release(key).map(|control| (control - off) / (on - off)));
     let releases = [from_open.unwrap_or(Dual::ZERO).max(0.0), from_closed.unwrap_or(Dual::ONE).min(1.0)];
-    let kind = if from_open.or(from_closed).is_some() { LatchKind::Jump } else { LatchKind::Kink };
+    let kind = if from_open.or(from_closed).is_some() { ModeKind::Jump } else { ModeKind::Kink };
     Ok((Transition::Smooth { off, on, releases }, kind))
 }
 
@@ -115,11 +115,11 @@ pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(
     }
     let (transition, kind) = transition(device)?;
     let mut compiled = Compiled::new(builder, control)?;
-    let (voltage, latch) = (compiled.input(device.across()), compiled.latch(kind));
-    let Compiled { program, inputs, latches } = compiled;
+    let (voltage, discrete_mode) = (compiled.input(device.across()), compiled.discrete_mode(kind));
+    let Compiled { program, inputs, discrete_modes } = compiled;
     // Between its jumps a hard switch does not depend on its control.
     let depends = if matches!(transition, Transition::Hard { .. }) { voltage..voltage + 1 } else { 0..inputs.len() };
     let outputs = vec![Output::current(device.across(), depends)];
-    builder.latched(inputs, outputs, &latches, Switch { control: program, voltage, latch, open, closed, transition });
+    builder.latched(inputs, outputs, &discrete_modes, Switch { control: program, voltage, discrete_mode, open, closed, transition });
     Ok(())
 }

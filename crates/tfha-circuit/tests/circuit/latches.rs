@@ -22,7 +22,7 @@ fn settled_modes_give_a_piecewise_expression_its_value() {
             let x = state(&circuit, &[("V(A)", voltage)]);
             modes = circuit.modes_at(0.0, &x, &modes);
             let load = load(&circuit, 0.0, &x, &modes);
-            assert!(load.guards.iter().flatten().all(|distance| *distance >= 0.0), "{expression} at {voltage}");
+            assert!(load.zero_crossings.iter().flatten().all(|distance| *distance >= 0.0), "{expression} at {voltage}");
             assert_near(-load.f[index(&circuit, "B1 value")], exact(voltage));
         }
     }
@@ -33,7 +33,7 @@ fn a_load_extends_its_piece_and_reports_the_end_as_passed() {
     let circuit = built(&format!("{DRIVE}B1 b 0 V={{abs(V(a))}}"));
     let load = load(&circuit, 0.0, &state(&circuit, &[("V(A)", -2.0)]), &[0]);
     assert_near(-load.f[index(&circuit, "B1 value")], -2.0);
-    assert_eq!(load.guards, [[-2.0, f64::INFINITY]]);
+    assert_eq!(load.zero_crossings, [[-2.0, f64::INFINITY]]);
 }
 
 #[test]

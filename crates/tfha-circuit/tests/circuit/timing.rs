@@ -56,7 +56,7 @@ fn a_one_shot_source_holds_its_final_value_from_the_start_time() {
 fn a_delayed_pulse_wraps_around_the_period() {
     let circuit = built("V1 a 0 PULSE(1 3 17 1 2 4 10)");
     assert_near(circuit.start_time(), 20.0);
-    assert_eq!(circuit.corners(), [2.0, 4.0, 7.0, 8.0]);
+    assert_eq!(circuit.breakpoints(), [2.0, 4.0, 7.0, 8.0]);
     for (time, value) in [(1.0, 3.0), (3.0, 2.0), (5.0, 1.0), (7.25, 1.5), (9.0, 3.0), (13.0, 2.0)] {
         assert_near(source(&circuit, time), value);
     }

@@ -21,7 +21,7 @@ use crate::{Analysis, Error, Request};
 use verdict::Stance;
 
 /// How many parameters of each output are compared where none is named.
-const MOST_INFLUENTIAL: usize = 10;
+const MAX_INFLUENTIAL: usize = 10;
 /// A prime, so that no sample but the first falls on a source's corner.
 const SAMPLES: usize = 2003;
 
@@ -63,7 +63,7 @@ fn live(request: Request, options: &CheckOptions) -> Result<Check, Error> {
     let rhythm = Rhythm::of(&solved);
     let analysis = study.analysis(solved)?;
     let is_named = !request.parameters.is_empty() || !study.flat.netlist.settings.sensitivity_parameters.is_empty();
-    let pairs = Pair::all(&analysis, options.most.or((!is_named).then_some(MOST_INFLUENTIAL)));
+    let pairs = Pair::all(&analysis, options.most.or((!is_named).then_some(MAX_INFLUENTIAL)));
     let xyce = Xyce::new(study, rhythm, &pairs)?;
     let against = if options.against.is_empty() { &[Against::Direct] } else { &options.against[..] };
 

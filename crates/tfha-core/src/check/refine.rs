@@ -17,7 +17,7 @@ const FIRST_STRIDE: f64 = 10.0;
 /// From one level to the next, the steps grow by this.
 const GROWTH: usize = 3;
 /// No run is planned with more steps than this, beyond the two that an uncertainty takes.
-const MOST_STEPS: usize = 1_500_000;
+const MAX_STEPS: usize = 1_500_000;
 /// The relative step of a difference, level by level. It changes so that its own error shows, and grows where the
 /// first two levels disagree, since noise is then the likely cause.
 const DIFFERENCE_STEPS: [f64; 5] = [3e-3, 2e-3, 6e-3, 1e-2, 7e-3];
@@ -46,7 +46,7 @@ impl Plan {
     }
 
     fn affords(&self, growth: usize) -> bool {
-        self.steps * self.periods() * growth <= MOST_STEPS
+        self.steps * self.periods() * growth <= MAX_STEPS
     }
 
     fn finer(self) -> Option<Self> {

@@ -6,7 +6,7 @@
 use super::verdict::{difference, rms};
 
 /// The most modes that are removed, and how many more changes than twice that the fit needs.
-const MOST_MODES: usize = 3;
+const MAX_MODES: usize = 3;
 const SPARE_CHANGES: usize = 2;
 
 pub struct Settled {
@@ -61,7 +61,7 @@ pub fn settle(periods: &[Vec<f64>], decay: f64) -> Settled {
         let rest: Vec<f64> = bounds.max_by(|a: &Vec<f64>, b| rms(a).total_cmp(&rms(b))).unwrap_or_default();
         Settled { limit: sequence.pop().unwrap_or_default(), rest, is_decaying }
     };
-    let most = (sizes.len().saturating_sub(SPARE_CHANGES) / 2).min(MOST_MODES);
+    let most = (sizes.len().saturating_sub(SPARE_CHANGES) / 2).min(MAX_MODES);
     let better = |best: Settled, next: Settled| if 2.0 * rms(&next.rest) < rms(&best.rest) { next } else { best };
     (1..=most).map(candidate).fold(candidate(0), better)
 }

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use tfha_circuit::Circuit;
-use tfha_periodic::{Dae, Guard, Load, Orbit, Point, Start, Structure, UnknownKind};
+use tfha_periodic::{Dae, ZeroCrossing, Load, Orbit, Point, Start, Structure, UnknownKind};
 use tfha_sim::Linearised;
 
 use super::cycle::Cycle;
@@ -195,8 +195,8 @@ impl Dae for Affine<'_> {
         self.circuit.period()
     }
 
-    fn corners(&self) -> &[f64] {
-        self.circuit.corners()
+    fn breakpoints(&self) -> &[f64] {
+        self.circuit.breakpoints()
     }
 
     fn shortest_cycle(&self) -> f64 {
@@ -222,7 +222,7 @@ impl Dae for Affine<'_> {
         self.rows.iter().zip(&self.bends[between.before]).for_each(|(&row, bend)| load.q[row] += share * bend);
     }
 
-    fn guard_gradient(&self, at: &Point, guard: Guard) -> Vec<(usize, f64)> {
-        self.circuit.guard_gradient(at, guard)
+    fn crossing_gradient(&self, at: &Point, guard: ZeroCrossing) -> Vec<(usize, f64)> {
+        self.circuit.crossing_gradient(at, guard)
     }
 }

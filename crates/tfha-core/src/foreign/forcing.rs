@@ -4,7 +4,7 @@
 //! differ, which G and C explain. The rest is the parameter's own doing, and the periodic solvers settle its effect.
 
 use tfha_circuit::CircuitVariation;
-use tfha_periodic::{Guard, Point, Variation};
+use tfha_periodic::{ZeroCrossing, Point, Variation};
 
 use super::affine::Affine;
 use super::cycle::Cycle;
@@ -96,7 +96,7 @@ impl Variation for Joint<'_> {
         }
     }
 
-    fn guard(&self, at: &Point, guard: Guard) -> f64 {
-        self.built_in.guard(at, guard)
+    fn zero_crossing(&self, at: &Point, guard: ZeroCrossing) -> f64 {
+        self.built_in.zero_crossing(at, guard)
     }
 }

@@ -18,7 +18,7 @@ use crate::{Error, Request, SteadyState, explain};
 
 /// The most times that Xyce's steps are halved, and the most samples that a grid may have to be halved again.
 const FINEST_LEVEL: i32 = 6;
-const MOST_SAMPLES: usize = 50_000;
+const MAX_SAMPLES: usize = 50_000;
 /// The coarsest grid is good for about this error, and each halving for a quarter of the last.
 const COARSEST_ERROR: f64 = 1e-2;
 
@@ -142,7 +142,7 @@ impl<'a> Runs<'a> {
             // Xyce's grid need be no better than the solver that takes it.
             if error <= fine.solved.answer.rounds.last().map_or(tol, |last| last.error.max(tol)) {
                 break (changes, None);
-            } else if stalls >= 2 || level >= FINEST_LEVEL || samples > MOST_SAMPLES {
+            } else if stalls >= 2 || level >= FINEST_LEVEL || samples > MAX_SAMPLES {
                 break (changes, Some(format!("Xyce's results still move at {samples} steps a period")));
             }
             level += 1;

@@ -15,9 +15,9 @@ const NEAR: f64 = 0.03;
 const SETTLED: f64 = 1e-4;
 /// A period that closes no better than this after all leaps does not repeat.
 const APERIODIC: f64 = 1e-2;
-const MOST_LEAPS: usize = 30;
+const MAX_LEAPS: usize = 30;
 /// The most leaps that bring Xyce no nearer than it has been.
-const MOST_SETBACKS: u32 = 4;
+const MAX_SETBACKS: u32 = 4;
 /// How many periods follow a leap. Each setback triples that.
 const PERIODS: usize = 8;
 
@@ -50,7 +50,7 @@ impl<'a> Runs<'a> {
             let log = self.log(&state, level)?;
             let affine = self.affine(&log, Digits::AsPrinted)?;
             let (unknown, gap) = affine.trace.gap(affine.period());
-            let (unmoved, is_last) = (self.state(&log), setbacks == MOST_SETBACKS || leaps == MOST_LEAPS);
+            let (unmoved, is_last) = (self.state(&log), setbacks == MAX_SETBACKS || leaps == MAX_LEAPS);
             let next = match self.steady(&affine) {
                 Ok(steady) => {
                     let (distance, damping) = (affine.distance(steady.orbit()), 1.0 - steady.multiplier());
@@ -73,7 +73,7 @@ impl<'a> Runs<'a> {
                 // On its way to a stable orbit, a circuit may pass where it is unstable.
                 Err(failure) => {
                     tracing::debug!(level, gap, %failure, "settling");
-                    setbacks = if gap < SETTLED { MOST_SETBACKS } else { setbacks + 1 };
+                    setbacks = if gap < SETTLED { MAX_SETBACKS } else { setbacks + 1 };
                     unmoved.clone()
                 }
             };

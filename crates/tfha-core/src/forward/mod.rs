@@ -28,7 +28,7 @@ pub(crate) struct Found {
 impl Study<'_> {
     fn builtin(&self, circuit: &Circuit, system: &System) -> Result<Found, Failure> {
         self.request.progress.say("finding the steady state");
-        let steady = Steady::find(system, Start::Rest(circuit.initial_guess()), self.request.tol)?;
+        let steady = Steady::find(system, Start::OperatingPoint(circuit.initial_guess()), self.request.tol)?;
         let (solver, version) = ("builtin".to_owned(), env!("CARGO_PKG_VERSION").to_owned());
         let report = SteadyState { solver, version, ..SteadyState::default() };
         Ok(Found { steady, report, warnings: Vec::new(), disagreements: Vec::new() })

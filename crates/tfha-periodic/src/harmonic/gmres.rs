@@ -13,7 +13,7 @@ const CYCLE_GAIN: f64 = 1e-6;
 /// A cycle that leaves more than this of the residual has stalled.
 const STALLED: f64 = 0.9;
 /// No new cycle starts after this many iterations.
-const MOST_ITERATIONS: usize = 150;
+const MAX_ITERATIONS: usize = 150;
 
 type Stored = [f32; LANES];
 
@@ -115,7 +115,7 @@ impl Gmres {
         self.work.clear();
         self.work.extend_from_slice(rhs);
         let mut goals = whole.map(|size| self.tolerance * size);
-        while spent < MOST_ITERATIONS && (0..LANES).any(|lane| residuals[lane] > goals[lane]) {
+        while spent < MAX_ITERATIONS && (0..LANES).any(|lane| residuals[lane] > goals[lane]) {
             let weights = self.cycle(residuals, goals, &mut apply);
             let length = weights.iter().map(Vec::len).fold(0, usize::max);
             for (at, vector) in self.basis[..length].iter().enumerate() {

@@ -12,7 +12,7 @@ use super::LANES;
 use super::clock::Clock;
 use super::compare::{Sampling, worst};
 use super::fourier::friendly;
-use super::limits::{self, MOST_HARMONICS};
+use super::limits::{self, MAX_HARMONICS};
 use super::solve::{Problem, Solution};
 use crate::estimate::scalars;
 use crate::measure::Term;
@@ -20,7 +20,7 @@ use crate::{Answer, Failure, Method, Outcome, Question, Round, Steady, System, t
 
 const FIRST_HARMONICS: usize = 7;
 /// The most unknowns times samples times iterations of a batch that one round may be expected to take.
-const MOST_WORK: usize = 200_000_000;
+const MAX_WORK: usize = 200_000_000;
 /// With fewer harmonics than this, the errors say little about where they are heading.
 const TELLING_HARMONICS: usize = 500;
 
@@ -49,7 +49,7 @@ impl Problem<'_> {
         }
         let iterations = self.plan(harmonics).1.div_ceil(LANES) * (effort + 2);
         let work = (self.system.size() * (2 * harmonics + 1)).saturating_mul(iterations);
-        (work > MOST_WORK).then(|| format!("the {harmonics} harmonics or more that it needs would take too long"))
+        (work > MAX_WORK).then(|| format!("the {harmonics} harmonics or more that it needs would take too long"))
     }
 
     /// The harmonics of the next round, or why there is none. `standings` end with that of `last`.
@@ -65,7 +65,7 @@ impl Problem<'_> {
                 return Err("more harmonics bring it no closer to the time method's result".to_owned());
             }
             // Waveforms that have come this far have edges, and then no error falls faster than the third power.
-            let hopeful = (harmonics as f64 * (distance.min(1.0) / tol).cbrt()).min(2.0 * MOST_HARMONICS as f64);
+            let hopeful = (harmonics as f64 * (distance.min(1.0) / tol).cbrt()).min(2.0 * MAX_HARMONICS as f64);
             self.obstacle(hopeful as usize, last.effort).map_or(Ok(()), Err)?;
         }
 
@@ -85,8 +85,8 @@ impl Problem<'_> {
 
     /// Leaves only these parameters open, if that saves solves. Else the others' results improve for nothing.
     fn narrow(&mut self, unmet: Vec<usize>) {
-        let (before, all) = (self.plan(MOST_HARMONICS).1, std::mem::replace(&mut self.open, unmet));
-        if self.plan(MOST_HARMONICS).1 >= before {
+        let (before, all) = (self.plan(MAX_HARMONICS).1, std::mem::replace(&mut self.open, unmet));
+        if self.plan(MAX_HARMONICS).1 >= before {
             self.open = all;
         }
     }
@@ -138,7 +138,7 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     let mut problem = Problem { system, orbit, question, clock: &even, sampling, scalars, bands: Vec::new(), open };
     problem.bands = reference.outcomes.iter().enumerate().map(|(index, own)| problem.bands(index, own)).collect();
 
-    let fewest = friendly(problem.fewest_harmonics().clamp(FIRST_HARMONICS, MOST_HARMONICS));
+    let fewest = friendly(problem.fewest_harmonics().clamp(FIRST_HARMONICS, MAX_HARMONICS));
     let (coarsest, mut harmonics) = question.harmonics.map_or((fewest, friendly(2 * fewest)), |own| (own / 2, own));
     limits::footprint(system, question, harmonics)?;
     let (mut coarse, mut rounds, mut standings) = (problem.solve(coarsest)?, Vec::new(), Vec::new());

@@ -1,11 +1,11 @@
 //! How many harmonics fit in memory, and how that memory is spent.
 
 use super::LANES;
-use crate::failure::MOST_BYTES;
+use crate::failure::MAX_BYTES;
 use crate::{Failure, Question, System};
 
 /// The most harmonics, whatever the circuit.
-pub const MOST_HARMONICS: usize = 100_000;
+pub const MAX_HARMONICS: usize = 100_000;
 /// A Krylov basis grows to this many bytes, within the bounds on its length.
 const BASIS_BYTES: usize = 64 << 20;
 const SHORTEST_BASIS: usize = 12;
@@ -22,8 +22,8 @@ pub struct Footprint {
 }
 
 pub fn check_harmonics(harmonics: usize) -> Result<(), Failure> {
-    if harmonics > MOST_HARMONICS {
-        Err(Failure::TooLarge { what: "harmonics", limit: MOST_HARMONICS })
+    if harmonics > MAX_HARMONICS {
+        Err(Failure::TooLarge { what: "harmonics", limit: MAX_HARMONICS })
     } else {
         Ok(())
     }
@@ -41,5 +41,5 @@ pub fn footprint(system: &System, question: &Question, harmonics: usize) -> Resu
     let forcings = question.variations.iter().map(|own| own.rows().len());
     let shared = count * (system.size() + jacobians + forcings.sum::<usize>());
     Failure::check_numbers(shared + worker, "MB for the harmonics")?;
-    Ok(Footprint { restart, workers: (MOST_BYTES / size_of::<f64>() - shared) / worker })
+    Ok(Footprint { restart, workers: (MAX_BYTES / size_of::<f64>() - shared) / worker })
 }

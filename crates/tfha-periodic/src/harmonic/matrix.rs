@@ -12,7 +12,7 @@ use crate::wave::{self, Wave};
 use crate::{Failure, Steady, System};
 
 /// The most entries of an assembled matrix. As text they take about half a gigabyte.
-const MOST_ENTRIES: usize = 10_000_000;
+const MAX_ENTRIES: usize = 10_000_000;
 
 /// The varying entries of G, and those of C.
 pub fn varying_waves(orbit: &Orbit) -> [Vec<Wave>; 2] {
@@ -30,8 +30,8 @@ pub fn check_harmonic_matrix(system: &System, harmonics: usize) -> Result<(), Fa
     let (count, parts) = (2 * harmonics + 1, [&system.g, &system.c]);
     let varying: BTreeSet<_> = parts.iter().flat_map(|part| part.varying.iter().copied()).collect();
     let constant: BTreeSet<_> = parts.iter().flat_map(|part| &part.constant).map(|at| (at.row, at.column)).collect();
-    if count * (constant.difference(&varying).count() + count * varying.len()) > MOST_ENTRIES {
-        return Err(Failure::TooLarge { what: "entries in the harmonic Jacobian", limit: MOST_ENTRIES });
+    if count * (constant.difference(&varying).count() + count * varying.len()) > MAX_ENTRIES {
+        return Err(Failure::TooLarge { what: "entries in the harmonic Jacobian", limit: MAX_ENTRIES });
     }
     Ok(())
 }

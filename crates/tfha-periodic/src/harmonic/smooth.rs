@@ -56,7 +56,7 @@ fn sizes_if_cheaper(problem: &Problem, band: usize) -> Option<[usize; 2]> {
 pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) -> Option<Answer> {
     let orbit = steady.orbit();
     let switches = orbit.steps.windows(2).any(|pair| pair[0].modes != pair[1].modes);
-    if switches || !system.dae.corners().is_empty() || !orbit.unresolved().is_empty() {
+    if switches || !system.dae.breakpoints().is_empty() || !orbit.unresolved().is_empty() {
         return None;
     }
     let band = |quantity: &Quantity| if matches!(quantity, Quantity::Waveform(_)) { usize::MAX } else { 0 };

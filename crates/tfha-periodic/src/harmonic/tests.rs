@@ -25,7 +25,7 @@ fn with_operator(
     test: impl Fn(&System, &Steady, &Grid, &Operator),
 ) {
     let system = System::new(model).unwrap();
-    let steady = Steady::find(&system, Start::Rest(Vec::new()), 1e-6).unwrap().halved(&system).unwrap();
+    let steady = Steady::find(&system, Start::OperatingPoint(Vec::new()), 1e-6).unwrap().halved(&system).unwrap();
     let clock = clock(steady.orbit());
     let (grid, sizes) = (Grid::new(steady.orbit(), &clock, HARMONICS), swings(&system, steady.orbit()));
     let stepper = Stepper::new(&system, &grid, &sizes).unwrap();

@@ -18,7 +18,7 @@ const SPARE: usize = 4;
 /// Columns come in multiples of this, which fills the lanes of two threads.
 const COLUMNS: usize = 16;
 /// The most modes that may outlast a period.
-const MOST_MODES: usize = 4_000;
+const MAX_MODES: usize = 4_000;
 
 /// M in units of each state unknown's size.
 pub struct Monodromy {
@@ -61,7 +61,7 @@ fn find_range(
     let (size, mut basis, mut drawn) = (sizes.len(), Vec::<Vec<f64>>::new(), 0);
     let mut count = (expected + SPARE).next_multiple_of(COLUMNS);
     while 2 * (drawn + count) < size {
-        if drawn > MOST_MODES {
+        if drawn > MAX_MODES {
             break;
         }
         let random =
@@ -83,8 +83,8 @@ fn find_range(
         }
         count = (drawn / 2).next_multiple_of(COLUMNS);
     }
-    if size > MOST_MODES {
-        Err(Failure::TooLarge { what: "modes that outlast a period", limit: MOST_MODES })
+    if size > MAX_MODES {
+        Err(Failure::TooLarge { what: "modes that outlast a period", limit: MAX_MODES })
     } else {
         Ok(None)
     }

@@ -15,18 +15,18 @@ const TRANSIENTS: [usize; 2] = [40, 160];
 /// The longest subharmonic that is recognised.
 const LONGEST_CYCLE: usize = 16;
 /// The most steps in a period that are spent on following a hidden mode.
-const MOST_PROBING_STEPS: f64 = 20_000.0;
+const MAX_PROBING_STEPS: f64 = 20_000.0;
 
 /// Where the search begins.
 pub enum Start {
     /// The operating point at time zero, with these unknowns held at these values.
-    Rest(Vec<(usize, f64)>),
+    OperatingPoint(Vec<(usize, f64)>),
     /// Values for all unknowns, and the modes that go with them.
     From { time: f64, x: Vec<f64>, modes: Vec<i32> },
 }
 
 fn seam(system: &System, attempt: usize) -> f64 {
-    let (corners, period) = (system.dae.corners(), system.period());
+    let (corners, period) = (system.dae.breakpoints(), system.period());
     let nexts = corners.iter().copied().skip(1).chain(corners.first().map(|first| first + period));
     let longest = corners.iter().copied().zip(nexts).max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)));
     let (start, end) = longest.unwrap_or((0.0, period));
@@ -136,11 +136,11 @@ impl Steady {
             longest_step: (system.dae.shortest_cycle() / 16.0).min(system.period() / 24.0),
         };
         let mut shooter = Shooter { origin: seam(system, 0), accuracy, closeness: (1e-3 * tol).clamp(1e-11, 1e-5) };
-        let modes = vec![0; system.dae.structure().latches.len()];
+        let modes = vec![0; system.dae.structure().discrete_modes.len()];
         let unpowered = State::new(system, 0.0, vec![0.0; system.size()], modes.into());
         let state = match start {
             Start::From { time, x, modes } => Ok(State::new(system, time, x, modes.into())),
-            Start::Rest(held) => {
+            Start::OperatingPoint(held) => {
                 Integrator::new(system, unpowered.clone(), vec![1e-3; system.size()], accuracy).rest(&held)
             }
         };
@@ -162,7 +162,7 @@ impl Steady {
         let instability = if hidden.rate.im == 0.0 { Instability::Runaway } else { Instability::Oscillation };
         let failure = Failure::Unstable { instability, multiplier: growth.exp(), unknown: hidden.unknown };
         shooter.accuracy.longest_step = 0.5 / hidden.rate.norm();
-        if growth > 200.0 || system.period() > MOST_PROBING_STEPS * shooter.accuracy.longest_step {
+        if growth > 200.0 || system.period() > MAX_PROBING_STEPS * shooter.accuracy.longest_step {
             return Err(failure);
         }
         shooter.search(system, steady.pass.end).map_err(|_| failure)

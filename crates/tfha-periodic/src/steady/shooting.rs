@@ -10,18 +10,18 @@ use crate::orbit::Orbit;
 use crate::sweep::Sweeper;
 use crate::system::System;
 use crate::transient::{Accuracy, Guide, Integrator, Pass, State};
-use crate::{Entry, Failure, LatchKind};
+use crate::{Entry, Failure, ModeKind};
 
 /// The grid is kept while the slow unknowns move by less than this fraction of their levels.
 const SMALL_MOVE: f64 = 0.03;
 /// The most periods that one run of Newton's method integrates.
-const MOST_PERIODS: usize = 300;
+const MAX_PERIODS: usize = 300;
 /// Past this many unknowns times steps, it gives up after far fewer.
-const MOST_WORK: usize = 60_000_000;
+const MAX_WORK: usize = 60_000_000;
 /// How often a pass may be periodic but for a switch that flips at the seam.
-const MOST_SEAMS: usize = 3;
+const MAX_SEAMS: usize = 3;
 /// How many leaps in a row may follow a neutral mode without turning, before it is taken to drift for ever.
-const MOST_DRIFTS: usize = 40;
+const MAX_DRIFTS: usize = 40;
 
 /// A periodic steady state on one grid.
 pub struct Steady {
@@ -123,7 +123,7 @@ impl Shooter {
         let (mut wants_fresh, mut is_fresh) = (coarse.is_none(), false);
         let (mut throttle, mut progress) = (Throttle::new(states.len()), Progress { best: f64::INFINITY, stalls: 0 });
         let (mut seams, mut drifts, mut work, mut unknown) = (0, 0, 0, 0);
-        for period in 0..MOST_PERIODS {
+        for period in 0..MAX_PERIODS {
             let Trial { pass, gap } = &trial;
             let all_swings = pass.scale.swings(kinds);
             let (swings, levels) = (at_states(system, &all_swings), at_states(system, &pass.scale.levels(kinds)));
@@ -152,13 +152,13 @@ impl Shooter {
             }
             progress.note(residual);
             work += pass.orbit.steps.len() * (system.size() + 20);
-            if seams > MOST_SEAMS || (work > MOST_WORK && period > 20) {
+            if seams > MAX_SEAMS || (work > MAX_WORK && period > 20) {
                 break;
             }
             if is_fresh && (progress.has_stalled() || residual > 1e6 * largest(relative(gap, &swings)).1) {
                 let found = monodromy.multipliers().into_iter().flatten().find(|multiplier| is_neutral(*multiplier));
                 drifts = if found.is_some() && !throttle.has_turned { drifts + 1 } else { 0 };
-                if let Some(multiplier) = found.filter(|_| drifts > MOST_DRIFTS) {
+                if let Some(multiplier) = found.filter(|_| drifts > MAX_DRIFTS) {
                     return Err(unstable(system, monodromy, multiplier, &swings));
                 }
             }
@@ -185,14 +185,14 @@ impl Shooter {
                 None => throttle.undo(&leap, bend),
             }
         }
-        Ok(Err(Lost { last: trial.pass.end, unknown, at_seam: seams > MOST_SEAMS }))
+        Ok(Err(Lost { last: trial.pass.end, unknown, at_seam: seams > MAX_SEAMS }))
     }
 }
 
 /// Whether the switches end the pass as they began it, with none flipping at the seam.
 fn is_seamless(system: &System, pass: &Pass) -> bool {
-    let (kinds, first) = (&system.dae.structure().latches, &pass.orbit.steps[0].modes);
-    !pass.switched_at_seam && (0..kinds.len()).all(|at| kinds[at] != LatchKind::Jump || first[at] == pass.end.modes[at])
+    let (kinds, first) = (&system.dae.structure().discrete_modes, &pass.orbit.steps[0].modes);
+    !pass.switched_at_seam && (0..kinds.len()).all(|at| kinds[at] != ModeKind::Jump || first[at] == pass.end.modes[at])
 }
 
 impl Steady {

@@ -12,7 +12,7 @@ use crate::{Entry, Failure, Instability};
 /// A multiplier this close to the unit circle cannot be told from one on it.
 const MARGIN: f64 = 2e-11;
 /// Above this many state unknowns, hidden modes are not sought: it takes a dense eigenproblem of that size.
-const MOST_STATES: usize = 400;
+const MAX_STATES: usize = 400;
 
 /// Whether a multiplier is one.
 pub fn is_neutral(multiplier: Complex64) -> bool {
@@ -64,7 +64,7 @@ impl Steady {
         let (rate, frozen) = (step.span.length().recip(), step.matrix(system));
         let rates = [[rate, 0.0, 0.0], [0.0, rate, 0.0], [0.0, 0.0, rate]];
         let mut factoriser = Factoriser::default();
-        if states.len() > MOST_STATES || factoriser.factor(&StepMatrix { rates, ..frozen }).is_err() {
+        if states.len() > MAX_STATES || factoriser.factor(&StepMatrix { rates, ..frozen }).is_err() {
             return None;
         }
         let sizes = self.pass.scale.levels(system.kinds());

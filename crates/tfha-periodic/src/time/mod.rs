@@ -9,7 +9,7 @@ use crate::{Answer, Caveat, Failure, Method, Question, Round, Steady};
 use solve::Solution;
 
 /// The most times that the grid is halved.
-const MOST_LEVELS: usize = 12;
+const MAX_LEVELS: usize = 12;
 /// Refinement that has stopped helping goes on only while unknowns times steps times solves stay under this.
 const CHEAP: usize = 2_000_000;
 
@@ -47,7 +47,7 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
         let is_cheap = steps * system.size() * solution.solves.div_ceil(8) < CHEAP;
         let next = if error <= question.tol && !(is_cheap && (in_doubt || vanishing)) {
             Err(None)
-        } else if rounds.len() >= MOST_LEVELS || stalls >= if is_cheap { 4 } else { 2 } {
+        } else if rounds.len() >= MAX_LEVELS || stalls >= if is_cheap { 4 } else { 2 } {
             Err(Some("finer steps no longer lower it".to_owned()))
         } else {
             match fine.halved(system).and_then(|finer| Ok((solve(&finer, Some(&solution))?, finer))) {

@@ -1,29 +1,29 @@
 //! Finds where in a step a guard reaches zero.
 
 use crate::radau::{self, CUBIC};
-use crate::{Guard, LatchKind, Load};
+use crate::{ZeroCrossing, ModeKind, Load};
 
 /// A kink is passed only by this much, so that rounding around zero does not flip it back and forth.
 const KINK_MARGIN: f64 = 1e-13;
 /// How many parts of a step are tested for a change of sign.
 const PARTS: usize = 24;
 
-pub fn all_guards(latches: usize) -> impl Iterator<Item = Guard> {
-    (0..latches).flat_map(|latch| [false, true].map(|upper| Guard { latch, upper }))
+pub fn all_guards(discrete_modes: usize) -> impl Iterator<Item = ZeroCrossing> {
+    (0..discrete_modes).flat_map(|discrete_mode| [false, true].map(|upper| ZeroCrossing { discrete_mode, upper }))
 }
 
 /// A guard's value in a table of them.
-pub fn value(guards: &[[f64; 2]], guard: Guard) -> f64 {
-    guards[guard.latch][usize::from(guard.upper)]
+pub fn value(zero_crossings: &[[f64; 2]], guard: ZeroCrossing) -> f64 {
+    zero_crossings[guard.discrete_mode][usize::from(guard.upper)]
 }
 
-pub fn margin(kind: LatchKind) -> f64 {
-    if kind == LatchKind::Kink { KINK_MARGIN } else { 0.0 }
+pub fn margin(kind: ModeKind) -> f64 {
+    if kind == ModeKind::Kink { KINK_MARGIN } else { 0.0 }
 }
 
 /// A guard at a step's start and stages.
-pub fn points(start: &[[f64; 2]], loads: &[Load; 3], guard: Guard) -> [f64; 4] {
-    [start, &loads[0].guards, &loads[1].guards, &loads[2].guards].map(|guards| value(guards, guard))
+pub fn points(start: &[[f64; 2]], loads: &[Load; 3], guard: ZeroCrossing) -> [f64; 4] {
+    [start, &loads[0].zero_crossings, &loads[1].zero_crossings, &loads[2].zero_crossings].map(|zero_crossings| value(zero_crossings, guard))
 }
 
 /// The first fraction of the step, up to `reach`, at which the cubic through `points` turns negative.
@@ -44,9 +44,9 @@ pub fn first_root(points: [f64; 4], reach: f64) -> Option<f64> {
 }
 
 /// Moves a latch past one of its ends. A counter goes as far as `distance`, the guard's value, says.
-pub fn flip(modes: &mut [i32], kinds: &[LatchKind], guard: Guard, distance: f64) {
-    let notches = if kinds[guard.latch] == LatchKind::Counter { ((-distance).ceil() as i32).max(1) } else { 1 };
-    modes[guard.latch] = modes[guard.latch].saturating_add(if guard.upper { notches } else { -notches });
+pub fn flip(modes: &mut [i32], kinds: &[ModeKind], guard: ZeroCrossing, distance: f64) {
+    let notches = if kinds[guard.discrete_mode] == ModeKind::Counter { ((-distance).ceil() as i32).max(1) } else { 1 };
+    modes[guard.discrete_mode] = modes[guard.discrete_mode].saturating_add(if guard.upper { notches } else { -notches });
 }
 
 #[cfg(test)]

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::stages::{Problem, Stages, State};
 use super::{Guide, Scale, crossing};
-use crate::failure::MOST_STEPS;
+use crate::failure::MAX_STEPS;
 use crate::linear::dense::largest;
 use crate::orbit::{Opening, Orbit, Role, Span, Step, thirds};
 use crate::radau::{self, CUBIC, NODES, QUADRATIC};
 use crate::system::System;
-use crate::{Failure, Guard, LatchKind, UnknownKind};
+use crate::{Failure, ZeroCrossing, ModeKind, UnknownKind};
 
 /// A step of an earlier grid is kept until its error passes the tolerance by this factor.
 const SLACK: f64 = 4.0;
@@ -84,7 +84,7 @@ impl<'a> Integrator<'a> {
     pub fn run(mut self, end: f64, guide: Option<Guide<'a>>) -> Result<Pass, Failure> {
         let (system, start) = (self.system, self.state.time);
         system.counters.periods.add(1);
-        let corners = [0.0, system.period()].map(|shift| system.dae.corners().iter().map(move |corner| corner + shift));
+        let corners = [0.0, system.period()].map(|shift| system.dae.breakpoints().iter().map(move |corner| corner + shift));
         self.stops = corners
             .into_iter()
             .flatten()
@@ -107,8 +107,8 @@ impl<'a> Integrator<'a> {
         Ok(Pass { orbit: self.orbit, end: self.state, scale: self.scale, switched_at_seam: switched || ends_in_jump })
     }
 
-    pub(super) fn latches(&self) -> &'a [LatchKind] {
-        &self.system.dae.structure().latches
+    pub(super) fn discrete_modes(&self) -> &'a [ModeKind] {
+        &self.system.dae.structure().discrete_modes
     }
 
     /// The span of about `length` from now, which neither passes the next stop nor ends just short of it.
@@ -123,10 +123,10 @@ impl<'a> Integrator<'a> {
         let (stages, length) = (&self.stages, span.length());
         let basis = if modes == self.state.modes { &CUBIC } else { &QUADRATIC };
         for guard in crossing::all_guards(modes.len()) {
-            let mut points = crossing::points(&self.state.guards, &stages.loads, guard);
+            let mut points = crossing::points(&self.state.zero_crossings, &stages.loads, guard);
             points[0] = if points[0].is_finite() { points[0] } else { points[1] };
             let rate = radau::weigh_differences(radau::slopes(basis, 1.0), points) / length;
-            self.guard_rates[guard.latch][usize::from(guard.upper)] = rate;
+            self.guard_rates[guard.discrete_mode][usize::from(guard.upper)] = rate;
         }
         let [.., [a, b, c]] = span.rates();
         self.flows.iter_mut().zip(&stages.charges).for_each(|(flow, q)| *flow = a * q[0] + b * q[1] + c * q[2]);
@@ -143,8 +143,8 @@ impl<'a> Integrator<'a> {
         };
         let (count, numbers) = (self.orbit.steps.len(), step.x.len() + step.g.len() + step.c.len() + 32);
         Failure::check_numbers(count * numbers, "MB for the steps of one period")?;
-        if count >= MOST_STEPS {
-            return Err(Failure::TooLarge { what: "time steps in one period", limit: MOST_STEPS });
+        if count >= MAX_STEPS {
+            return Err(Failure::TooLarge { what: "time steps in one period", limit: MAX_STEPS });
         }
         self.orbit.steps.push(step);
         self.stages.store(&mut self.state, span.end, modes);
@@ -204,12 +204,12 @@ impl<'a> Integrator<'a> {
     }
 
     /// The earliest guard to cross in the solved step, looking as far as the fraction `reach` of it.
-    fn first_crossing(&self, reach: f64) -> Option<(f64, Guard)> {
-        let kinds = self.latches();
-        let watched = |guard: &Guard| self.chatter < KINK_CHATTER || kinds[guard.latch] != LatchKind::Kink;
+    fn first_crossing(&self, reach: f64) -> Option<(f64, ZeroCrossing)> {
+        let kinds = self.discrete_modes();
+        let watched = |guard: &ZeroCrossing| self.chatter < KINK_CHATTER || kinds[guard.discrete_mode] != ModeKind::Kink;
         let roots = crossing::all_guards(kinds.len()).filter(watched).filter_map(|guard| {
-            let points = crossing::points(&self.state.guards, &self.stages.loads, guard);
-            let margin = crossing::margin(kinds[guard.latch]);
+            let points = crossing::points(&self.state.zero_crossings, &self.stages.loads, guard);
+            let margin = crossing::margin(kinds[guard.discrete_mode]);
             Some((crossing::first_root(points.map(|point| point + margin), reach)?, guard))
         });
         roots.min_by(|a, b| a.0.total_cmp(&b.0))
@@ -228,7 +228,7 @@ impl<'a> Integrator<'a> {
     }
 
     /// Takes one step, which ends early where a guard crosses. Gives that guard.
-    fn advance(&mut self) -> Result<Option<Guard>, Failure> {
+    fn advance(&mut self) -> Result<Option<ZeroCrossing>, Failure> {
         let instant = self.system.instant;
         let (mut span, mut is_old) = self.propose();
         let (mut aims, mut rejected) = (0, false);
@@ -273,9 +273,9 @@ impl<'a> Integrator<'a> {
         }
     }
 
-    fn count_crossing(&mut self, guard: Guard) -> Result<Option<Guard>, Failure> {
+    fn count_crossing(&mut self, guard: ZeroCrossing) -> Result<Option<ZeroCrossing>, Failure> {
         self.chatter += 1;
-        if self.chatter > SWITCH_CHATTER + 2 * self.latches().len() {
+        if self.chatter > SWITCH_CHATTER + 2 * self.discrete_modes().len() {
             Err(self.chattering(guard))
         } else {
             Ok(Some(guard))

@@ -7,39 +7,39 @@ use super::Integrator;
 use super::crossing::{self, all_guards, flip};
 use super::stages::{Problem, State};
 use crate::orbit::{Event, Opening, Role, Span, Trigger, thirds};
-use crate::{Failure, Guard, LatchKind, Load, Point, UnknownKind};
+use crate::{Failure, ZeroCrossing, ModeKind, Load, Point, UnknownKind};
 
 /// The operating point is where the circuit rests after this many periods, which unlike true DC always exists.
 const REST: f64 = 1e7;
 /// The conductance that holds a node at its initial value.
 const PIN: f64 = 1e6;
 /// Each round moves a table by one notch, or a chain of logic by one gate.
-const MOST_ROUNDS: usize = 5_000;
+const MAX_ROUNDS: usize = 5_000;
 /// How many sets of modes may fail to converge before the search for one is given up.
-const MOST_FAILURES: usize = 6;
+const MAX_FAILURES: usize = 6;
 /// More guards than this that cross together are not tested for independence.
-const MOST_TESTED: usize = 16;
+const MAX_TESTED: usize = 16;
 
 impl Integrator<'_> {
-    fn violated<'b>(&'b self, guards: &'b [[f64; 2]]) -> impl Iterator<Item = Guard> + 'b {
-        let kinds = self.latches();
-        all_guards(kinds.len()).filter(|&guard| crossing::value(guards, guard) < -crossing::margin(kinds[guard.latch]))
+    fn violated<'b>(&'b self, zero_crossings: &'b [[f64; 2]]) -> impl Iterator<Item = ZeroCrossing> + 'b {
+        let kinds = self.discrete_modes();
+        all_guards(kinds.len()).filter(|&guard| crossing::value(zero_crossings, guard) < -crossing::margin(kinds[guard.discrete_mode]))
     }
 
-    fn trigger(&self, guard: Guard) -> Option<Trigger> {
-        let gradient = self.system.dae.guard_gradient(&self.orbit.steps.last()?.point(2), guard);
+    fn trigger(&self, guard: ZeroCrossing) -> Option<Trigger> {
+        let gradient = self.system.dae.crossing_gradient(&self.orbit.steps.last()?.point(2), guard);
         Some(Trigger { guard, gradient, rate: crossing::value(&self.guard_rates, guard) })
     }
 
-    pub(super) fn chattering(&self, guard: Guard) -> Failure {
+    pub(super) fn chattering(&self, guard: ZeroCrossing) -> Failure {
         let control = self.trigger(guard).and_then(|trigger| Some(trigger.gradient.first()?.0));
         Failure::Chatter { time: self.state.time % self.system.period(), control }
     }
 
     /// Solves `like` again and again, flipping the latches that it leaves out of their pieces, until none is.
     /// The guards in `barred` are not acted on.
-    fn settle(&mut self, like: Settling, mut modes: Vec<i32>, barred: &[Guard]) -> Result<Vec<i32>, Failure> {
-        let (mut seen, mut repeats, mut earlier) = (HashSet::new(), 0, self.state.guards.clone());
+    fn settle(&mut self, like: Settling, mut modes: Vec<i32>, barred: &[ZeroCrossing]) -> Result<Vec<i32>, Failure> {
+        let (mut seen, mut repeats, mut earlier) = (HashSet::new(), 0, self.state.zero_crossings.clone());
         let mut failures = 0;
         loop {
             let mut problem = Problem::new(&self.state, like.span, &modes, &self.sizes);
@@ -49,29 +49,29 @@ impl Integrator<'_> {
                 problem = Problem { rates, shunts, anchor, ..problem };
             }
             let outcome = self.stages.solve_stubbornly(&problem);
-            let guards = &self.stages.loads[2].guards;
-            let mut past: Vec<Guard> = self.violated(guards).filter(|guard| !barred.contains(guard)).collect();
+            let zero_crossings = &self.stages.loads[2].zero_crossings;
+            let mut past: Vec<ZeroCrossing> = self.violated(zero_crossings).filter(|guard| !barred.contains(guard)).collect();
             let Some(&first) = past.first() else { return outcome.map(|()| modes) };
             // A piece that is carried far past its end may have no solution, where the next piece has one.
             failures += usize::from(outcome.is_err());
-            if failures > MOST_FAILURES {
+            if failures > MAX_FAILURES {
                 outcome?;
             }
             repeats += usize::from(!seen.insert(modes.clone()));
-            if repeats > 40 || seen.len() > MOST_ROUNDS {
+            if repeats > 40 || seen.len() > MAX_ROUNDS {
                 return Err(self.chattering(first));
             } else if repeats > 0 {
                 // Flipping them all at once goes round in a circle, as two cross-coupled gates do.
                 // If that goes round too, an unstable piece lies in the way, and the far end of it is tried.
-                let moves = |guard: &Guard| crossing::value(guards, *guard) != crossing::value(&earlier, *guard);
-                let kinks = all_guards(modes.len()).filter(|guard| self.latches()[guard.latch] == LatchKind::Kink);
+                let moves = |guard: &ZeroCrossing| crossing::value(zero_crossings, *guard) != crossing::value(&earlier, *guard);
+                let kinks = all_guards(modes.len()).filter(|guard| self.discrete_modes()[guard.discrete_mode] == ModeKind::Kink);
                 let far =
-                    kinks.filter(|guard| (0.0..f64::MAX).contains(&crossing::value(guards, *guard))).filter(moves);
+                    kinks.filter(|guard| (0.0..f64::MAX).contains(&crossing::value(zero_crossings, *guard))).filter(moves);
                 past.extend(far.filter(|guard| repeats > 4 && !barred.contains(guard)));
                 past = vec![past[(repeats + repeats / 3) % past.len()]];
             }
-            earlier.clone_from(guards);
-            past.into_iter().for_each(|guard| flip(&mut modes, self.latches(), guard, crossing::value(guards, guard)));
+            earlier.clone_from(zero_crossings);
+            past.into_iter().for_each(|guard| flip(&mut modes, self.discrete_modes(), guard, crossing::value(zero_crossings, guard)));
         }
     }
 
@@ -102,21 +102,21 @@ impl Integrator<'_> {
 
     /// Makes the unknowns and the modes agree with the starting charges. Tells whether a switch had to flip.
     pub(super) fn begin(&mut self) -> Result<bool, Failure> {
-        let (kinds, time) = (self.latches(), self.state.time);
+        let (kinds, time) = (self.discrete_modes(), self.state.time);
         // Counters of time are a period ahead. They go back first, or what they drive would see a false value.
         let (mut modes, mut load) = (self.state.modes.to_vec(), Load::new(self.system.dae.structure()));
-        for _ in kinds.iter().filter(|kind| **kind == LatchKind::Counter) {
+        for _ in kinds.iter().filter(|kind| **kind == ModeKind::Counter) {
             self.system.dae.load(&Point { time, within: time, x: &self.state.x, modes: &modes }, None, &mut load);
-            let past: Vec<Guard> =
-                self.violated(&load.guards).filter(|past| kinds[past.latch] == LatchKind::Counter).collect();
+            let past: Vec<ZeroCrossing> =
+                self.violated(&load.zero_crossings).filter(|past| kinds[past.discrete_mode] == ModeKind::Counter).collect();
             if past.is_empty() {
                 break;
             }
-            past.into_iter().for_each(|guard| flip(&mut modes, kinds, guard, crossing::value(&load.guards, guard)));
+            past.into_iter().for_each(|guard| flip(&mut modes, kinds, guard, crossing::value(&load.zero_crossings, guard)));
         }
         let (role, like) = (self.open(Opening::Corner), self.instant());
         let modes = self.settle(like, modes, &[])?;
-        let switched = (0..kinds.len()).any(|at| kinds[at] == LatchKind::Jump && modes[at] != self.state.modes[at]);
+        let switched = (0..kinds.len()).any(|at| kinds[at] == ModeKind::Jump && modes[at] != self.state.modes[at]);
         self.accept(like.span, role, modes.into())?;
         self.pause(Role::Settles)?;
         Ok(switched)
@@ -128,21 +128,21 @@ impl Integrator<'_> {
     }
 
     /// Solves the instant in which the latches of `group` flip, and all that they set off but `held`.
-    fn jump(&mut self, group: &[Guard], held: &[Guard]) -> Result<Vec<i32>, Failure> {
+    fn jump(&mut self, group: &[ZeroCrossing], held: &[ZeroCrossing]) -> Result<Vec<i32>, Failure> {
         let mut modes = self.state.modes.to_vec();
-        group.iter().for_each(|&guard| flip(&mut modes, self.latches(), guard, 0.0));
-        let back = group.iter().map(|&guard| Guard { upper: !guard.upper, ..guard });
-        let barred: Vec<Guard> = back.chain(held.iter().copied().filter(|guard| !group.contains(guard))).collect();
+        group.iter().for_each(|&guard| flip(&mut modes, self.discrete_modes(), guard, 0.0));
+        let back = group.iter().map(|&guard| ZeroCrossing { upper: !guard.upper, ..guard });
+        let barred: Vec<ZeroCrossing> = back.chain(held.iter().copied().filter(|guard| !group.contains(guard))).collect();
         self.settle(self.instant(), modes, &barred)
     }
 
     /// Of the guards that cross now, the first and those whose effects do not simply add to its own. Such switches,
     /// like the two of a half bridge, must flip together. The others are events of their own, with their own timing.
-    fn group(&mut self, tied: &[Guard]) -> Vec<Guard> {
-        if tied.len() < 2 || tied.len() > MOST_TESTED {
+    fn group(&mut self, tied: &[ZeroCrossing]) -> Vec<ZeroCrossing> {
+        if tied.len() < 2 || tied.len() > MAX_TESTED {
             return tied.to_vec();
         }
-        let mut outcome = |group: &[Guard]| self.jump(group, tied).ok().map(|_| thirds(&self.stages.x)[2].to_vec());
+        let mut outcome = |group: &[ZeroCrossing]| self.jump(group, tied).ok().map(|_| thirds(&self.stages.x)[2].to_vec());
         let (none, mut group) = (outcome(&[]), vec![tied[0]]);
         let alone: Vec<_> = tied.iter().map(|&guard| outcome(&[guard])).collect();
         let mut ours = alone[0].clone();
@@ -164,17 +164,17 @@ impl Integrator<'_> {
     }
 
     /// Each guard's value at the end of the instant just solved, and its change over that instant.
-    fn trends(&self) -> Vec<(Guard, f64, f64)> {
-        let [first, _, last] = self.stages.loads.each_ref().map(|load| &load.guards);
+    fn trends(&self) -> Vec<(ZeroCrossing, f64, f64)> {
+        let [first, _, last] = self.stages.loads.each_ref().map(|load| &load.zero_crossings);
         let trend =
             |guard| (guard, crossing::value(last, guard), crossing::value(last, guard) - crossing::value(first, guard));
-        all_guards(self.latches().len()).map(trend).collect()
+        all_guards(self.discrete_modes().len()).map(trend).collect()
     }
 
     /// The guards that must flip when a kink's does. It is that one alone, unless the solution folds back there, as
     /// in an amplifier with positive feedback and no lag. Then the circuit snaps along the unstable piece to its far end.
-    fn unfold(&mut self, guard: Guard) -> Result<Vec<Guard>, Failure> {
-        let (before, back) = (self.stages.factoriser.lu.is_negative(), Guard { upper: !guard.upper, ..guard });
+    fn unfold(&mut self, guard: ZeroCrossing) -> Result<Vec<ZeroCrossing>, Failure> {
+        let (before, back) = (self.stages.factoriser.lu.is_negative(), ZeroCrossing { upper: !guard.upper, ..guard });
         let turns_back = |this: &Self| this.trends().iter().any(|&(own, _, change)| own == back && change < 0.0);
         self.jump(&[guard], &[])?;
         if self.stages.factoriser.lu.is_negative() == before || !turns_back(self) {
@@ -191,7 +191,7 @@ impl Integrator<'_> {
         for (mut path, held) in [(vec![guard], vec![]), (vec![], vec![guard])] {
             self.jump(&path, &held)?;
             let unstable = self.stages.factoriser.lu.is_negative();
-            while path.len() < MOST_TESTED {
+            while path.len() < MAX_TESTED {
                 // Along it time runs backwards, so the next guard to be met is one that rises.
                 let trends = self.trends().into_iter().enumerate();
                 let rising = trends.filter(|&(at, (_, value, change))| differs(at) && value > 0.0 && change > 0.0);
@@ -223,20 +223,20 @@ impl Integrator<'_> {
     }
 
     /// Flips the latch whose guard has reached zero.
-    pub(super) fn cross(&mut self, guard: Guard) -> Result<(), Failure> {
-        let kinds = self.latches();
-        let crosses_now = |&other: &Guard| {
+    pub(super) fn cross(&mut self, guard: ZeroCrossing) -> Result<(), Failure> {
+        let kinds = self.discrete_modes();
+        let crosses_now = |&other: &ZeroCrossing| {
             let rate = crossing::value(&self.guard_rates, other);
-            other == guard || (rate < 0.0 && crossing::value(&self.state.guards, other) < -rate * self.system.instant)
+            other == guard || (rate < 0.0 && crossing::value(&self.state.zero_crossings, other) < -rate * self.system.instant)
         };
-        let tied: Vec<Guard> =
-            all_guards(kinds.len()).filter(|other| kinds[other.latch] != LatchKind::Kink).filter(crosses_now).collect();
+        let tied: Vec<ZeroCrossing> =
+            all_guards(kinds.len()).filter(|other| kinds[other.discrete_mode] != ModeKind::Kink).filter(crosses_now).collect();
         let group = if tied.is_empty() { self.unfold(guard)? } else { self.group(&tied) };
         let causes = if tied.is_empty() { &[guard][..] } else { &group };
         let mut triggers: Vec<Trigger> = causes.iter().filter_map(|&guard| self.trigger(guard)).collect();
         triggers.retain(|trigger| trigger.rate < 0.0);
 
-        let role = self.open(Opening::Crossing { latch: causes[0].latch, upper: causes[0].upper });
+        let role = self.open(Opening::Crossing { discrete_mode: causes[0].discrete_mode, upper: causes[0].upper });
         let (span, modes) = (self.instant().span, self.jump(&group, &tied)?);
         // Kinks so close that one instant passes several, as in a comparator made of a huge gain, are a jump too.
         let notches: u64 = modes.iter().zip(&*self.state.modes).map(|(new, old)| u64::from(new.abs_diff(*old))).sum();
@@ -246,7 +246,7 @@ impl Integrator<'_> {
         let is_smooth = self.is_continuous(&modes);
         let is_jump = may_jump && !is_smooth;
         // A guard that is not falling, or that crossed long ago, cannot say how the jump's instant moves.
-        let lateness = crossing::value(&self.state.guards, guard) / crossing::value(&self.guard_rates, guard);
+        let lateness = crossing::value(&self.state.zero_crossings, guard) / crossing::value(&self.guard_rates, guard);
         let is_untimed = (is_jump && triggers.is_empty()) || (!is_smooth && lateness > 1e4 * self.system.instant);
         self.orbit.unresolved.extend(moved.filter(|_| is_untimed));
         tracing::trace!(time = self.state.time, ?group, is_jump, is_untimed, "crossing");

@@ -16,7 +16,7 @@ const STALLED: f64 = 1e3;
 /// A generous bound on the rounding of a row, relative to the sum of its terms' magnitudes.
 const ROUNDING: f64 = 4e-15;
 /// A junction's voltage must be right to well under a thermal voltage, however far its nodes swing.
-const MOST_VOLTS: f64 = 30.0;
+const MAX_VOLTS: f64 = 30.0;
 /// Where the polynomial is tested against the equations: about where it is furthest off.
 const TEST_POINT: f64 = 0.4;
 
@@ -28,7 +28,7 @@ pub struct State {
     /// The charges, less the constant matrix's share at `x`. Kept apart, a step's change of charge is exact.
     pub charge: Vec<f64>,
     pub modes: Arc<[i32]>,
-    pub guards: Vec<[f64; 2]>,
+    pub zero_crossings: Vec<[f64; 2]>,
     pub limiter: Vec<f64>,
     /// How far rounding may have moved each unknown. After a short step that is far more than the next step's own.
     pub noise: Vec<f64>,
@@ -60,7 +60,7 @@ impl State {
                 break;
             }
         }
-        Self { time, noise: vec![0.0; x.len()], x, charge: load.q, modes, guards: load.guards, limiter }
+        Self { time, noise: vec![0.0; x.len()], x, charge: load.q, modes, zero_crossings: load.zero_crossings, limiter }
     }
 }
 
@@ -132,7 +132,7 @@ impl<'a> Stages<'a> {
         (state.time, state.modes) = (time, modes);
         state.x.copy_from_slice(thirds(&self.x)[2]);
         state.charge.copy_from_slice(&self.loads[2].q);
-        state.guards.copy_from_slice(&self.loads[2].guards);
+        state.zero_crossings.copy_from_slice(&self.loads[2].zero_crossings);
         state.limiter.copy_from_slice(&self.limiters[2]);
         state.noise.iter_mut().zip(&self.noise).for_each(|(kept, noise)| *kept = spread(noise));
     }
@@ -181,7 +181,7 @@ impl<'a> Stages<'a> {
     fn update_size(&self, sizes: &[f64], allowance: impl Fn(usize) -> f64) -> (f64, usize) {
         let (last, kinds) = (thirds(&self.x)[2], self.system.kinds());
         let (unknown, size) = dense::largest(self.update.iter().enumerate().map(|(unknown, update)| {
-            let most = if kinds[unknown] == UnknownKind::Voltage { MOST_VOLTS } else { f64::MAX };
+            let most = if kinds[unknown] == UnknownKind::Voltage { MAX_VOLTS } else { f64::MAX };
             beyond(spread(update), allowance(unknown)) / (sizes[unknown].min(most) + 1e-3 * last[unknown].abs())
         }));
         (size / NEWTON_TOLERANCE, unknown)
@@ -205,10 +205,10 @@ impl<'a> Stages<'a> {
             for Entry { row, column, value } in self.system.c.entries(&load.c) {
                 self.charges[row][stage] -= value * self.update[column][stage][0];
             }
-            if !load.guards.is_empty() {
+            if !load.zero_crossings.is_empty() {
                 let point = problem.span.point(NODES[stage], thirds(&self.x)[stage], problem.modes);
                 self.system.dae.load(&point, None, &mut self.test_load);
-                load.guards.copy_from_slice(&self.test_load.guards);
+                load.zero_crossings.copy_from_slice(&self.test_load.zero_crossings);
             }
         }
     }

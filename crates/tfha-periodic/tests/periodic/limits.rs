@@ -39,7 +39,7 @@ fn too_many_harmonics_are_refused() {
     }
     let model = systems::rectifier();
     let system = System::new(&model).unwrap();
-    let steady = Steady::find(&system, Start::Rest(Vec::new()), 1e-2).unwrap();
+    let steady = Steady::find(&system, Start::OperatingPoint(Vec::new()), 1e-2).unwrap();
     for harmonics in [usize::MAX, 5_000] {
         assert!(matches!(harmonic_matrix(&system, &steady, harmonics), Err(Failure::TooLarge { .. })));
     }

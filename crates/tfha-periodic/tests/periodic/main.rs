@@ -34,7 +34,7 @@ fn ask(model: &Model, quantities: &[Quantity], tol: f64, adjust: impl Fn(&mut Qu
         progress: &|_| (),
     };
     adjust(&mut question);
-    tfha_periodic::answer(&system, Steady::find(&system, Start::Rest(Vec::new()), tol)?, &question)
+    tfha_periodic::answer(&system, Steady::find(&system, Start::OperatingPoint(Vec::new()), tol)?, &question)
 }
 
 /// An answer that was found in the given way and has converged.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use tfha_periodic::{Dae, Entry, Guard, LatchKind, Load, Point, Structure, UnknownKind, Variation};
+use tfha_periodic::{Dae, Entry, ZeroCrossing, ModeKind, Load, Point, Structure, UnknownKind, Variation};
 
 /// ∂f/∂p and ∂q/∂p.
 type Terms = dyn Fn(&Point) -> (f64, f64) + Sync;
@@ -26,7 +26,7 @@ impl Variation for Knob {
         (f[0], q[0]) = (self.terms)(at);
     }
 
-    fn guard(&self, _: &Point, _: Guard) -> f64 {
+    fn zero_crossing(&self, _: &Point, _: ZeroCrossing) -> f64 {
         0.0
     }
 }
@@ -47,7 +47,7 @@ impl Dae for Model {
         1.0
     }
 
-    fn corners(&self) -> &[f64] {
+    fn breakpoints(&self) -> &[f64] {
         &self.corners
     }
 
@@ -61,7 +61,7 @@ impl Dae for Model {
     }
 
     /// Only the comparator has guards.
-    fn guard_gradient(&self, _: &Point, guard: Guard) -> Vec<(usize, f64)> {
+    fn crossing_gradient(&self, _: &Point, guard: ZeroCrossing) -> Vec<(usize, f64)> {
         vec![(0, if guard.upper { 1.0 } else { -1.0 })]
     }
 }
@@ -165,12 +165,12 @@ pub fn pulse() -> Model {
 /// A comparator that charges a lag while the sine is above the lag's output. The knob is the leak.
 pub fn comparator() -> Model {
     Model {
-        structure: Structure { latches: vec![LatchKind::Jump], ..structure(1, &[(0, 0, 3.0)], &[(0, 0, 1.0)]) },
+        structure: Structure { discrete_modes: vec![ModeKind::Jump], ..structure(1, &[(0, 0, 3.0)], &[(0, 0, 1.0)]) },
         corners: Vec::new(),
         law: |at, load| {
             let lead = drive(at) - at.x[0];
             load.f[0] = -f64::from(at.modes[0]);
-            load.guards[0] = if at.modes[0] == 0 { [f64::INFINITY, -lead] } else { [lead, f64::INFINITY] };
+            load.zero_crossings[0] = if at.modes[0] == 0 { [f64::INFINITY, -lead] } else { [lead, f64::INFINITY] };
         },
         knobs: vec![knob(0, |at| (at.x[0], 0.0))],
     }

@@ -8,7 +8,7 @@ use crate::table::{Column, Facts, Table};
 use crate::text::counted;
 
 /// More devices than this are counted, not named.
-const MOST_NAMED: usize = 12;
+const MAX_NAMED: usize = 12;
 
 /// The deck's title, if it has one.
 pub fn title(written: &str) -> &str {
@@ -48,7 +48,7 @@ pub fn summary(analysis: &Analysis) -> Facts {
         ("sensitivities", format!("{method}, {mode} mode; {verdict} --tol {:e}", analysis.tol)),
     ];
     if !xyce_devices.is_empty() {
-        let (named, rest) = xyce_devices.split_at(xyce_devices.len().min(MOST_NAMED));
+        let (named, rest) = xyce_devices.split_at(xyce_devices.len().min(MAX_NAMED));
         let rest = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
         facts.push(("from Xyce", format!("the Jacobians of {}{rest}", named.join(", "))));
     }
