@@ -1,6 +1,6 @@
 //! What a device is given to write its equations with.
 
-use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, GROUND, NodeId};
+use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, GROUND, IndexVec, NodeId};
 use tfha_periodic::{ModeKind, UnknownKind};
 
 use crate::card::Scope;
@@ -62,7 +62,7 @@ impl Unknown {
 pub type InternalNames = [&'static str; 3];
 
 pub fn node(id: NodeId) -> usize {
-    if id == GROUND { NOWHERE } else { id - 1 }
+    if id == GROUND { NOWHERE } else { id.index() - 1 }
 }
 
 /// Where a part's own unknowns and latches begin.
@@ -77,7 +77,7 @@ pub struct Builder<'a> {
     pub scope: &'a Scope<'a>,
     pub timing: &'a Timing,
     /// The unknown of each element's current, where it has one.
-    pub branches: &'a [Option<usize>],
+    pub branches: &'a IndexVec<ElementId, Option<usize>>,
     /// The part's number, which for an element is its id.
     pub id: usize,
     pub name: &'a str,
@@ -108,7 +108,7 @@ impl Builder<'_> {
 
     pub fn internal(&mut self, beside: usize, [what, xyce_suffix, ngspice_suffix]: InternalNames) -> usize {
         let beside = (beside != NOWHERE).then_some(beside);
-        let origin = Origin::Internal { element: self.id, xyce_suffix, ngspice_suffix, beside };
+        let origin = Origin::Internal { element: self.id.into(), xyce_suffix, ngspice_suffix, beside };
         self.add_unknown(Unknown::new(format!("{} internal {what}", self.name), origin, UnknownKind::Voltage))
     }
 
@@ -146,7 +146,13 @@ impl Builder<'_> {
         self.latched(inputs, outputs, &[], law);
     }
 
-    pub fn latched(&mut self, inputs: Vec<Pair>, outputs: Vec<Output>, discrete_modes: &[ModeKind], law: impl Law + 'static) {
+    pub fn latched(
+        &mut self,
+        inputs: Vec<Pair>,
+        outputs: Vec<Output>,
+        discrete_modes: &[ModeKind],
+        law: impl Law + 'static,
+    ) {
         let first = self.start.discrete_mode + self.made.discrete_modes.len();
         self.made.discrete_modes.extend(discrete_modes);
         let discrete_modes = first..first + discrete_modes.len();

@@ -109,7 +109,7 @@ impl Live {
 
     pub fn new(netlist: &Netlist, targets: &[Target]) -> Self {
         let mut live = Self { targets: targets.iter().cloned().collect(), ..Self::default() };
-        for (id, param) in netlist.params.iter().enumerate() {
+        for (id, param) in netlist.params.iter_enumerated() {
             if live.targets.contains(&Target::Param(id)) || live.moves(&param.expr) {
                 live.params.insert(id);
             }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Expr, Kind, Netlist, Target};
+use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Expr, IndexVec, Kind, Netlist, Target, index_vec};
 use tfha_periodic::{Structure, UnknownKind};
 
 use crate::builder::{Builder, Made, Origin, Start, Unknown, node};
@@ -36,7 +36,7 @@ pub(crate) struct Plan {
     pub delegated: HashSet<ElementId>,
     pub live: Live,
     pub timing: Timing,
-    pub branches: Vec<Option<usize>>,
+    pub branches: IndexVec<ElementId, Option<usize>>,
 }
 
 /// The equations of a periodically driven circuit.
@@ -81,7 +81,7 @@ impl Plan {
         let (timing, branches) = (&self.timing, &self.branches);
         let mut builder = Builder { scope, timing, branches, id, name, start, made: Made::default() };
         let observed = match element {
-            Some(_) if self.delegated.contains(&id) => Ok(None),
+            Some(_) if self.delegated.contains(&id.into()) => Ok(None),
             Some(element) => devices::build(&mut builder, element).map(|()| None),
             None => devices::observe(&mut builder, &self.observed[id - self.netlist.elements.len()]).map(Some),
         };
@@ -104,7 +104,7 @@ fn overridden(netlist: &Netlist, overrides: &[(Target, f64)]) -> Netlist {
         values.push((key.clone(), Expr::Number(*value)));
     }
     if !overrides.is_empty() {
-        for id in 0..netlist.params.len() {
+        for id in netlist.params.indices() {
             netlist.params[id].value = Scope::nominal(&netlist).value(&netlist.params[id].expr).value;
         }
     }
@@ -112,11 +112,14 @@ fn overridden(netlist: &Netlist, overrides: &[(Target, f64)]) -> Netlist {
 }
 
 /// The node voltages, then the currents that other elements may refer to; and each element's among those.
-fn shared_unknowns(netlist: &Netlist, delegated: &HashSet<ElementId>) -> (Vec<Unknown>, Vec<Option<usize>>) {
+fn shared_unknowns(
+    netlist: &Netlist,
+    delegated: &HashSet<ElementId>,
+) -> (Vec<Unknown>, IndexVec<ElementId, Option<usize>>) {
     let voltage = |(id, name)| Unknown::new(format!("V({name})"), Origin::Node(id), UnknownKind::Voltage);
-    let mut unknowns: Vec<Unknown> = netlist.nodes.iter().enumerate().skip(1).map(voltage).collect();
-    let mut branches = vec![None; netlist.elements.len()];
-    for (id, element) in netlist.elements.iter().enumerate() {
+    let mut unknowns: Vec<Unknown> = netlist.nodes.iter_enumerated().skip(1).map(voltage).collect();
+    let mut branches = index_vec![None; netlist.elements.len()];
+    for (id, element) in netlist.elements.iter_enumerated() {
         if devices::has_branch(element) && !delegated.contains(&id) {
             branches[id] = Some(unknowns.len());
             unknowns.push(Unknown::branch(id, &element.name));
@@ -146,7 +149,7 @@ impl Circuit {
             if delegated.insert(id) {
                 let error = Diagnostic::new(format!("has no built-in model: {reason}"))
                     .help("Xyce would run it: use `--forward xyce`, with `--jacobians auto` or `xyce`");
-                errors.push(about(&netlist, id, error));
+                errors.push(about(&netlist, id.index(), error));
             }
         }
         let mut warnings = unknown_keys(&netlist);
@@ -211,7 +214,7 @@ impl Circuit {
         guess.insert(NOWHERE, 0.0);
         let scope = Scope::nominal(netlist);
         let mut floating = Vec::new();
-        for (id, element) in netlist.elements.iter().enumerate() {
+        for (id, element) in netlist.elements.iter_enumerated() {
             let Some(value) = Owner::Element(id).given(netlist, "IC").map(|expr| scope.value(expr).value) else {
                 continue;
             };

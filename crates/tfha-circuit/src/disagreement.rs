@@ -135,14 +135,16 @@ impl Circuit {
                 continue;
             }
             let members = match suspect {
-                Suspect::Part(id) => &[id][..],
-                Suspect::Model(id) => self.dependents.users(id),
+                Suspect::Part(id) => vec![id],
+                Suspect::Model(id) => self.dependents.users(id).iter().map(|user| user.index()).collect(),
             };
-            for &element in members {
+            for &element in &members {
                 let own = claims.get(&(Suspect::Part(element), number)).into_iter().flatten();
                 let ratios = own.filter(|own| broken[own.row]).map(|own| own.while_off[0] / own.while_off[1]);
                 let least = ratios.reduce(f64::min);
-                found.extend(least.map(|ratio| Disagreement { element, mismatch: ratio.sqrt().min(1.0) }));
+                found.extend(
+                    least.map(|ratio| Disagreement { element: element.into(), mismatch: ratio.sqrt().min(1.0) }),
+                );
             }
             for row in members.iter().flat_map(|&element| self.parts[element].rows()) {
                 broken[row] = false;

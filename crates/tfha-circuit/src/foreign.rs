@@ -40,14 +40,14 @@ fn foreign_reason(netlist: &Netlist, id: ElementId) -> Option<String> {
 
 /// The elements that only Xyce can evaluate, each with the reason.
 pub fn foreign_elements(netlist: &Netlist) -> Vec<(ElementId, String)> {
-    (0..netlist.elements.len()).filter_map(|id| Some((id, foreign_reason(netlist, id)?))).collect()
+    netlist.elements.indices().filter_map(|id| Some((id, foreign_reason(netlist, id)?))).collect()
 }
 
 /// One warning for each key of a card in the deck that no table knows.
 pub fn unknown_keys(netlist: &Netlist) -> Vec<Diagnostic> {
     let mut warned = HashSet::new();
     let mut warnings = Vec::new();
-    for (owner, table) in (0..netlist.elements.len()).filter_map(|id| cards(netlist, id)).flatten() {
+    for (owner, table) in netlist.elements.indices().filter_map(|id| cards(netlist, id)).flatten() {
         let (name, place) = match owner {
             Owner::Element(id) => (&netlist.elements[id].name, &netlist.elements[id].place),
             Owner::Model(id) => (&netlist.models[id].name, &netlist.models[id].place),

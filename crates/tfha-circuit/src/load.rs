@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use tfha_netlist::Dual;
-use tfha_periodic::{Dae, Entry, ZeroCrossing, Load, Point, Structure};
+use tfha_periodic::{Dae, Entry, Load, Point, Structure, ZeroCrossing};
 
 use crate::Circuit;
 use crate::part::{Pair, Part, Primitive, Scratch, Side};
@@ -149,7 +149,9 @@ impl Circuit {
                 }
                 None => primitive.law.linearise(primitive, at, wanted, results, scratch),
             }
-            for (distances, zero_crossings) in load.zero_crossings[primitive.discrete_modes.clone()].iter_mut().zip(&scratch.zero_crossings) {
+            for (distances, zero_crossings) in
+                load.zero_crossings[primitive.discrete_modes.clone()].iter_mut().zip(&scratch.zero_crossings)
+            {
                 *distances = zero_crossings.map(|guard| guard.value);
             }
         }

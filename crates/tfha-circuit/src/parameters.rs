@@ -86,9 +86,9 @@ struct Catalogue<'a> {
 
 impl<'a> Catalogue<'a> {
     fn new(netlist: &'a Netlist) -> Self {
-        let elements = netlist.elements.iter().enumerate().filter(|(_, element)| !element.generated);
-        let used: HashSet<usize> = elements.clone().filter_map(|(_, element)| element.model).collect();
-        let models = netlist.models.iter().enumerate().filter(|(id, _)| used.contains(id));
+        let elements = netlist.elements.iter_enumerated().filter(|(_, element)| !element.generated);
+        let used: HashSet<_> = elements.clone().filter_map(|(_, element)| element.model).collect();
+        let models = netlist.models.iter_enumerated().filter(|(id, _)| used.contains(id));
         let named = (elements.map(|(id, element)| (element.name.as_str(), Owner::Element(id))))
             .chain(models.map(|(id, model)| (model.name.as_str(), Owner::Model(id))));
         let (mut owners, mut targets) = (HashMap::<_, Vec<_>>::new(), Vec::new());
@@ -96,7 +96,7 @@ impl<'a> Catalogue<'a> {
             owners.entry(name).or_default().push(owner);
             targets.extend(owner.values(netlist).iter().map(|(key, _)| owner.target(key)));
         }
-        targets.extend((0..netlist.params.len()).map(Target::Param));
+        targets.extend(netlist.params.indices().map(Target::Param));
         let given: Vec<_> = targets.into_iter().map(|target| (netlist.target_name(&target), target)).collect();
         let by_name = given.iter().enumerate().rev().map(|(index, (name, _))| (name.clone(), index)).collect();
         Self { netlist, dependents: Dependents::new(netlist, &[]), trial: Plan::trial(netlist), given, by_name, owners }
@@ -123,7 +123,7 @@ impl<'a> Catalogue<'a> {
             nominal,
             unit: unit.unwrap_or(""),
             default,
-            foreign: reach.parts.iter().any(|id| self.trial.delegated.contains(id)),
+            foreign: reach.parts.iter().any(|&id| self.trial.delegated.contains(&id.into())),
         })
     }
 
@@ -142,7 +142,7 @@ impl<'a> Catalogue<'a> {
                 aliases.insert(id);
             }
         }
-        reach.parts.iter().filter_map(|&id| cards(self.netlist, id)).flatten().find_map(|(owner, table)| {
+        reach.parts.iter().filter_map(|&id| cards(self.netlist, id.into())).flatten().find_map(|(owner, table)| {
             let (key, _) = owner.values(self.netlist).iter().find(|(_, expr)| is_alias(&aliases, expr))?;
             Some(find(table, key)?.unit)
         })

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use tfha_netlist::Dual;
-use tfha_periodic::{ZeroCrossing, Point};
+use tfha_periodic::{Point, ZeroCrossing};
 
 /// The index of ground, which lies outside every vector of unknowns.
 pub const NOWHERE: usize = usize::MAX;

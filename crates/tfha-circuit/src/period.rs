@@ -34,7 +34,7 @@ fn expression_in_time<'a>(netlist: &'a Netlist, observed: &'a [Expr], part: usiz
 /// How a part depends on time.
 pub fn rhythm_of(scope: &Scope, observed: &[Expr], part: usize) -> Rhythm {
     match scope.netlist.elements.get(part).map(|element| &element.kind) {
-        Some(Kind::VoltageSource(waveform) | Kind::CurrentSource(waveform)) => rhythm(scope, part, waveform),
+        Some(Kind::VoltageSource(waveform) | Kind::CurrentSource(waveform)) => rhythm(scope, part.into(), waveform),
         _ => expression_in_time(scope.netlist, observed, part).map_or_else(Rhythm::default, |expr| {
             let periods = timed::periods(scope, expr);
             let smooth_cycle = periods.iter().map(|period| period.value).reduce(f64::min);

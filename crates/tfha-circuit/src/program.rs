@@ -244,7 +244,9 @@ impl Program {
                 frame.zero_crossings[discrete_mode] = [fraction + BIAS, 1.0 - BIAS - fraction];
                 count.into()
             }
-            Op::Choice { operator, left, right, discrete_mode } => self.choice(operator, [left, right], discrete_mode, frame),
+            Op::Choice { operator, left, right, discrete_mode } => {
+                self.choice(operator, [left, right], discrete_mode, frame)
+            }
             Op::Table { argument, ref points, discrete_mode } => self.table(argument, points, discrete_mode, frame),
         }
     }
@@ -260,7 +262,13 @@ impl Program {
             Binary::Greater => two_pieces(frame, discrete_mode, 1, excess - bias),
             Binary::GreaterOrEqual => two_pieces(frame, discrete_mode, 1, excess + bias),
             _ => {
-                three_pieces(frame, discrete_mode, frame.modes[discrete_mode].saturating_add(1), excess, [-bias, bias].map(Dual::from));
+                three_pieces(
+                    frame,
+                    discrete_mode,
+                    frame.modes[discrete_mode].saturating_add(1),
+                    excess,
+                    [-bias, bias].map(Dual::from),
+                );
                 frame.modes[discrete_mode] == 0
             }
         };
@@ -270,10 +278,12 @@ impl Program {
     /// Mode n is the piece after the first n points.
     fn table(&self, argument: Id, points: &[(Id, Id)], discrete_mode: usize, frame: &mut Frame) -> Dual {
         let input = self.value(argument, frame);
-        let (passed, ahead) = points.split_at(usize::try_from(frame.modes[discrete_mode]).unwrap_or(0).min(points.len()));
+        let (passed, ahead) =
+            points.split_at(usize::try_from(frame.modes[discrete_mode]).unwrap_or(0).min(points.len()));
         let [before, after] = [passed.last(), ahead.first()]
             .map(|point| point.map(|&(x, y)| (self.value(x, frame), self.value(y, frame))));
-        frame.zero_crossings[discrete_mode] = [before.map_or(ENDLESS, |(x, _)| input - x), after.map_or(ENDLESS, |(x, _)| x - input)];
+        frame.zero_crossings[discrete_mode] =
+            [before.map_or(ENDLESS, |(x, _)| input - x), after.map_or(ENDLESS, |(x, _)| x - input)];
         match (before, after) {
             (Some((x0, y0)), Some((x1, y1))) if x1.value > x0.value => y0 + (y1 - y0) * (input - x0) / (x1 - x0),
             _ => after.or(before).map_or(Dual::ZERO, |(_, y)| y),

@@ -41,7 +41,8 @@ impl Part {
 /// Moves the first latch that is past an end, since later ones may depend on it. Tells whether there was one.
 fn step_modes(primitive: &Primitive, kinds: &[ModeKind], modes: &mut [i32], scratch: &Scratch) -> bool {
     primitive.discrete_modes.clone().zip(&scratch.zero_crossings).any(|(discrete_mode, [lower, upper])| {
-        let notches = |distance: f64| if kinds[discrete_mode] == ModeKind::Counter { (-distance).ceil() as i32 } else { 1 };
+        let notches =
+            |distance: f64| if kinds[discrete_mode] == ModeKind::Counter { (-distance).ceil() as i32 } else { 1 };
         let before = modes[discrete_mode];
         if lower.value < 0.0 {
             modes[discrete_mode] = before.saturating_sub(notches(lower.value));

@@ -112,8 +112,8 @@ fn sample(scope: &Scope, expr: &Expr, time: f64, probe: f64) -> f64 {
     match expr {
         Expr::Time => time,
         Expr::Number(_) | Expr::Param(_) => scope.value(expr).value,
-        Expr::Voltage(plus, minus) => arbitrary(*plus) - arbitrary(*minus),
-        Expr::Current(element) => arbitrary(*element),
+        Expr::Voltage(plus, minus) => arbitrary(plus.index()) - arbitrary(minus.index()),
+        Expr::Current(element) => arbitrary(element.index()),
         Expr::Ddt(inner) | Expr::Sdt(inner) => at(inner),
         Expr::Unary(function, inner) => function.apply(at(inner).into()).value,
         Expr::Binary(operator, inner) => operator.apply(at(&inner[0]).into(), at(&inner[1]).into()).value,

@@ -1,7 +1,7 @@
 //! How one parameter enters the equations: the parts that depend on it, built again with it seeded.
 
 use tfha_netlist::{Diagnostic, ElementId, Target};
-use tfha_periodic::{ZeroCrossing, Point, Variation};
+use tfha_periodic::{Point, Variation, ZeroCrossing};
 
 use crate::Circuit;
 use crate::builder::Start;
@@ -56,7 +56,13 @@ impl Circuit {
 
     /// The delegated elements that depend on `target`, whose share [`Circuit::variation`] leaves to the caller.
     pub fn delegated_dependents(&self, target: &Target) -> Vec<ElementId> {
-        self.dependents.reach(target).parts.into_iter().filter(|id| self.plan.delegated.contains(id)).collect()
+        self.dependents
+            .reach(target)
+            .parts
+            .into_iter()
+            .map(ElementId::new)
+            .filter(|id| self.plan.delegated.contains(id))
+            .collect()
     }
 }
 

@@ -21,7 +21,7 @@ fn measure(kind: MeasureKind) -> Measure {
 }
 
 fn evaluate(expr: &Expr, values: &[Dual]) -> Dual {
-    expr.constant(&|id| values[id]).unwrap_or(Dual::constant(f64::NAN))
+    expr.constant(&|id| values[id.index()]).unwrap_or(Dual::constant(f64::NAN))
 }
 
 impl<'a> Study<'a> {
@@ -29,12 +29,12 @@ impl<'a> Study<'a> {
     fn inputs(&self, measures: &[f64], seed: Option<ParamId>) -> Vec<Dual> {
         let params = &self.flat.netlist.params;
         let mut values: Vec<Dual> = Vec::with_capacity(params.len() + measures.len());
-        for id in 0..params.len() + measures.len() {
+        for id in (0..params.len() + measures.len()).map(ParamId::new) {
             let overridden = self.overrides.iter().find(|(target, _)| *target == Target::Param(id));
             let value = match (overridden, params.get(id)) {
                 (Some(&(_, value)), _) => value.into(),
                 (None, Some(param)) => evaluate(&param.expr, &values),
-                (None, None) => measures[id - params.len()].into(),
+                (None, None) => measures[id.index() - params.len()].into(),
             };
             values.push(if seed == Some(id) { Dual::variable(value.value, 0) } else { value });
         }
@@ -42,7 +42,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn formula(self, formula: &'a Expr) -> Formula<'a> {
-        let first_measure = self.flat.netlist.params.len();
+        let first_measure = self.flat.netlist.params.next_idx();
         let mut holds_params = false;
         formula.walk(&mut |inner| holds_params |= matches!(inner, Expr::Param(id) if *id < first_measure));
         Box::new(move |measures| {

@@ -34,6 +34,12 @@ pub struct TopCard {
     pub elements: Range<ElementId>,
 }
 
+impl TopCard {
+    pub fn element_ids(&self) -> impl Iterator<Item = ElementId> {
+        (self.elements.start.index()..self.elements.end.index()).map(ElementId::new)
+    }
+}
+
 /// What the flat netlist does not keep of the deck.
 #[derive(Clone, Debug, Default)]
 pub struct Source {

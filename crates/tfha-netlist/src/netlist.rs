@@ -3,18 +3,32 @@
 //! Names are upper case, with `:` between the levels of a subcircuit (`XOP:CC`). Every element has Xyce's meaning;
 //! what another dialect means by a card is lowered to such elements.
 
+pub use index_vec::{IndexVec, index_vec};
+
 use crate::{Diagnostic, Expr, Place};
 
-/// An index into [`Netlist::nodes`].
-pub type NodeId = usize;
-/// An index into [`Netlist::elements`].
-pub type ElementId = usize;
-/// An index into [`Netlist::models`].
-pub type ModelId = usize;
-/// An index into [`Netlist::params`].
-pub type ParamId = usize;
+index_vec::define_index_type! {
+    /// An index into [`Netlist::nodes`].
+    pub struct NodeId = usize;
+    DISPLAY_FORMAT = "{}";
+}
+index_vec::define_index_type! {
+    /// An index into [`Netlist::elements`].
+    pub struct ElementId = usize;
+    DISPLAY_FORMAT = "{}";
+}
+index_vec::define_index_type! {
+    /// An index into [`Netlist::models`].
+    pub struct ModelId = usize;
+    DISPLAY_FORMAT = "{}";
+}
+index_vec::define_index_type! {
+    /// An index into [`Netlist::params`].
+    pub struct ParamId = usize;
+    DISPLAY_FORMAT = "{}";
+}
 
-pub const GROUND: NodeId = 0;
+pub const GROUND: NodeId = NodeId::from_raw_unchecked(0);
 
 /// The simulator whose reading of a deck is meant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,12 +46,12 @@ pub struct Netlist {
     pub title: String,
     pub dialect: Dialect,
     /// Node names; the first is ground.
-    pub nodes: Vec<String>,
+    pub nodes: IndexVec<NodeId, String>,
     /// Each refers only to earlier ones.
-    pub params: Vec<Param>,
+    pub params: IndexVec<ParamId, Param>,
     /// Only those that an element uses.
-    pub models: Vec<Model>,
-    pub elements: Vec<Element>,
+    pub models: IndexVec<ModelId, Model>,
+    pub elements: IndexVec<ElementId, Element>,
     pub settings: Settings,
     pub warnings: Vec<Diagnostic>,
 }

@@ -61,7 +61,7 @@ fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<
         Expr::Number(_) => Some((0, 0)),
         Expr::Voltage(..) => Some((1, 0)),
         Expr::Current(_) => Some((0, 1)),
-        Expr::Param(id) => match measures.get(id.checked_sub(first_measure)?)? {
+        Expr::Param(id) => match measures.get(id.index().checked_sub(first_measure)?)? {
             Measure { kind: MeasureKind::Phase(_) | MeasureKind::Dbuv(_), .. } => None,
             Measure { kind: MeasureKind::Thd, .. } => Some((0, 0)),
             Measure { waveform, .. } => of(waveform),

@@ -40,10 +40,6 @@ pub enum Instability {
 impl Failure {
     /// Refuses a table of `count` numbers that would pass [`MAX_BYTES`].
     pub(crate) fn check_numbers(count: usize, what: &'static str) -> Result<(), Self> {
-        if count > MAX_BYTES / size_of::<f64>() {
-            Err(Self::TooLarge { what, limit: MAX_BYTES >> 20 })
-        } else {
-            Ok(())
-        }
+        if count > MAX_BYTES / size_of::<f64>() { Err(Self::TooLarge { what, limit: MAX_BYTES >> 20 }) } else { Ok(()) }
     }
 }

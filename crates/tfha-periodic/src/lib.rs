@@ -22,7 +22,7 @@ mod time;
 mod transient;
 mod wave;
 
-pub use dae::{Dae, Entry, ZeroCrossing, ModeKind, Load, Point, Structure, UnknownKind, Variation};
+pub use dae::{Dae, Entry, Load, ModeKind, Point, Structure, UnknownKind, Variation, ZeroCrossing};
 pub use failure::{Failure, Instability};
 pub use harmonic::{check_harmonic_matrix, harmonic_matrix};
 pub use measure::Measure;

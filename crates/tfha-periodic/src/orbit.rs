@@ -7,7 +7,7 @@ use crate::linear::Ordering;
 use crate::linear::block::Block;
 use crate::radau::{self, Basis, CUBIC, NODES, QUADRATIC, SLOPES};
 use crate::system::{StepMatrix, System};
-use crate::{ZeroCrossing, Point};
+use crate::{Point, ZeroCrossing};
 
 /// A step shorter than this many instants is part of a jump: it counts in integrals, but not in a waveform's norm.
 const BRIEF: f64 = 500.0;

@@ -2,7 +2,7 @@
 
 use tfha_circuit::{Circuit, Options, Parameter, parameters};
 use tfha_netlist::Netlist;
-use tfha_periodic::{Dae, ZeroCrossing, Load, Point, Variation};
+use tfha_periodic::{Dae, Load, Point, Variation, ZeroCrossing};
 
 use crate::equations::{circuit, largest, netlist, sides};
 use crate::oracle::recorded;
@@ -68,7 +68,8 @@ fn sizes(circuit: &Circuit, at: &Point) -> [Vec<f64>; 2] {
 fn zero_crossings(circuit: &Circuit, at: &Point) -> (Vec<ZeroCrossing>, Vec<f64>) {
     let mut load = Load::new(circuit.structure());
     circuit.load(at, None, &mut load);
-    let ends = (0..load.zero_crossings.len()).flat_map(|discrete_mode| [false, true].map(|upper| ZeroCrossing { discrete_mode, upper }));
+    let ends = (0..load.zero_crossings.len())
+        .flat_map(|discrete_mode| [false, true].map(|upper| ZeroCrossing { discrete_mode, upper }));
     ends.zip(load.zero_crossings.into_iter().flatten()).filter(|(_, distance)| distance.is_finite()).unzip()
 }
 
@@ -116,7 +117,8 @@ fn check_parameter(netlist: &Netlist, parameter: &Parameter, points: &[(f64, Vec
             variation.rows().iter().zip(local).for_each(|(&row, value)| exact[row] = value);
             assert_slope(&what, &exact, [&below[side].vector, &above[side].vector], 2.0 * step, &sizes[side]);
         }
-        let exact: Vec<f64> = zero_crossings(&centre, at).0.into_iter().map(|end| variation.zero_crossing(at, end)).collect();
+        let exact: Vec<f64> =
+            zero_crossings(&centre, at).0.into_iter().map(|end| variation.zero_crossing(at, end)).collect();
         let [below, above] = moved.each_ref().map(|circuit| zero_crossings(circuit, at).1);
         assert_slope(&what, &exact, [&below, &above], 2.0 * step, &vec![1.0; exact.len()]);
     }

@@ -98,7 +98,11 @@ fn a_delegated_device_leaves_its_rows_unchecked() {
     let trial = Trial::run(&bridge, Simulator::Xyce, &deck("boost"), 4.0, None);
     let delegated = Vec::from_iter(trial.netlist.elements.iter().position(|element| element.name == "M1"));
     let resistance = select(&trial.netlist, &["R1".to_owned()]).unwrap().remove(0).target;
-    let options = Options { delegated, overrides: vec![(resistance, 36.0)], ..Options::default() };
+    let options = Options {
+        delegated: delegated.into_iter().map(Into::into).collect(),
+        overrides: vec![(resistance, 36.0)],
+        ..Options::default()
+    };
     assert_eq!(Vec::from_iter(trial.named(&options).into_iter().map(|(name, _)| name)), ["R1"]);
 }
 

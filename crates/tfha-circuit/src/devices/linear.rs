@@ -73,7 +73,9 @@ pub fn resistor(builder: &mut Builder, device: &Device) {
         None => temperature_factor(device),
     };
     let ohms = base * model.get("R") * factor / instance.get("M");
-    builder.resistance(device.across(), ohms, |builder| builder.add_unknown(Unknown::branch(builder.id, builder.name)));
+    builder.resistance(device.across(), ohms, |builder| {
+        builder.add_unknown(Unknown::branch(builder.id.into(), builder.name))
+    });
 }
 
 pub fn capacitor(builder: &mut Builder, device: &Device) {

@@ -154,7 +154,7 @@ impl<'a> Device<'a> {
 
 /// Writes an element's equations. An error's message continues a sentence that starts with the element's name.
 pub fn build(builder: &mut Builder, element: &Element) -> Result<(), Diagnostic> {
-    let device = &Device::new(builder.scope, builder.id);
+    let device = &Device::new(builder.scope, builder.id.into());
     match &element.kind {
         Kind::Resistor => linear::resistor(builder, device),
         Kind::Capacitor => linear::capacitor(builder, device),
@@ -185,7 +185,7 @@ fn source_rows(builder: &mut Builder, device: &Device) -> Result<(Pair, Dual), D
     if !has_branch(device.element) {
         return Ok((device.across(), device.instance.get("M")));
     }
-    let branch = builder.branch(builder.id)?;
+    let branch = builder.branch(builder.id.into())?;
     builder.connect(device.across(), branch);
     Ok((branch, -Dual::ONE))
 }

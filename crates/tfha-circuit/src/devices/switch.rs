@@ -75,7 +75,11 @@ impl Law for Switch {
             }
             Transition::Hard { threshold, hysteresis, closed_mode } => {
                 let level = if mode >= closed_mode { threshold - hysteresis } else { threshold + hysteresis };
-                if two_pieces(frame, self.discrete_mode, closed_mode, control - level - BIAS) { self.closed } else { self.open }
+                if two_pieces(frame, self.discrete_mode, closed_mode, control - level - BIAS) {
+                    self.closed
+                } else {
+                    self.open
+                }
             }
         };
         frame.outputs[0] = conductance * frame.inputs[self.voltage];
@@ -120,6 +124,11 @@ pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(
     // Between its jumps a hard switch does not depend on its control.
     let depends = if matches!(transition, Transition::Hard { .. }) { voltage..voltage + 1 } else { 0..inputs.len() };
     let outputs = vec![Output::current(device.across(), depends)];
-    builder.latched(inputs, outputs, &discrete_modes, Switch { control: program, voltage, discrete_mode, open, closed, transition });
+    builder.latched(
+        inputs,
+        outputs,
+        &discrete_modes,
+        Switch { control: program, voltage, discrete_mode, open, closed, transition },
+    );
     Ok(())
 }

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use tfha_circuit::Circuit;
-use tfha_periodic::{Dae, ZeroCrossing, Load, Orbit, Point, Start, Structure, UnknownKind};
+use tfha_periodic::{Dae, Load, Orbit, Point, Start, Structure, UnknownKind, ZeroCrossing};
 use tfha_sim::Linearised;
 
 use super::cycle::Cycle;

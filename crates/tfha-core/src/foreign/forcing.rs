@@ -4,7 +4,7 @@
 //! differ, which G and C explain. The rest is the parameter's own doing, and the periodic solvers settle its effect.
 
 use tfha_circuit::CircuitVariation;
-use tfha_periodic::{ZeroCrossing, Point, Variation};
+use tfha_periodic::{Point, Variation, ZeroCrossing};
 
 use super::affine::Affine;
 use super::cycle::Cycle;

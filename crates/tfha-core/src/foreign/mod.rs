@@ -51,7 +51,7 @@ impl Study<'_> {
     pub(crate) fn delegated(&self) -> Result<Vec<ElementId>, Error> {
         let netlist = &self.flat.netlist;
         let (foreign, is_forced) = (foreign_elements(netlist), self.request.jacobians == Jacobians::Xyce);
-        let forced = (0..netlist.elements.len()).filter(|&id| is_forced && is_nonlinear_device(&netlist.elements[id]));
+        let forced = netlist.elements.indices().filter(|&id| is_forced && is_nonlinear_device(&netlist.elements[id]));
         let mut delegated: Vec<ElementId> = foreign.iter().map(|(id, _)| *id).chain(forced).collect();
         delegated.sort_unstable();
         delegated.dedup();

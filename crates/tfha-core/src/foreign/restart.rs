@@ -15,9 +15,9 @@ pub struct State {
 
 /// What another writing of the same netlist calls the unknowns `names`.
 pub fn renamed(netlist: &Netlist, names: &[String], from: &WrittenDeck, to: &WrittenDeck) -> Vec<String> {
-    let nodes: HashMap<_, _> = (0..netlist.nodes.len()).filter_map(|id| from.node(id).zip(to.node(id))).collect();
+    let nodes: HashMap<_, _> = netlist.nodes.indices().filter_map(|id| from.node(id).zip(to.node(id))).collect();
     let devices: HashMap<_, _> =
-        (0..netlist.elements.len()).filter_map(|id| from.raw_device(id).zip(to.raw_device(id))).collect();
+        netlist.elements.indices().filter_map(|id| from.raw_device(id).zip(to.raw_device(id))).collect();
     let of_device = |name: &str| {
         let mut splits = name.rmatch_indices(['_', '#']).map(|(at, _)| name.split_at(at));
         splits.find_map(|(device, suffix)| Some(format!("{}{suffix}", devices.get(device)?)))
@@ -57,9 +57,9 @@ fn advance(element: &mut Element, earlier: f64) -> bool {
 /// Xyce prints no derivative by ground, yet beside a series resistance only that one has the digits that matter. So
 /// the `lifted` devices reach ground through a source of zero volts, on a last node.
 pub fn resumable(flat: &Flat, earlier: f64, lifted: &[ElementId]) -> Flat {
-    let (mut flat, ground) = (flat.clone(), flat.netlist.nodes.len());
+    let (mut flat, ground) = (flat.clone(), flat.netlist.nodes.next_idx());
     let mut meter = None;
-    for id in 0..flat.netlist.elements.len() {
+    for id in flat.netlist.elements.indices() {
         let element = &mut flat.netlist.elements[id];
         let mut is_changed = element.values.extract_if(.., |(key, _)| key == "IC").count() > 0;
         is_changed |= earlier > 0.0 && advance(element, earlier);

@@ -184,7 +184,7 @@ impl<'a> Runs<'a> {
     }
 
     pub fn affine(&self, log: &Log, digits: Digits) -> Result<Affine<'a>, Error> {
-        let (first_added, all) = (self.study.flat.netlist.nodes.len(), self.resumable.netlist.nodes.len());
+        let (first_added, all) = (self.study.flat.netlist.nodes.next_idx(), self.resumable.netlist.nodes.next_idx());
         let ground = log.deck.node(first_added).filter(|_| all > first_added);
         let columns = columns(self.circuit, &log.deck, &log.output.waveforms.names);
         Affine::new(self.circuit, &log.output, columns, ground.as_deref(), digits)

@@ -49,7 +49,11 @@ impl LastPeriod {
     pub fn start(&self, circuit: &Circuit) -> Start {
         let points = || self.times.iter().zip(&self.samples);
         let modes = points().fold(Vec::new(), |modes, (&time, x)| circuit.modes_at(time, x, &modes));
-        points().next_back().map_or(Start::OperatingPoint(Vec::new()), |(&time, x)| Start::From { time, x: x.clone(), modes })
+        points().next_back().map_or(Start::OperatingPoint(Vec::new()), |(&time, x)| Start::From {
+            time,
+            x: x.clone(),
+            modes,
+        })
     }
 
     pub fn disagreements(&self, circuit: &Circuit) -> Vec<Disagreement> {

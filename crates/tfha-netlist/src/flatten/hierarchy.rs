@@ -157,10 +157,7 @@ impl<'a> Flattener<'a> {
         let full = self.node_name(instance, name);
         self.spend_text(full.len())?;
         let names = &mut self.netlist.nodes;
-        Ok(*self.nodes.entry(full).or_insert_with_key(|full| {
-            names.push(full.clone());
-            names.len() - 1
-        }))
+        Ok(*self.nodes.entry(full).or_insert_with_key(|full| names.push(full.clone())))
     }
 
     /// Lowers the cards of an instance.
@@ -203,9 +200,9 @@ impl<'a> Flattener<'a> {
         if site.instance != TOP {
             return lower(self);
         }
-        let first = self.netlist.elements.len();
+        let first = self.netlist.elements.next_idx();
         let (outcome, piece) = self.trace(&site.place.text, lower);
-        self.source.cards.push(TopCard { name: card.name, piece, elements: first..self.netlist.elements.len() });
+        self.source.cards.push(TopCard { name: card.name, piece, elements: first..self.netlist.elements.next_idx() });
         outcome
     }
 

@@ -141,7 +141,7 @@ struct Spent {
 
 impl<'a> Flattener<'a> {
     fn new(deck: &'a Deck, meters: &'a HashSet<(String, usize)>) -> Self {
-        let nodes = vec!["0".to_owned()];
+        let nodes = crate::index_vec!["0".to_owned()];
         Self {
             deck,
             netlist: Netlist { title: deck.title.clone(), dialect: deck.dialect, nodes, ..Netlist::default() },
@@ -235,7 +235,7 @@ impl<'a> Flattener<'a> {
 
     /// Adds the element that bears the card's name.
     fn add(&mut self, card: &Card, kind: Kind, nodes: &[NodeId], values: Values) -> ElementId {
-        let (id, place) = (self.netlist.elements.len(), card.site.place.clone());
+        let (id, place) = (self.netlist.elements.next_idx(), card.site.place.clone());
         let (name, nodes) = (card.name.clone(), nodes.to_vec());
         if let Some(&device) = self.device_ids.get(&name) {
             self.devices[device].main = Some(id);
@@ -252,13 +252,13 @@ impl<'a> Flattener<'a> {
         let (name, place) = (format!("{}#{part}", card.name), card.site.place.clone());
         self.spent.bytes += name.len();
         self.netlist.elements.push(Element::generated(name, kind, nodes.to_vec(), values, place));
-        self.netlist.elements.len() - 1
+        self.netlist.elements.last_idx()
     }
 
     /// A new node inside the card's device.
     fn inner_node(&mut self, card: &Card, part: &str) -> NodeId {
         self.netlist.nodes.push(format!("{}#{part}", card.name));
-        self.netlist.nodes.len() - 1
+        self.netlist.nodes.last_idx()
     }
 
     /// Notes that Xyce cannot be given the card being read as it is written.

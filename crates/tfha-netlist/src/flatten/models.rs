@@ -168,7 +168,7 @@ impl<'a> Flattener<'a> {
             "D" if super::ideal_diode::is_ideal(&model.values) => self.ideal_diode_model(site, model)?,
             _ => {
                 if !words.is_empty() {
-                    self.source.model_words.insert(self.netlist.models.len(), words.join(" "));
+                    self.source.model_words.insert(self.netlist.models.next_idx(), words.join(" "));
                 }
                 Lowered::Plain(self.add_model(model))
             }
@@ -183,8 +183,7 @@ impl<'a> Flattener<'a> {
     }
 
     pub(super) fn add_model(&mut self, model: Model) -> ModelId {
-        self.netlist.models.push(model);
-        self.netlist.models.len() - 1
+        self.netlist.models.push(model)
     }
 
     /// `chain` holds the names of the models that are a kind of this one, and its own.

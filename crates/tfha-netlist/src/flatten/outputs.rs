@@ -87,7 +87,7 @@ impl<'a> Flattener<'a> {
             measures.push(measure);
             measures.len() - 1
         });
-        Ok(Some(Expr::Param(PENDING + index)))
+        Ok(Some(Expr::Param((PENDING + index).into())))
     }
 
     fn plain_number(&mut self, site: Site<'a>, syntax: &Syntax, bound: Bound) -> Outcome<f64> {

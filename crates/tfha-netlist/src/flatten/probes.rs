@@ -102,7 +102,7 @@ impl<'a> Flattener<'a> {
         self.spend_text(full.len())?;
         Ok(self.nodes.get(&full).copied().unwrap_or_else(|| {
             self.probes.nodes.push((full, site.place));
-            PENDING + self.probes.nodes.len() - 1
+            NodeId::new(PENDING + self.probes.nodes.len() - 1)
         }))
     }
 
@@ -110,7 +110,7 @@ impl<'a> Flattener<'a> {
     pub(super) fn sensed_branch(&mut self, place: &'a Place, name: String, lead: Lead) -> Outcome<ElementId> {
         self.spend_text(name.len())?;
         self.probes.currents.push((name, lead, place));
-        Ok(PENDING + self.probes.currents.len() - 1)
+        Ok(ElementId::new(PENDING + self.probes.currents.len() - 1))
     }
 
     /// A current of a device, as one of the parallel copies of the instance sees it.
@@ -180,12 +180,12 @@ impl<'a> Flattener<'a> {
     fn branch_of(&mut self, name: &str, lead: Lead) -> Outcome<ElementId> {
         let device = self.device(name)?;
         let index = match (lead, device.letter) {
-            _ if device.failed => return Ok(0),
+            _ if device.failed => return Ok(ElementId::new(0)),
             (Lead::Winding, _) => {
                 let winding = device.main.filter(|&id| matches!(self.netlist.elements[id].kind, Kind::Inductor));
                 return winding.ok_or_else(|| Diagnostic::new(format!("`{name}` is not a linear inductor")));
             }
-            (Lead::Main, _) => return Ok(device.main.unwrap_or(PENDING)),
+            (Lead::Main, _) => return Ok(device.main.unwrap_or(PENDING.into())),
             (Lead::Terminal(index), _) => Some(index),
             (Lead::Letter(letter), 'Q') => "CBES".find(letter),
             (Lead::Letter(letter), 'M' | 'J' | 'Z') => "DGSB".find(letter),
@@ -199,7 +199,7 @@ impl<'a> Flattener<'a> {
         if found.is_none() {
             self.probes.unmetered.insert((name, index));
         }
-        Ok(found.unwrap_or(PENDING))
+        Ok(found.unwrap_or(PENDING.into()))
     }
 
     pub(super) fn find_node(&self, name: &str) -> Outcome<NodeId> {
@@ -217,10 +217,15 @@ impl<'a> Flattener<'a> {
                 PENDING
             }),
         };
-        let nodes: Vec<_> = nodes.iter().map(|(name, place)| found(place, &|this| this.find_node(name))).collect();
-        let currents: Vec<_> =
-            currents.iter().map(|(name, lead, place)| found(place, &|this| this.branch_of(name, *lead))).collect();
-        let replace = |id: &mut usize, list: &[usize]| *id = id.checked_sub(PENDING).map_or(*id, |index| list[index]);
+        let nodes: Vec<_> =
+            nodes.iter().map(|(name, place)| found(place, &|this| this.find_node(name).map(NodeId::index))).collect();
+        let currents: Vec<_> = currents
+            .iter()
+            .map(|(name, lead, place)| found(place, &|this| this.branch_of(name, *lead).map(ElementId::index)))
+            .collect();
+        fn replace<Id: index_vec::Idx>(id: &mut Id, list: &[usize]) {
+            *id = id.index().checked_sub(PENDING).map_or(*id, |index| Id::from_usize(list[index]));
+        }
         let first_measure = self.netlist.params.len();
         let mut link = |expr: &mut Expr| match expr {
             Expr::Voltage(plus, minus) => [plus, minus].into_iter().for_each(|id| replace(id, &nodes)),

@@ -68,7 +68,8 @@ impl<'a> Flattener<'a> {
 
     /// The value of an expression that depends on neither time nor the solution.
     pub(super) fn value_of(&self, expr: &Expr) -> Option<f64> {
-        let param = |id: usize| Dual::constant(self.netlist.params.get(id).map_or(f64::NAN, |param| param.value));
+        let param =
+            |id: crate::ParamId| Dual::constant(self.netlist.params.get(id).map_or(f64::NAN, |param| param.value));
         if expr.varies() { None } else { expr.constant(&param).map(|dual| dual.value) }
     }
 
@@ -108,7 +109,7 @@ impl<'a> Flattener<'a> {
         self.spend(name.len())?;
         let value = self.require_constant(&expr, &name).map_err(|error| error.or_at(site.place))?;
         self.netlist.params.push(Param { name, expr, value, place: site.place.clone() });
-        Ok(Expr::Param(self.netlist.params.len() - 1))
+        Ok(Expr::Param(self.netlist.params.last_idx()))
     }
 
     pub(super) fn spend_terms(&mut self, terms: usize) -> Outcome {

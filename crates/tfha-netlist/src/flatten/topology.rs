@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use super::Flattener;
-use crate::{Diagnostic, Element, ElementId, Expr, Form, GROUND, Kind, NodeId, Output, limits};
+use crate::{Diagnostic, Element, ElementId, Expr, Form, GROUND, IndexVec, Kind, NodeId, Output, index_vec, limits};
 
 /// Sets of nodes that are joined. Each is known by its lowest node, so ground's by ground.
-struct Groups(Vec<NodeId>);
+struct Groups(IndexVec<NodeId, NodeId>);
 
 impl Groups {
     fn new(count: usize) -> Self {
-        Self((0..count).collect())
+        Self((0..count).map(NodeId::new).collect())
     }
 
     fn of(&mut self, mut node: NodeId) -> NodeId {
@@ -74,7 +74,7 @@ impl Flattener<'_> {
         let mut groups = Groups::new(self.netlist.nodes.len());
         let mut forest: HashMap<NodeId, Vec<(NodeId, ElementId)>> = HashMap::new();
         let mut errors = Vec::new();
-        for (id, element) in self.netlist.elements.iter().enumerate().filter(|(_, element)| is_rigid(element)) {
+        for (id, element) in self.netlist.elements.iter_enumerated().filter(|(_, element)| is_rigid(element)) {
             let (plus, minus) = (element.nodes[0], element.nodes[1]);
             if groups.join(&[plus, minus]) {
                 forest.entry(plus).or_default().push((minus, id));
@@ -133,8 +133,8 @@ impl Flattener<'_> {
             exposed.extend([a, b].into_iter().filter(|_| a != b));
         }
         let engaged: HashSet<_> = engaged.into_iter().map(|node| groups.of(node)).collect();
-        let mut members: Vec<Vec<NodeId>> = vec![Vec::new(); count];
-        (0..count).for_each(|node| members[groups.of(node)].push(node));
+        let mut members: IndexVec<NodeId, Vec<NodeId>> = index_vec![Vec::new(); count];
+        (0..count).map(NodeId::new).for_each(|node| members[groups.of(node)].push(node));
         if members[GROUND].len() == 1
             && count > 1
             && !self.devices.iter().any(|device| device.terminals.contains(&GROUND))
@@ -144,14 +144,14 @@ impl Flattener<'_> {
                     .help("ground is the node `0`"),
             );
         }
-        let mut places = vec![None; count];
+        let mut places: IndexVec<NodeId, _> = index_vec![None; count];
         for element in self.netlist.elements.iter().rev() {
             let mut pairs = Vec::new();
             element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
             let nodes = element.nodes.iter().chain(pairs.iter().flatten()).filter(|&&node| node < count);
             nodes.for_each(|&node| places[node] = Some(element.place.clone()));
         }
-        for (group, nodes) in members.iter().enumerate().skip(1).filter(|(_, nodes)| !nodes.is_empty()) {
+        for (group, nodes) in members.iter_enumerated().skip(1).filter(|(_, nodes)| !nodes.is_empty()) {
             let names = listed(nodes.iter().map(|&node| &self.netlist.nodes[node]));
             let place = nodes.iter().find_map(|&node| places[node].clone());
             if self.stopped {
@@ -194,7 +194,7 @@ impl Flattener<'_> {
 
     /// A node of the top level that only one part touches is often a misspelling.
     fn check_loose_ends(&mut self) {
-        let mut touches = vec![0usize; self.netlist.nodes.len()];
+        let mut touches: IndexVec<NodeId, _> = index_vec![0usize; self.netlist.nodes.len()];
         let mut pairs = Vec::new();
         for element in &self.netlist.elements {
             element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));

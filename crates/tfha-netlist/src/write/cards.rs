@@ -20,7 +20,7 @@ pub fn write(plan: &Plan, names: &Names, text: &mut String) {
     }
     let pieces = source.pieces.iter().zip(&plan.verbatim_pieces).filter(|(_, is_verbatim)| **is_verbatim);
     pieces.for_each(|(piece, _)| line(&piece.text));
-    let flat: Vec<_> = (0..netlist.elements.len()).filter(|&id| !plan.is_verbatim(id)).collect();
+    let flat: Vec<_> = netlist.elements.indices().filter(|&id| !plan.is_verbatim(id)).collect();
     flat.iter().for_each(|&id| line(&writer.element(id)));
     let mut written = HashSet::new();
     let models = flat.iter().filter_map(|&id| netlist.elements[id].model).filter(|&id| written.insert(id));

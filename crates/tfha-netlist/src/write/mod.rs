@@ -16,7 +16,7 @@ use expression::{Printer, number};
 use names::Names;
 use plan::Plan;
 
-use crate::{Diagnostics, ElementId, Expr, Flat, Form, NodeId, Settings, Target, limits};
+use crate::{Diagnostics, ElementId, Expr, Flat, Form, IndexVec, NodeId, ParamId, Settings, Target, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Simulator {
@@ -46,7 +46,7 @@ pub struct WrittenDeck {
     names: Names,
     parameters: HashMap<Target, String>,
     /// Each parameter in terms of the targets.
-    params: Vec<Expr>,
+    params: IndexVec<ParamId, Expr>,
 }
 
 impl WrittenDeck {

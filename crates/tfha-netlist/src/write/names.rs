@@ -5,15 +5,15 @@ use std::collections::{HashMap, HashSet};
 use super::Simulator;
 use super::plan::Plan;
 use crate::flatten::{RESERVED, is_plain_name};
-use crate::{Element, Kind, ParamId, Target};
+use crate::{Element, ElementId, IndexVec, Kind, ModelId, NodeId, ParamId, Target};
 
 #[derive(Clone, Debug)]
 pub struct Names {
     pub simulator: Simulator,
-    pub nodes: Vec<String>,
-    pub elements: Vec<String>,
-    pub has_branch: Vec<bool>,
-    pub models: Vec<String>,
+    pub nodes: IndexVec<NodeId, String>,
+    pub elements: IndexVec<ElementId, String>,
+    pub has_branch: IndexVec<ElementId, bool>,
+    pub models: IndexVec<ModelId, String>,
     /// Those that Xyce is to vary.
     pub params: HashMap<ParamId, String>,
 }
@@ -79,22 +79,22 @@ fn letter(element: &Element) -> &str {
 impl Names {
     pub fn new(plan: &Plan) -> Self {
         let (netlist, is_xyce) = (&plan.netlist, plan.simulator == Simulator::Xyce);
-        let verbatim = || netlist.elements.iter().enumerate().filter(|(id, _)| plan.is_verbatim(*id));
+        let verbatim = || netlist.elements.iter_enumerated().filter(|(id, _)| plan.is_verbatim(*id));
         let kept: HashSet<_> = verbatim().flat_map(|(_, element)| &element.nodes).collect();
         let unless = |is_kept: bool, start: &str| (!is_kept).then(|| start.to_owned());
-        let nodes = netlist.nodes.iter().enumerate().map(|(id, name)| {
+        let nodes = netlist.nodes.iter_enumerated().map(|(id, name)| {
             // ngspice rewrites some words wherever they stand, and takes `00` for a node of its own.
             let is_safe = is_xyce
                 || !(RESERVED.contains(&name.as_str())
                     || ["GND", "AC", "DC", "POLY", "VALUE", "TABLE", "OFF"].contains(&name.as_str()));
             (name.as_str(), unless(kept.contains(&id) || is_plain_name(name) && is_safe, "N_"))
         });
-        let elements = netlist.elements.iter().enumerate().map(|(id, element)| {
+        let elements = netlist.elements.iter_enumerated().map(|(id, element)| {
             let (name, letter) = (element.name.as_str(), letter(element));
             let is_kept = plan.is_verbatim(id) || is_plain_name(name) && name.starts_with(letter);
             (name, unless(is_kept, &format!("{letter}{}", if letter.len() > 1 { '!' } else { '_' })))
         });
-        let models = netlist.models.iter().enumerate().map(|(id, model)| {
+        let models = netlist.models.iter_enumerated().map(|(id, model)| {
             let is_kept = plan.is_verbatim_piece(plan.source.models.get(&id))
                 || is_xyce && is_plain_name(&model.name) && model.name.starts_with(char::is_alphabetic);
             (model.name.as_str(), unless(is_kept, "MODEL_"))
@@ -110,10 +110,10 @@ impl Names {
         let params = params.collect();
         Self {
             simulator: plan.simulator,
-            nodes: Register::default().assign(&nodes.collect::<Vec<_>>()),
-            elements: register.assign(&elements.collect::<Vec<_>>()),
+            nodes: Register::default().assign(&nodes.collect::<Vec<_>>()).into(),
+            elements: register.assign(&elements.collect::<Vec<_>>()).into(),
             has_branch: netlist.elements.iter().map(|element| element.kind.has_branch()).collect(),
-            models: register.assign(&models.collect::<Vec<_>>()),
+            models: register.assign(&models.collect::<Vec<_>>()).into(),
             params,
         }
     }

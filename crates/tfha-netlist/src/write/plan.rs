@@ -6,7 +6,8 @@ use super::{Simulator, WriteOptions};
 use crate::algebra::Keyed;
 use crate::flat::Source;
 use crate::{
-    Binary, Diagnostic, Dual, Element, Expr, Flat, Kind, Netlist, Param, ParamId, Target, Values, Waveform, limits,
+    Binary, Diagnostic, Dual, Element, ElementId, Expr, Flat, IndexVec, Kind, ModelId, Netlist, Param, ParamId, Target,
+    Values, Waveform, index_vec, limits,
 };
 
 pub struct Plan<'a> {
@@ -16,20 +17,20 @@ pub struct Plan<'a> {
     pub netlist: Netlist,
     pub verbatim_cards: Vec<bool>,
     /// By element. Those past its end stand in for others, and are flat.
-    verbatim_elements: Vec<bool>,
+    verbatim_elements: IndexVec<ElementId, bool>,
     /// The definitions that are written as they are.
     pub verbatim_pieces: Vec<bool>,
     /// The parameters that Xyce is to vary, in order.
     pub varied: Vec<ParamId>,
     /// Each parameter in terms of the varied ones.
-    pub params: Vec<Expr>,
-    param_terms: Vec<usize>,
+    pub params: IndexVec<ParamId, Expr>,
+    param_terms: IndexVec<ParamId, usize>,
     /// Parameters that stand for targets which Xyce cannot name.
     stand_ins: HashMap<Target, Target>,
 }
 
 /// An expression with each parameter replaced, and with all arithmetic on plain numbers done.
-pub fn substituted(expr: &Expr, params: &[Expr]) -> Expr {
+pub fn substituted(expr: &Expr, params: &IndexVec<ParamId, Expr>) -> Expr {
     let mut expr = expr.clone();
     expr.rewrite(&mut |inner| {
         *inner = match std::mem::replace(inner, Expr::Time) {
@@ -58,7 +59,7 @@ pub fn substituted(expr: &Expr, params: &[Expr]) -> Expr {
     expr
 }
 
-fn uses(expr: &Expr, params: &[bool]) -> bool {
+fn uses(expr: &Expr, params: &IndexVec<ParamId, bool>) -> bool {
     expr.any(|inner| matches!(*inner, Expr::Param(id) if params[id]))
 }
 
@@ -74,8 +75,8 @@ fn values_of<'n>(netlist: &'n mut Netlist, target: &'n Target) -> Option<(&'n mu
 #[derive(Default)]
 struct Changes {
     params: HashSet<ParamId>,
-    models: HashSet<usize>,
-    elements: HashSet<usize>,
+    models: HashSet<ModelId>,
+    elements: HashSet<ElementId>,
 }
 
 impl Changes {
@@ -130,7 +131,7 @@ impl<'a> Plan<'a> {
         self.stand_ins.get(target).unwrap_or(target)
     }
 
-    pub fn is_verbatim(&self, element: usize) -> bool {
+    pub fn is_verbatim(&self, element: ElementId) -> bool {
         self.verbatim_elements.get(element) == Some(&true)
     }
 
@@ -139,7 +140,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether a target is written in a form that has no such key, or one that Xyce's `.SENS` does not reach.
-    fn needs_stand_in(&self, target: &Target, coupled: &HashSet<usize>) -> bool {
+    fn needs_stand_in(&self, target: &Target, coupled: &HashSet<ElementId>) -> bool {
         match target {
             Target::Param(_) => false,
             Target::Model(id, _) => {
@@ -157,13 +158,13 @@ impl<'a> Plan<'a> {
             |element: &Element| if let Kind::Coupling(ids) = &element.kind { ids.clone() } else { Vec::new() };
         let coupled = self.netlist.elements.iter().flat_map(windings).collect();
         // Xyce cuts a value that it varies off from the parameters that it is made of.
-        let mut is_moved = Vec::new();
+        let mut is_moved = IndexVec::new();
         let (asked, mut seen) = (targets.iter().collect::<HashSet<_>>(), HashSet::new());
-        for (id, param) in self.netlist.params.iter().enumerate() {
+        for (id, param) in self.netlist.params.iter_enumerated() {
             is_moved.push(asked.contains(&Target::Param(id)) || uses(&param.expr, &is_moved));
         }
         for target in targets.iter().filter(|target| seen.insert(*target)) {
-            let (id, name) = (self.netlist.params.len(), self.netlist.target_name(target));
+            let (id, name) = (self.netlist.params.next_idx(), self.netlist.target_name(target));
             let needs_stand_in = self.needs_stand_in(target, &coupled);
             let given = values_of(&mut self.netlist, target)
                 .and_then(|(values, key)| values.iter_mut().find(|entry| entry.0 == key));
@@ -184,9 +185,9 @@ impl<'a> Plan<'a> {
     }
 
     /// Fills in `params`, and tells for each parameter whether the user's own definition no longer serves.
-    fn evaluate_params(&mut self, changes: &Changes) -> Result<Vec<bool>, Diagnostic> {
-        let (mut changed, mut terms) = (Vec::new(), 0);
-        for id in 0..self.netlist.params.len() {
+    fn evaluate_params(&mut self, changes: &Changes) -> Result<IndexVec<ParamId, bool>, Diagnostic> {
+        let (mut changed, mut terms) = (IndexVec::new(), 0);
+        for id in self.netlist.params.indices() {
             let params = &self.netlist.params;
             let value =
                 params[id].expr.constant(&|id| Dual::constant(params[id].value)).map_or(f64::NAN, |dual| dual.value);
@@ -235,20 +236,20 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn choose_verbatim(&mut self, changes: &Changes, changed: &[bool], force_flat: bool) {
+    fn choose_verbatim(&mut self, changes: &Changes, changed: &IndexVec<ParamId, bool>, force_flat: bool) {
         let (netlist, source) = (&self.netlist, self.source);
-        let changed_models: Vec<_> = (netlist.models.iter().enumerate())
+        let changed_models: IndexVec<ModelId, _> = (netlist.models.iter_enumerated())
             .map(|(id, model)| {
                 changes.models.contains(&id) || model.values.iter().any(|(_, value)| uses(value, changed))
             })
             .collect();
-        let first_tie = source.cards.last().map_or(0, |card| card.elements.end);
+        let first_tie = source.cards.last().map_or(ElementId::new(0), |card| card.elements.end);
         let tied: HashSet<_> = netlist.elements[first_tie..]
             .iter()
             .map(|tie| tie.nodes[0])
             .filter(|&node| netlist.nodes[node].contains(':'))
             .collect();
-        let is_changed = |id: usize| {
+        let is_changed = |id: ElementId| {
             let element = &netlist.elements[id];
             changes.elements.contains(&id)
                 || element.model.is_some_and(|model| changed_models[model])
@@ -264,10 +265,10 @@ impl<'a> Plan<'a> {
             serves[id] &= piece.needs.iter().all(|&need| serves[need]);
         }
         let cards: Vec<_> =
-            source.cards.iter().map(|card| serves[card.piece] && !card.elements.clone().any(is_changed)).collect();
-        let (mut elements, mut pieces) = (vec![false; netlist.elements.len()], vec![false; serves.len()]);
+            source.cards.iter().map(|card| serves[card.piece] && !card.element_ids().any(is_changed)).collect();
+        let (mut elements, mut pieces) = (index_vec![false; netlist.elements.len()], vec![false; serves.len()]);
         for (card, &is_verbatim) in source.cards.iter().zip(&cards) {
-            elements[card.elements.clone()].fill(is_verbatim);
+            card.element_ids().for_each(|id| elements[id] = is_verbatim);
             pieces[card.piece] = is_verbatim;
         }
         for &piece in source.models.values().chain(self.varied.iter().filter_map(|id| source.params.get(id))) {

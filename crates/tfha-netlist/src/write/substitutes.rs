@@ -13,8 +13,8 @@ const NANO: f64 = 1e-9;
 const TRANSITION: f64 = 1e-4;
 
 pub fn apply(plan: &mut Plan) -> Result<(), Diagnostic> {
-    let (count, mut meters) = (plan.netlist.elements.len(), HashMap::new());
-    for id in (0..count).filter(|&id| !plan.is_verbatim(id)).collect::<Vec<_>>() {
+    let (ids, mut meters) = (plan.netlist.elements.indices(), HashMap::new());
+    for id in ids.filter(|&id| !plan.is_verbatim(id)).collect::<Vec<_>>() {
         let mut site = Substitution { plan, id };
         site.controlled_by_branch();
         site.switch();
@@ -24,7 +24,7 @@ pub fn apply(plan: &mut Plan) -> Result<(), Diagnostic> {
         }
     }
     // What is added here may itself hold a derivative.
-    let mut id = 0;
+    let mut id = ElementId::new(0);
     while id < plan.netlist.elements.len() {
         if !plan.is_verbatim(id) {
             Substitution { plan, id }.calculus();
@@ -93,14 +93,14 @@ impl Substitution<'_, '_> {
     fn node(&mut self) -> NodeId {
         let name = format!("{}#AUX", self.element().name);
         self.plan.netlist.nodes.push(name);
-        self.plan.netlist.nodes.len() - 1
+        self.plan.netlist.nodes.last_idx()
     }
 
     fn add(&mut self, kind: Kind, nodes: [NodeId; 2], value: Option<(&str, f64)>) -> ElementId {
         let (name, place) = (format!("{}#AUX", self.element().name), self.element().place.clone());
         let values = value.map(|(key, value)| (key.to_owned(), value.into())).into_iter().collect();
         self.plan.netlist.elements.push(Element::generated(name, kind, nodes.to_vec(), values, place));
-        self.plan.netlist.elements.len() - 1
+        self.plan.netlist.elements.last_idx()
     }
 
     fn meter(&mut self, nodes: [NodeId; 2]) -> ElementId {
@@ -167,8 +167,7 @@ impl Substitution<'_, '_> {
         }
         if copies.is_some() {
             model.values.extend([("RON".to_owned(), closed), ("ROFF".to_owned(), open)]);
-            id = self.plan.netlist.models.len();
-            self.plan.netlist.models.push(Model { name: format!("{}#M", model.name), ..model });
+            id = self.plan.netlist.models.push(Model { name: format!("{}#M", model.name), ..model });
         }
         self.element().model = Some(id);
         if self.plan.simulator == Ngspice && !matches!(control, Expr::Voltage(..)) {
@@ -224,10 +223,9 @@ impl Substitution<'_, '_> {
 
     /// ngspice's expressions take the currents of independent sources only.
     fn meter_branches(&mut self, meters: &mut HashMap<ElementId, ElementId>) {
-        let added = self.plan.netlist.elements.len();
+        let added = self.plan.netlist.elements.indices();
         let name = format!("{}#AUX", self.element().name);
-        let helpers =
-            (0..added).rev().take_while(|&id| self.plan.netlist.elements[id].name == name).collect::<Vec<_>>();
+        let helpers = added.rev().take_while(|&id| self.plan.netlist.elements[id].name == name).collect::<Vec<_>>();
         for id in helpers.into_iter().chain([self.id]) {
             let Some(mut law) = self.plan.netlist.elements[id].kind.law().cloned() else { continue };
             law.rewrite(&mut |inner| {

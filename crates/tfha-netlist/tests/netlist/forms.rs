@@ -172,7 +172,7 @@ fn commands_that_describe_the_circuit_are_kept() {
     );
     let settings = &flat.netlist.settings;
     assert_eq!((settings.temperature, settings.nominal_temperature, settings.gmin), (85.0, 25.0, 1e-9));
-    assert_eq!(settings.initial, [(2, 2.0)]);
+    assert_eq!(settings.initial, [(2.into(), 2.0)]);
     assert_eq!(settings.objectives, ["V(in,out)", "I(V1)"]);
     assert_eq!(settings.sensitivity_parameters, ["R1:R", "R2:R"]);
     assert_eq!(value(&with("R3 out 0 {r}\n.step param r list 5 6"), "R3:R"), 5.0);

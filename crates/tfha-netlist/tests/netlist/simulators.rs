@@ -67,14 +67,14 @@ fn compare(deck: &str, native: Simulator, ways: &[(Simulator, bool, f64)]) {
     for &(simulator, force_flat, tolerance) in ways {
         let (written, found, _) =
             run_written(&flat, simulator, &WriteOptions { force_flat, ..WriteOptions::default() }, analysis);
-        for (id, name) in flat.netlist.nodes.iter().enumerate().skip(1) {
+        for (id, name) in flat.netlist.nodes.iter_enumerated().skip(1) {
             let column = samples(&found, &written.node(id).unwrap());
             let error = if name.contains([':', '#']) { 0.0 } else { distance(&column, &samples(&expected, name)) };
             misses.extend(
                 (error > tolerance).then(|| format!("{simulator:?}, flat {force_flat}: {name} is off by {error:.1e}")),
             );
         }
-        for name in (0..flat.netlist.elements.len()).filter_map(|id| written.branch(id)) {
+        for name in flat.netlist.elements.indices().filter_map(|id| written.branch(id)) {
             assert!(found.names.contains(&name), "no {name} in {:?}", found.names);
         }
     }

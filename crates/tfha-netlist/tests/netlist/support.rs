@@ -64,11 +64,11 @@ pub fn nodes<'a>(flat: &'a Flat, name: &str) -> Vec<&'a str> {
 /// Every value that the deck gives, with its expression.
 pub fn targets(flat: &Flat) -> Vec<(Target, Expr)> {
     let netlist = &flat.netlist;
-    let mut all: Vec<_> = (0..netlist.params.len()).map(|id| (Target::Param(id), Expr::Param(id))).collect();
-    for (id, element) in netlist.elements.iter().enumerate() {
+    let mut all: Vec<_> = netlist.params.indices().map(|id| (Target::Param(id), Expr::Param(id))).collect();
+    for (id, element) in netlist.elements.iter_enumerated() {
         all.extend(element.values.iter().map(|(key, value)| (Target::Instance(id, key.clone()), value.clone())));
     }
-    for (id, model) in netlist.models.iter().enumerate() {
+    for (id, model) in netlist.models.iter_enumerated() {
         all.extend(model.values.iter().map(|(key, value)| (Target::Model(id, key.clone()), value.clone())));
     }
     all

@@ -22,11 +22,7 @@ pub struct Footprint {
 }
 
 pub fn check_harmonics(harmonics: usize) -> Result<(), Failure> {
-    if harmonics > MAX_HARMONICS {
-        Err(Failure::TooLarge { what: "harmonics", limit: MAX_HARMONICS })
-    } else {
-        Ok(())
-    }
+    if harmonics > MAX_HARMONICS { Err(Failure::TooLarge { what: "harmonics", limit: MAX_HARMONICS }) } else { Ok(()) }
 }
 
 /// Refuses what would not fit.

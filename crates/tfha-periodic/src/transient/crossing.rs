@@ -1,7 +1,7 @@
 //! Finds where in a step a guard reaches zero.
 
 use crate::radau::{self, CUBIC};
-use crate::{ZeroCrossing, ModeKind, Load};
+use crate::{Load, ModeKind, ZeroCrossing};
 
 /// A kink is passed only by this much, so that rounding around zero does not flip it back and forth.
 const KINK_MARGIN: f64 = 1e-13;
@@ -23,7 +23,8 @@ pub fn margin(kind: ModeKind) -> f64 {
 
 /// A guard at a step's start and stages.
 pub fn points(start: &[[f64; 2]], loads: &[Load; 3], guard: ZeroCrossing) -> [f64; 4] {
-    [start, &loads[0].zero_crossings, &loads[1].zero_crossings, &loads[2].zero_crossings].map(|zero_crossings| value(zero_crossings, guard))
+    [start, &loads[0].zero_crossings, &loads[1].zero_crossings, &loads[2].zero_crossings]
+        .map(|zero_crossings| value(zero_crossings, guard))
 }
 
 /// The first fraction of the step, up to `reach`, at which the cubic through `points` turns negative.
@@ -46,7 +47,8 @@ pub fn first_root(points: [f64; 4], reach: f64) -> Option<f64> {
 /// Moves a latch past one of its ends. A counter goes as far as `distance`, the guard's value, says.
 pub fn flip(modes: &mut [i32], kinds: &[ModeKind], guard: ZeroCrossing, distance: f64) {
     let notches = if kinds[guard.discrete_mode] == ModeKind::Counter { ((-distance).ceil() as i32).max(1) } else { 1 };
-    modes[guard.discrete_mode] = modes[guard.discrete_mode].saturating_add(if guard.upper { notches } else { -notches });
+    modes[guard.discrete_mode] =
+        modes[guard.discrete_mode].saturating_add(if guard.upper { notches } else { -notches });
 }
 
 #[cfg(test)]

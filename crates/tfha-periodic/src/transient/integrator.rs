@@ -9,7 +9,7 @@ use crate::linear::dense::largest;
 use crate::orbit::{Opening, Orbit, Role, Span, Step, thirds};
 use crate::radau::{self, CUBIC, NODES, QUADRATIC};
 use crate::system::System;
-use crate::{Failure, ZeroCrossing, ModeKind, UnknownKind};
+use crate::{Failure, ModeKind, UnknownKind, ZeroCrossing};
 
 /// A step of an earlier grid is kept until its error passes the tolerance by this factor.
 const SLACK: f64 = 4.0;
@@ -84,7 +84,8 @@ impl<'a> Integrator<'a> {
     pub fn run(mut self, end: f64, guide: Option<Guide<'a>>) -> Result<Pass, Failure> {
         let (system, start) = (self.system, self.state.time);
         system.counters.periods.add(1);
-        let corners = [0.0, system.period()].map(|shift| system.dae.breakpoints().iter().map(move |corner| corner + shift));
+        let corners =
+            [0.0, system.period()].map(|shift| system.dae.breakpoints().iter().map(move |corner| corner + shift));
         self.stops = corners
             .into_iter()
             .flatten()
@@ -206,7 +207,8 @@ impl<'a> Integrator<'a> {
     /// The earliest guard to cross in the solved step, looking as far as the fraction `reach` of it.
     fn first_crossing(&self, reach: f64) -> Option<(f64, ZeroCrossing)> {
         let kinds = self.discrete_modes();
-        let watched = |guard: &ZeroCrossing| self.chatter < KINK_CHATTER || kinds[guard.discrete_mode] != ModeKind::Kink;
+        let watched =
+            |guard: &ZeroCrossing| self.chatter < KINK_CHATTER || kinds[guard.discrete_mode] != ModeKind::Kink;
         let roots = crossing::all_guards(kinds.len()).filter(watched).filter_map(|guard| {
             let points = crossing::points(&self.state.zero_crossings, &self.stages.loads, guard);
             let margin = crossing::margin(kinds[guard.discrete_mode]);

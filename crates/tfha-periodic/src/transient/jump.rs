@@ -7,7 +7,7 @@ use super::Integrator;
 use super::crossing::{self, all_guards, flip};
 use super::stages::{Problem, State};
 use crate::orbit::{Event, Opening, Role, Span, Trigger, thirds};
-use crate::{Failure, ZeroCrossing, ModeKind, Load, Point, UnknownKind};
+use crate::{Failure, Load, ModeKind, Point, UnknownKind, ZeroCrossing};
 
 /// The operating point is where the circuit rests after this many periods, which unlike true DC always exists.
 const REST: f64 = 1e7;
@@ -23,7 +23,8 @@ const MAX_TESTED: usize = 16;
 impl Integrator<'_> {
     fn violated<'b>(&'b self, zero_crossings: &'b [[f64; 2]]) -> impl Iterator<Item = ZeroCrossing> + 'b {
         let kinds = self.discrete_modes();
-        all_guards(kinds.len()).filter(|&guard| crossing::value(zero_crossings, guard) < -crossing::margin(kinds[guard.discrete_mode]))
+        all_guards(kinds.len())
+            .filter(|&guard| crossing::value(zero_crossings, guard) < -crossing::margin(kinds[guard.discrete_mode]))
     }
 
     fn trigger(&self, guard: ZeroCrossing) -> Option<Trigger> {
@@ -50,7 +51,8 @@ impl Integrator<'_> {
             }
             let outcome = self.stages.solve_stubbornly(&problem);
             let zero_crossings = &self.stages.loads[2].zero_crossings;
-            let mut past: Vec<ZeroCrossing> = self.violated(zero_crossings).filter(|guard| !barred.contains(guard)).collect();
+            let mut past: Vec<ZeroCrossing> =
+                self.violated(zero_crossings).filter(|guard| !barred.contains(guard)).collect();
             let Some(&first) = past.first() else { return outcome.map(|()| modes) };
             // A piece that is carried far past its end may have no solution, where the next piece has one.
             failures += usize::from(outcome.is_err());
@@ -63,15 +65,20 @@ impl Integrator<'_> {
             } else if repeats > 0 {
                 // Flipping them all at once goes round in a circle, as two cross-coupled gates do.
                 // If that goes round too, an unstable piece lies in the way, and the far end of it is tried.
-                let moves = |guard: &ZeroCrossing| crossing::value(zero_crossings, *guard) != crossing::value(&earlier, *guard);
-                let kinks = all_guards(modes.len()).filter(|guard| self.discrete_modes()[guard.discrete_mode] == ModeKind::Kink);
-                let far =
-                    kinks.filter(|guard| (0.0..f64::MAX).contains(&crossing::value(zero_crossings, *guard))).filter(moves);
+                let moves =
+                    |guard: &ZeroCrossing| crossing::value(zero_crossings, *guard) != crossing::value(&earlier, *guard);
+                let kinks = all_guards(modes.len())
+                    .filter(|guard| self.discrete_modes()[guard.discrete_mode] == ModeKind::Kink);
+                let far = kinks
+                    .filter(|guard| (0.0..f64::MAX).contains(&crossing::value(zero_crossings, *guard)))
+                    .filter(moves);
                 past.extend(far.filter(|guard| repeats > 4 && !barred.contains(guard)));
                 past = vec![past[(repeats + repeats / 3) % past.len()]];
             }
             earlier.clone_from(zero_crossings);
-            past.into_iter().for_each(|guard| flip(&mut modes, self.discrete_modes(), guard, crossing::value(zero_crossings, guard)));
+            past.into_iter().for_each(|guard| {
+                flip(&mut modes, self.discrete_modes(), guard, crossing::value(zero_crossings, guard))
+            });
         }
     }
 
@@ -107,12 +114,15 @@ impl Integrator<'_> {
         let (mut modes, mut load) = (self.state.modes.to_vec(), Load::new(self.system.dae.structure()));
         for _ in kinds.iter().filter(|kind| **kind == ModeKind::Counter) {
             self.system.dae.load(&Point { time, within: time, x: &self.state.x, modes: &modes }, None, &mut load);
-            let past: Vec<ZeroCrossing> =
-                self.violated(&load.zero_crossings).filter(|past| kinds[past.discrete_mode] == ModeKind::Counter).collect();
+            let past: Vec<ZeroCrossing> = self
+                .violated(&load.zero_crossings)
+                .filter(|past| kinds[past.discrete_mode] == ModeKind::Counter)
+                .collect();
             if past.is_empty() {
                 break;
             }
-            past.into_iter().for_each(|guard| flip(&mut modes, kinds, guard, crossing::value(&load.zero_crossings, guard)));
+            past.into_iter()
+                .for_each(|guard| flip(&mut modes, kinds, guard, crossing::value(&load.zero_crossings, guard)));
         }
         let (role, like) = (self.open(Opening::Corner), self.instant());
         let modes = self.settle(like, modes, &[])?;
@@ -132,7 +142,8 @@ impl Integrator<'_> {
         let mut modes = self.state.modes.to_vec();
         group.iter().for_each(|&guard| flip(&mut modes, self.discrete_modes(), guard, 0.0));
         let back = group.iter().map(|&guard| ZeroCrossing { upper: !guard.upper, ..guard });
-        let barred: Vec<ZeroCrossing> = back.chain(held.iter().copied().filter(|guard| !group.contains(guard))).collect();
+        let barred: Vec<ZeroCrossing> =
+            back.chain(held.iter().copied().filter(|guard| !group.contains(guard))).collect();
         self.settle(self.instant(), modes, &barred)
     }
 
@@ -142,7 +153,8 @@ impl Integrator<'_> {
         if tied.len() < 2 || tied.len() > MAX_TESTED {
             return tied.to_vec();
         }
-        let mut outcome = |group: &[ZeroCrossing]| self.jump(group, tied).ok().map(|_| thirds(&self.stages.x)[2].to_vec());
+        let mut outcome =
+            |group: &[ZeroCrossing]| self.jump(group, tied).ok().map(|_| thirds(&self.stages.x)[2].to_vec());
         let (none, mut group) = (outcome(&[]), vec![tied[0]]);
         let alone: Vec<_> = tied.iter().map(|&guard| outcome(&[guard])).collect();
         let mut ours = alone[0].clone();
@@ -227,10 +239,13 @@ impl Integrator<'_> {
         let kinds = self.discrete_modes();
         let crosses_now = |&other: &ZeroCrossing| {
             let rate = crossing::value(&self.guard_rates, other);
-            other == guard || (rate < 0.0 && crossing::value(&self.state.zero_crossings, other) < -rate * self.system.instant)
+            other == guard
+                || (rate < 0.0 && crossing::value(&self.state.zero_crossings, other) < -rate * self.system.instant)
         };
-        let tied: Vec<ZeroCrossing> =
-            all_guards(kinds.len()).filter(|other| kinds[other.discrete_mode] != ModeKind::Kink).filter(crosses_now).collect();
+        let tied: Vec<ZeroCrossing> = all_guards(kinds.len())
+            .filter(|other| kinds[other.discrete_mode] != ModeKind::Kink)
+            .filter(crosses_now)
+            .collect();
         let group = if tied.is_empty() { self.unfold(guard)? } else { self.group(&tied) };
         let causes = if tied.is_empty() { &[guard][..] } else { &group };
         let mut triggers: Vec<Trigger> = causes.iter().filter_map(|&guard| self.trigger(guard)).collect();

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use tfha_periodic::{Dae, Entry, ZeroCrossing, ModeKind, Load, Point, Structure, UnknownKind, Variation};
+use tfha_periodic::{Dae, Entry, Load, ModeKind, Point, Structure, UnknownKind, Variation, ZeroCrossing};
 
 /// ∂f/∂p and ∂q/∂p.
 type Terms = dyn Fn(&Point) -> (f64, f64) + Sync;
