@@ -1,32 +1,12 @@
 //! What the tests share: the example decks, the simulators where they are found, and recordings where they are not.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use tfha_sim::{Bridge, Settings};
 
-/// Says that a test did not run, past the test harness's capture of output.
-pub fn skip(test: &str, missing: &str) {
-    let _ = std::io::stderr().write_all(format!("skipped: {test}: {missing}\n").as_bytes());
-}
-
-fn bridge_with(test: &str, simulator: &str, is_found: fn(&Bridge) -> bool) -> Option<Bridge> {
-    let bridge = Bridge::new(Settings::default()).expect("the default settings are valid");
-    if !is_found(&bridge) {
-        skip(test, &format!("{simulator} is not installed"));
-        return None;
-    }
-    Some(bridge)
-}
-
-/// A bridge that has Xyce, or else `None`, after saying that `test` is skipped.
-pub fn xyce(test: &str) -> Option<Bridge> {
-    bridge_with(test, "Xyce", Bridge::has_xyce)
-}
-
-/// A bridge that has ngspice, or else `None`, after saying that `test` is skipped.
-pub fn ngspice(test: &str) -> Option<Bridge> {
-    bridge_with(test, "ngspice", Bridge::has_ngspice)
+/// The simulators as the environment names them. A test that runs one is marked with `#[tfha_needs::needs(..)]`.
+pub fn bridge() -> Bridge {
+    Bridge::new(Settings::default()).expect("the default settings are valid")
 }
 
 /// Whether live tests are to write their recordings afresh.

@@ -54,7 +54,7 @@ pub enum Health {
 pub fn doctor(simulator: &Simulator) -> Result<Checkup, Error> {
     let bridge = bridge(&Request { simulator: simulator.clone(), ..Request::new("") })?;
     let programs: Vec<_> = (bridge.doctor().into_iter())
-        .map(|tfha_sim::Finding { name, location, version, health, detail }| {
+        .map(|tfha_sim::Finding { name, location, version, health, detail, .. }| {
             let health = match health {
                 tfha_sim::Health::Works => Health::Works,
                 tfha_sim::Health::Missing => Health::Missing,

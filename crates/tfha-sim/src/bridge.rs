@@ -1,148 +1,83 @@
-//! The settings, and jobs run side by side.
+//! The crate's entry point.
 
-use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
-use std::{panic, thread};
 
-use tokio::sync::{Semaphore, watch};
+use crate::doctor::{self, Finding};
+use crate::error::Result;
+use crate::jobs::pool::Pool;
+use crate::jobs::process::Usage;
+use crate::jobs::runner::{Job, Run, Runner};
+use crate::jobs::settings::Settings;
+use crate::jobs::timing;
+use crate::simulator::Simulator;
+use crate::xyce::jacobians;
 
-use crate::program::Programs;
-use crate::runner::Runner;
-use crate::{Error, Result, Run, Simulator};
-
-/// How far a call to [`Bridge::run`] or [`Bridge::run_all`] has come.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Progress {
-    pub finished: usize,
-    pub total: usize,
-    /// From 0 to 1, with the running jobs' own reports counted in.
-    pub fraction: f64,
-}
-
-/// Called from the jobs' threads.
-pub type ProgressCallback = Arc<dyn Fn(Progress) + Send + Sync>;
-
-#[derive(Clone, Default)]
-pub struct Settings {
-    /// A path, `docker:IMAGE` or `podman:IMAGE`; else `TFHA_XYCE`; else `Xyce` on `PATH`.
-    pub xyce: Option<String>,
-    /// A path; else `ngspice` on `PATH`.
-    pub ngspice: Option<String>,
-    /// How many simulators may run at once, over all calls; 0 is one for each core.
-    pub jobs: usize,
-    /// For each job, from its start.
-    pub timeout: Option<Duration>,
-    /// Each job leaves its deck, log, results and `rerun.sh` in a new folder here.
-    pub keep: Option<PathBuf>,
-    /// A command to put before each job's, such as `srun -n 1`. It is split into words; no shell runs it.
-    pub launcher: Option<String>,
-    /// Where the jobs' temporary folders are made; else the system's place for them.
-    pub work_dir: Option<PathBuf>,
-    /// Xyce's own flags, one word each.
-    pub xyce_args: Vec<String>,
-    pub progress: Option<ProgressCallback>,
-}
-
-/// One run of a simulator.
-pub trait Job: Sync {
-    type Output: Send;
-
-    #[doc(hidden)]
-    fn perform(&self, runner: &Runner) -> Result<Run<Self::Output>>;
-}
-
+/// Runs jobs. Its clones share their settings, their slots and their interruption.
+#[derive(Clone)]
 pub struct Bridge {
-    pub(crate) settings: Settings,
-    pub(crate) programs: Programs,
-    pub(crate) slots: Semaphore,
-    pub(crate) interrupted: watch::Sender<bool>,
-    pub(crate) ngspice_version: OnceLock<Option<String>>,
+    pool: Arc<Pool>,
+    time_limit: Option<Duration>,
 }
 
 impl Bridge {
     /// Checks the settings. It starts no process or thread, and touches no file.
-    pub fn new(mut settings: Settings) -> Result<Self> {
-        if settings.jobs == 0 {
-            settings.jobs = thread::available_parallelism().map_or(1, usize::from);
-        }
-        Ok(Self {
-            programs: Programs::new(&settings)?,
-            slots: Semaphore::new(settings.jobs.min(Semaphore::MAX_PERMITS)),
-            interrupted: watch::Sender::new(false),
-            ngspice_version: OnceLock::new(),
-            settings,
-        })
+    pub fn new(settings: Settings) -> Result<Self> {
+        Ok(Self { pool: Arc::new(Pool::new(settings)?), time_limit: None })
+    }
+
+    /// A clone on which each job has at most `limit`, or less if this bridge allows less.
+    pub fn with_timeout(&self, limit: Duration) -> Self {
+        Self { pool: self.pool.clone(), time_limit: Some(self.time_limit.map_or(limit, |own| own.min(limit))) }
     }
 
     /// Whether to use Xyce: it is on `PATH`, or the user named one. If the one named is missing, its jobs fail and say
     /// so, which is better than a typing error that silently selects another solver.
     pub fn has_xyce(&self) -> bool {
-        self.programs.xyce.is_some() || self.programs.locate(Simulator::Xyce).is_ok()
+        self.pool.programs.xyce.is_some() || self.pool.programs.locate(Simulator::Xyce).is_ok()
     }
 
     pub fn has_ngspice(&self) -> bool {
-        self.programs.locate(Simulator::Ngspice).is_ok()
+        self.pool.programs.locate(Simulator::Ngspice).is_ok()
     }
 
     /// How many jobs run at once.
     pub fn jobs(&self) -> usize {
-        self.settings.jobs
+        self.pool.settings.jobs
     }
 
     pub fn run<J: Job>(&self, job: &J) -> Result<Run<J::Output>> {
-        let mut results = self.run_all(std::slice::from_ref(job));
-        results.pop().unwrap_or_else(|| Err(Error::invalid("the job was not run")))
+        self.runner().run(job)
     }
 
     /// Runs the jobs side by side, and gives their results in the same order. One that fails does not stop the rest.
     pub fn run_all<J: Job>(&self, jobs: &[J]) -> Vec<Result<Run<J::Output>>> {
-        let tally = Tally { fractions: Mutex::new(vec![0.0; jobs.len()]), callback: self.settings.progress.as_ref() };
-        let next = AtomicUsize::new(0);
-        let work = || {
-            let mut results = Vec::new();
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(job) = jobs.get(index) else { return results };
-                // Only the job's end counts as all of it.
-                let progress = |fraction: f64| tally.record(index, fraction.clamp(0.0, 0.99));
-                progress(0.0);
-                results.push((index, job.perform(&Runner { bridge: self, progress: &progress })));
-                tally.record(index, 1.0);
-            }
-        };
-        let mut results: Vec<_> = on_threads(self.settings.jobs.min(jobs.len()), work).into_iter().flatten().collect();
-        results.sort_by_key(|(index, _)| *index);
-        results.into_iter().map(|(_, result)| result).collect()
+        self.runner().run_all(jobs)
     }
 
     /// Ends this bridge's jobs, present and future, with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
     pub fn interrupt(&self) {
-        self.interrupted.send_replace(true);
+        self.pool.interrupt();
     }
-}
 
-/// Runs `work` on `count` new threads, where it is clear of any runtime that the caller is in.
-pub fn on_threads<T: Send>(count: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
-    let span = tracing::Span::current();
-    thread::scope(|scope| {
-        let threads: Vec<_> = (0..count).map(|_| scope.spawn(|| span.in_scope(&work))).collect();
-        threads.into_iter().map(|thread| thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause))).collect()
-    })
-}
+    /// Looks for Xyce, ngspice, docker and podman, and runs a tiny deck on each (but see
+    /// [`Health::Untried`](crate::Health::Untried)). With no time limit from the caller, it sets its own.
+    pub fn doctor(&self) -> Vec<Finding> {
+        doctor::examine_all(&self.pool, self.runner().time_limit)
+    }
 
-struct Tally<'a> {
-    fractions: Mutex<Vec<f64>>,
-    callback: Option<&'a ProgressCallback>,
-}
+    /// Whether this Xyce has the undocumented options that [`DeviceJacobians`](crate::DeviceJacobians) needs. It runs
+    /// a tiny deck.
+    pub fn probe_jacobians(&self) -> Result<bool> {
+        jacobians::probe(&self.runner())
+    }
 
-impl Tally<'_> {
-    fn record(&self, index: usize, fraction: f64) {
-        let Some(callback) = self.callback else { return };
-        let mut fractions = self.fractions.lock().unwrap_or_else(PoisonError::into_inner);
-        fractions[index] = fractions[index].max(fraction);
-        let (finished, total) = (fractions.iter().filter(|&&part| part == 1.0).count(), fractions.len());
-        callback(Progress { finished, total, fraction: fractions.iter().sum::<f64>() / total as f64 });
+    /// Runs a command here, behind no launcher, and gives its cost, its children's included, and all that it printed.
+    pub fn time(&self, words: &[String]) -> Result<(Usage, String)> {
+        timing::time(&self.pool, words)
+    }
+
+    fn runner(&self) -> Runner<'_> {
+        Runner::new(&self.pool, self.time_limit.into_iter().chain(self.pool.settings.timeout).min())
     }
 }

@@ -2,15 +2,15 @@
 
 use std::fmt::Write;
 
-use crate::output::excerpt;
-use crate::{Error, Result, Simulator, names};
+use crate::error::{Error, Result};
+use crate::formats::names;
+use crate::formats::text::excerpt;
+use crate::ngspice;
+use crate::simulator::Simulator;
 
 /// Cards that would add an analysis or an output to ours.
 const NOT_FOR_XYCE: [&str; 11] =
     [".END", ".TRAN", ".HB", ".AC", ".DC", ".NOISE", ".STEP", ".SENS", ".PRINT", ".SAVE", ".LIN"];
-/// ngspice has many ways to run a command, included files among them, so it gets only cards known to describe a circuit.
-const FOR_NGSPICE: [&str; 11] =
-    [".MODEL", ".SUBCKT", ".ENDS", ".PARAM", ".FUNC", ".GLOBAL", ".OPTION", ".OPTIONS", ".TEMP", ".IC", ".NODESET"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Integration {
@@ -159,10 +159,8 @@ pub fn assemble(simulator: Simulator, circuit: &str, replaced: &[&str], analysis
 }
 
 fn is_allowed(simulator: Simulator, keyword: &str, line: &str) -> bool {
-    if simulator == Simulator::Xyce {
-        return !NOT_FOR_XYCE.contains(&keyword);
+    match simulator {
+        Simulator::Xyce => !NOT_FOR_XYCE.contains(&keyword),
+        Simulator::Ngspice => ngspice::is_safe(keyword, line),
     }
-    // Code models, the A devices, can start programs and write files.
-    let is_device = keyword.starts_with(|c: char| c == '+' || (c.is_ascii_alphabetic() && c != 'A'));
-    (is_device || FOR_NGSPICE.contains(&keyword)) && !line.contains(['`', '\0'])
 }

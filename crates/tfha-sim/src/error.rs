@@ -35,6 +35,19 @@ pub enum ErrorKind {
     Io,
 }
 
+/// What the user can change to get past an error. The caller words it, since it knows what its options are called.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Hint {
+    /// Set [`Settings::xyce`](crate::Settings::xyce).
+    NameXyce,
+    /// Set [`Settings::xyce`](crate::Settings::xyce) to an image for this container engine.
+    NameImage,
+    /// Correct [`Settings::launcher`](crate::Settings::launcher).
+    CheckLauncher,
+    /// Set [`Settings::keep`](crate::Settings::keep).
+    KeepFiles,
+}
+
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{cause}{}", self.evidence())]
 pub struct Error {
@@ -44,11 +57,18 @@ pub struct Error {
     pub lines: Vec<String>,
     /// Where the job's files are, under [`Settings::keep`](crate::Settings::keep).
     pub kept: Option<PathBuf>,
+    /// The line of an output file that cannot be read.
+    pub line: Option<usize>,
+    pub hint: Option<Hint>,
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self { kind, cause: cause.into(), lines: Vec::new(), kept: None }
+    pub fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        Self { kind, cause: cause.into(), lines: Vec::new(), kept: None, line: None, hint: None }
+    }
+
+    pub(crate) fn with_hint(self, hint: Hint) -> Self {
+        Self { hint: Some(hint), ..self }
     }
 
     pub(crate) fn invalid(cause: impl Into<String>) -> Self {

@@ -1,13 +1,13 @@
 //! What a benchmark holds. No time is asserted.
 
 use tfha_core::{BenchOptions, Forward, bench};
-use tfha_integration_tests::xyce;
+use tfha_needs::needs;
 
 use crate::support::about;
 
+#[needs(xyce)]
 #[test]
 fn every_method_is_run_and_measured_against_the_reference() {
-    let Some(_) = xyce("benchmark") else { return };
     let mut request = about("rectifier", &["V(out)"], &["R1", "C1", "DRECT:IS", "DRECT:N"]);
     request.forward = Forward::Auto;
     let bench = bench(&request, &BenchOptions::default()).unwrap();

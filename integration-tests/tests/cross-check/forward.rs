@@ -5,7 +5,8 @@ use std::process::Command;
 
 use tempfile::TempDir;
 use tfha_core::{Forward, Request, sens};
-use tfha_integration_tests::{deck, is_recording, ngspice, skip, xyce};
+use tfha_integration_tests::{deck, is_recording};
+use tfha_needs::needs;
 
 use crate::support::{about, against_example, file, request};
 
@@ -29,34 +30,30 @@ fn runs(command: &mut Command) -> bool {
 }
 
 /// The rawfile that a simulator writes for the rectifier, with other commands, when its user runs it.
-fn rawfile(test: &str, program: &str, flags: &[&str], commands: &str) -> Option<(TempDir, PathBuf)> {
-    if !runs(Command::new(program).arg("-v")) {
-        skip(test, &format!("{program} is not on PATH"));
-        return None;
-    }
+fn rawfile(program: &str, flags: &[&str], commands: &str) -> (TempDir, PathBuf) {
     let (folder, path) = file(deck("rectifier").replace(".tran 10u 0.2", commands));
     assert!(runs(Command::new(program).current_dir(&folder).args(flags).args(["-r", "out.raw"]).arg(path)));
     let raw = folder.path().join("out.raw");
-    Some((folder, raw))
+    (folder, raw)
 }
 
+#[needs(xyce)]
 #[test]
 fn xyce_leads_to_the_references() {
-    let Some(_) = xyce("forward xyce") else { return };
     for name in ["rectifier", "boost", "active-filter"] {
         assert_right(&through(name, Forward::Xyce), "xyce");
     }
 }
 
+#[needs(xyce)]
 #[test]
 fn xyces_harmonic_balance_leads_to_the_reference() {
-    let Some(_) = xyce("forward xyce-hb") else { return };
     assert_right(&through("rectifier", Forward::XyceHb), "xyce-hb");
 }
 
+#[needs(ngspice)]
 #[test]
 fn ngspice_leads_to_the_references() {
-    let Some(_) = ngspice("forward ngspice") else { return };
     for name in ["rectifier", "boost", "active-filter"] {
         assert_right(&through(name, Forward::Ngspice), "ngspice");
     }
@@ -77,9 +74,9 @@ fn assert_as_builtin(forward: &Forward, decks: &[(&str, &str)]) {
     }
 }
 
+#[needs(xyce)]
 #[test]
 fn xyce_gets_past_hard_switches_and_comparators() {
-    let Some(_) = xyce("xyce_gets_past_hard_switches_and_comparators") else { return };
     let decks = [
         ("switching/bare-buck", "mean(V(out))"),
         ("switching/synchronous", "mean(I(L1))"),
@@ -89,46 +86,48 @@ fn xyce_gets_past_hard_switches_and_comparators() {
     assert_as_builtin(&Forward::Xyce, &decks);
 }
 
+#[needs(ngspice)]
 #[test]
 fn ngspice_gets_past_hard_switches_and_comparators() {
-    let Some(_) = ngspice("ngspice_gets_past_hard_switches_and_comparators") else { return };
     assert_as_builtin(
         &Forward::Ngspice,
         &[("varied/half-bridge", "rms(I(L1))"), ("switching/buck-loop", "mean(I(L1))")],
     );
 }
 
+#[needs(xyce, mpirun)]
 #[test]
 fn xyce_runs_behind_mpirun() {
-    let Some(_) = xyce("launcher") else { return };
-    if !runs(Command::new("mpirun").arg("--version")) {
-        return skip("launcher", "mpirun is not installed");
-    }
     let mut request = through("rectifier", Forward::Xyce);
     request.simulator.launcher = Some("mpirun --allow-run-as-root --oversubscribe -np 1".into());
     assert_right(&request, "xyce");
 }
 
+fn assert_rawfile_is_right(program: &str, flags: &[&str], commands: &str) {
+    let (_folder, raw) = rawfile(program, flags, commands);
+    assert_right(&through("rectifier", Forward::Waveform(raw)), "waveform");
+}
+
+#[needs(xyce)]
 #[test]
-fn a_users_rawfile_leads_to_the_reference() {
-    for (program, flags, commands) in [
-        ("Xyce", &[][..], ".tran 10u 0.207"),
-        ("Xyce", &["-a"], ".tran 10u 0.2"),
-        ("ngspice", &["-n", "-b"], ".tran 50u 0.113"),
-        ("ngspice", &["-n", "-b"], ".options filetype=ascii\n.tran 50u 0.1"),
-        ("ngspice", &["-n", "-b"], ".save V(out)\n.tran 50u 0.105"),
-    ] {
-        let Some((_folder, raw)) = rawfile("rawfiles", program, flags, commands) else { continue };
-        assert_right(&through("rectifier", Forward::Waveform(raw)), "waveform");
+fn a_users_rawfile_from_xyce_leads_to_the_reference() {
+    assert_rawfile_is_right("Xyce", &[], ".tran 10u 0.207");
+    assert_rawfile_is_right("Xyce", &["-a"], ".tran 10u 0.2");
+}
+
+#[needs(ngspice)]
+#[test]
+fn a_users_rawfile_from_ngspice_leads_to_the_reference() {
+    for commands in [".tran 50u 0.113", ".options filetype=ascii\n.tran 50u 0.1", ".save V(out)\n.tran 50u 0.105"] {
+        assert_rawfile_is_right("ngspice", &["-n", "-b"], commands);
     }
 }
 
 #[test]
 fn a_recorded_rawfile_leads_to_the_reference() {
     let recorded = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cross-check/rectifier.raw");
-    if let Some((_folder, raw)) =
-        is_recording().then(|| rawfile("recording", "Xyce", &[], ".tran 10u 0.1 0.075")).flatten()
-    {
+    if is_recording() {
+        let (_folder, raw) = rawfile("Xyce", &[], ".tran 10u 0.1 0.075");
         std::fs::copy(raw, &recorded).unwrap();
     }
     assert_right(&through("rectifier", Forward::Waveform(recorded)), "waveform");

@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use tfha_core::{Against, CheckOptions, Method, check};
-use tfha_integration_tests::{is_recording, xyce};
+use tfha_integration_tests::is_recording;
 
 use crate::support::{against_example, request};
 
@@ -33,7 +33,7 @@ fn record(deck: &Path) {
 fn the_true_error_is_within_three_times_the_estimate_or_the_references_own() {
     let decks = decks();
     assert!(decks.len() >= 12);
-    if is_recording() && xyce("recording the varied circuits").is_some() {
+    if is_recording() {
         decks.iter().for_each(|deck| record(deck));
     }
     for deck in decks {

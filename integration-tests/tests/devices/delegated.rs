@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 use tfha_core::{Analysis, Error, Forward, Jacobians, Method, Mode, Request, Sensitivity, jacobian, sens};
-use tfha_integration_tests::{deck, example, xyce};
+use tfha_integration_tests::{bridge, deck, example};
+use tfha_needs::needs;
 use tfha_sim::{Bridge, CentralDifference, Integration, Tran};
 
 fn own_deck(name: &str) -> PathBuf {
@@ -98,9 +99,10 @@ fn assert_refused(request: &Request, words: &[&str]) {
     assert!(matches!(&error, Error::Input(message) if words.iter().all(|word| message.contains(word))), "{error}");
 }
 
+#[needs(xyce)]
 #[test]
 fn bsim4_in_a_subcircuit() {
-    let Some(bridge) = xyce("bsim4_in_a_subcircuit") else { return };
+    let bridge = bridge();
     let analysis = against_differences(
         &bridge,
         &request(own_deck("bsim4"), &["V(out)"], &["Cl", "width", "n4:vth0"]),
@@ -111,9 +113,10 @@ fn bsim4_in_a_subcircuit() {
     assert_eq!(from_xyce(&analysis), ["N4:VTH0", "WIDTH"]);
 }
 
+#[needs(xyce)]
 #[test]
 fn the_power_in_and_around_a_bsim3() {
-    let Some(bridge) = xyce("the_power_in_and_around_a_bsim3") else { return };
+    let bridge = bridge();
     let (text, parameters) = (deck("bsim").replace(".tran 5p 30n\n", ""), ["M1:W", "Cl"]);
     let file = written(&text);
     let waveforms = against_differences(&bridge, &request(file.path(), &["P(M1)", "P(Rw)"], &parameters), 4.0, 8000.0);
@@ -142,9 +145,9 @@ fn the_power_in_and_around_a_bsim3() {
     }
 }
 
+#[needs(xyce)]
 #[test]
 fn the_harmonic_jacobian_takes_xyces_devices() {
-    let Some(_) = xyce("the_harmonic_jacobian_takes_xyces_devices") else { return };
     let export = |request: &Request| {
         let mut text = Vec::new();
         jacobian(request, 2, &mut text).unwrap();
@@ -165,9 +168,10 @@ fn the_harmonic_jacobian_takes_xyces_devices() {
     assert!(ours != theirs && ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() < 2e-5), "{ours:?} {theirs:?}");
 }
 
+#[needs(xyce)]
 #[test]
 fn a_mesfet_by_every_method_and_mode() {
-    let Some(bridge) = xyce("a_mesfet_by_every_method_and_mode") else { return };
+    let bridge = bridge();
     against_differences(&bridge, &request(own_deck("mesfet"), &["V(out)"], &["Rl", "Rs", "gaas:beta"]), 5.0, 2000.0);
     let [first, rest @ ..] =
         [(Method::Time, Mode::Direct), (Method::Time, Mode::Adjoint), (Method::Harmonic, Mode::Adjoint)].map(
@@ -180,9 +184,10 @@ fn a_mesfet_by_every_method_and_mode() {
     rest.iter().for_each(|other| assert_alike(other, &first));
 }
 
+#[needs(xyce)]
 #[test]
 fn the_level_18_power_mosfet() {
-    let Some(bridge) = xyce("the_level_18_power_mosfet") else { return };
+    let bridge = bridge();
     // Its Jacobians alone leave this sensitivity 5 % off.
     let analysis = against_differences(&bridge, &request(own_deck("power"), &["V(d)"], &["Rl"]), 2.0, 8000.0);
     assert_eq!(from_xyce(&analysis), ["RL:R"]);
@@ -198,22 +203,23 @@ fn against_built_in(mut request: Request) -> Analysis {
     delegated
 }
 
+#[needs(xyce)]
 #[test]
 fn meyers_capacitances_are_supplied_by_differences() {
-    let Some(_) = xyce("meyers_capacitances_are_supplied_by_differences") else { return };
     let analysis = against_built_in(request(example("inverter.cir"), &["V(out)"], &["M1:W", "Rd"]));
     assert_eq!(from_xyce(&analysis), ["M1:W", "RD:R"]);
 }
 
+#[needs(xyce)]
 #[test]
 fn a_comparators_instant_moves_with_a_delegated_device() {
-    let Some(_) = xyce("a_comparators_instant_moves_with_a_delegated_device") else { return };
     against_built_in(request(own_deck("pwm"), &["V(out)"], &["Rl", "Cf", "junction:beta"]));
 }
 
+#[needs(xyce)]
 #[test]
 fn a_device_of_unknown_memory_keeps_the_adjoint_if_differences_bear_it_out() {
-    let Some(bridge) = xyce("a_device_of_unknown_memory_keeps_the_adjoint_if_differences_bear_it_out") else { return };
+    let bridge = bridge();
     let deck = written(
         "JFET\nVdd vdd 0 9\nVin in 0 SIN(-1 0.5 10meg)\nRs in g 1k\nJ1 out g 0 j\nRl vdd out 1k\nCl out 0 5p\n\
          .model j NJF LEVEL=2 VTO=-2 BETA=1m CGS=3p CGD=1p\n",
@@ -223,10 +229,10 @@ fn a_device_of_unknown_memory_keeps_the_adjoint_if_differences_bear_it_out() {
 }
 
 #[cfg(unix)]
+#[needs(xyce)]
 #[test]
 fn a_model_that_differs_from_xyces_is_left_to_xyce() {
     use std::os::unix::fs::PermissionsExt;
-    let Some(_) = xyce("a_model_that_differs_from_xyces_is_left_to_xyce") else { return };
     let text = "rectifier\nV1 in 0 SIN(0 2 1k)\nD1 in out d\nR1 out 0 1k\nC1 out 0 1u\n.model d D N=1.0\n";
     let (deck, as_xyce_has_it) = (written(text), written(&text.replace("N=1.0", "N=1.5")));
     // A Xyce whose diode is not ours.
@@ -245,9 +251,9 @@ fn a_model_that_differs_from_xyces_is_left_to_xyce() {
     assert_alike(&fallen_back, &converged(&request));
 }
 
+#[needs(xyce)]
 #[test]
 fn a_slow_circuit_leaps_to_the_built_in_models_result() {
-    let Some(_) = xyce("a_slow_circuit_leaps_to_the_built_in_models_result") else { return };
     let delegated = against_built_in(request(own_deck("slow"), &["V(out)", "rms(I(D1))"], &["Rl", "Rs", "plain:N"]));
     assert_eq!((&delegated.xyce_devices[..], from_xyce(&delegated)), (&["D1".to_owned()][..], vec!["PLAIN:N"]));
     assert!((delegated.forward.simulated_periods as f64) < 1.0 / (1.0 - delegated.forward.floquet_multiplier));

@@ -1,7 +1,8 @@
 //! A simulator's waveform raises no alarm on the circuit that it belongs to, and names what is changed.
 
 use tfha_circuit::{Disagreement, Options, select};
-use tfha_integration_tests::{deck, ngspice, xyce};
+use tfha_integration_tests::{bridge, deck};
+use tfha_needs::needs;
 use tfha_netlist::Netlist;
 use tfha_periodic::Dae;
 use tfha_sim::{Bridge, Integration, Simulator, Tran, Transient, Waveforms};
@@ -58,9 +59,10 @@ const NPN: &str = "XOP:QB XOP:QT XOP:Q1 XOP:Q2 XOP:Q6 XOP:Q7";
 const PNP: &str = "XOP:Q3 XOP:Q4 XOP:Q5 XOP:Q8";
 const SMALL_DIODES: &str = "DP DN XOP:D1 XOP:D2";
 
+#[needs(xyce)]
 #[test]
 fn the_example_decks_agree_until_a_parameter_is_changed() {
-    let Some(bridge) = xyce("the_example_decks_agree_until_a_parameter_is_changed") else { return };
+    let bridge = bridge();
     for method in [None, Some(Integration::Gear)] {
         let trial = |name, periods| Trial::run(&bridge, Simulator::Xyce, &deck(name), periods, method);
         trial("rectifier", 10.0).check(&[
@@ -92,9 +94,10 @@ fn the_example_decks_agree_until_a_parameter_is_changed() {
     }
 }
 
+#[needs(xyce)]
 #[test]
 fn a_delegated_device_leaves_its_rows_unchecked() {
-    let Some(bridge) = xyce("a_delegated_device_leaves_its_rows_unchecked") else { return };
+    let bridge = bridge();
     let trial = Trial::run(&bridge, Simulator::Xyce, &deck("boost"), 4.0, None);
     let delegated = Vec::from_iter(trial.netlist.elements.iter().position(|element| element.name == "M1"));
     let resistance = select(&trial.netlist, &["R1".to_owned()]).unwrap().remove(0).target;
@@ -106,9 +109,10 @@ fn a_delegated_device_leaves_its_rows_unchecked() {
     assert_eq!(Vec::from_iter(trial.named(&options).into_iter().map(|(name, _)| name)), ["R1"]);
 }
 
+#[needs(xyce)]
 #[test]
 fn the_mismatch_is_the_relative_error_of_the_current() {
-    let Some(bridge) = xyce("the_mismatch_is_the_relative_error_of_the_current") else { return };
+    let bridge = bridge();
     let trial = Trial::run(&bridge, Simulator::Xyce, &deck("rectifier"), 10.0, None);
     let [("D1", mismatch)] = trial.named_with("DRECT:IS", 1.25)[..] else { panic!() };
     assert!((mismatch - 0.2).abs() < 0.04, "{mismatch}");
@@ -166,17 +170,19 @@ Rb bus 0 1k
 .model DM D (IS=1n N=1.5 RS=30m CJO=30p TT=2u BV=1000)
 ";
 
+#[needs(xyce)]
 #[test]
 fn linear_elements_and_sources_mean_what_they_do_in_xyce() {
-    let Some(bridge) = xyce("linear_elements_and_sources_mean_what_they_do_in_xyce") else { return };
+    let bridge = bridge();
     let changes =
         [("RM:R", "R1"), ("SHEET:RSH", "R2"), ("PLATE:CJ", "C2"), ("K1", "K1"), ("VP:PW", "VP"), ("IF:VA", "IF")];
     Trial::run(&bridge, Simulator::Xyce, LINEAR, 4.0, None).check(&changes);
 }
 
+#[needs(xyce)]
 #[test]
 fn behavioural_sources_mean_what_they_do_in_xyce() {
-    let Some(bridge) = xyce("behavioural_sources_mean_what_they_do_in_xyce") else { return };
+    let bridge = bridge();
     Trial::run(&bridge, Simulator::Xyce, BEHAVIOURAL, 4.0, None).check(&[
         ("GAIN", "B1"),
         ("SW:RON", "S1"),
@@ -198,16 +204,18 @@ Rf f 0 100
 .model BYCURRENT CSW (IT=-1m IH=0.6m RON=80 ROFF=20k)
 ";
 
+#[needs(ngspice)]
 #[test]
 fn hard_switches_mean_what_they_do_in_ngspice() {
-    let Some(bridge) = ngspice("hard_switches_mean_what_they_do_in_ngspice") else { return };
+    let bridge = bridge();
     let changes = [("BYVOLTAGE:VH", "S1"), ("BYVOLTAGE:RON", "S1"), ("BYCURRENT:IH", "W1"), ("BYCURRENT:IT", "W1")];
     Trial::run(&bridge, Simulator::Ngspice, HARD_SWITCHES, 3.0, None).check(&changes);
 }
 
+#[needs(ngspice)]
 #[test]
 fn ngspice_raises_no_alarm_on_the_example_decks() {
-    let Some(bridge) = ngspice("ngspice_raises_no_alarm_on_the_example_decks") else { return };
+    let bridge = bridge();
     // Its Meyer capacitances differ from Xyce's, so the inverter is left out.
     for name in ["rectifier", "boost", "active-filter"] {
         Trial::run(&bridge, Simulator::Ngspice, &deck(name), 4.0, None).check(&[]);

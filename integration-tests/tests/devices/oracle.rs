@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 use tfha_circuit::{Circuit, Options, Origin};
-use tfha_integration_tests::{is_recording, xyce};
+use tfha_integration_tests::{bridge, is_recording};
+use tfha_needs::needs;
 use tfha_periodic::Point;
 use tfha_sim::{Bridge, DeviceJacobians, Linearised, Simulator, Tran, Transient};
 
@@ -116,9 +117,10 @@ fn report(bench: &Bench, circuit: &Circuit, samples: &[Sample]) -> String {
     })
 }
 
+#[needs(xyce)]
 #[test]
 fn every_device_matches_live_xyce() {
-    let Some(bridge) = xyce("every_device_matches_live_xyce") else { return };
+    let bridge = bridge();
     let (mut reports, mut recording) = (String::new(), String::new());
     for bench in BENCHES {
         let circuit = circuit(&netlist(&bench.deck()), &Options::default());
@@ -155,9 +157,10 @@ fn the_recording_tells_a_device_one_degree_too_warm() {
 }
 
 /// Xyce keeps the excess phase outside its Jacobians, so its collector current is put into our equation of the delay.
+#[needs(xyce)]
 #[test]
 fn excess_phase_delays_the_collector_current_as_in_xyce() {
-    let Some(bridge) = xyce("excess_phase_delays_the_collector_current_as_in_xyce") else { return };
+    let bridge = bridge();
     let deck = |degrees: f64| {
         format!(
             "delay\nVb b 0 SIN(0.6 20m 100meg)\nVc c 0 5\nQ1 c b 0 M\n.model M NPN (IS=1e-14 TF=1n PTF={degrees})\n"

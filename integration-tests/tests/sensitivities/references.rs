@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 use tfha_core::{Forward, Method};
-use tfha_integration_tests::{deck, example, xyce};
+use tfha_integration_tests::{deck, example};
+use tfha_needs::needs;
 
 use crate::{by, converged, distance};
 
@@ -41,11 +42,10 @@ fn the_time_method_matches_every_reference() {
     CASES.iter().for_each(|case| assert_near_reference(case, &Forward::Builtin, Method::Time, 1e-3, 2e-3));
 }
 
+#[needs(xyce)]
 #[test]
 fn the_time_method_matches_every_reference_from_xyce() {
-    if xyce("the_time_method_matches_every_reference_from_xyce").is_some() {
-        CASES.iter().for_each(|case| assert_near_reference(case, &Forward::Xyce, Method::Time, 1e-3, 2e-3));
-    }
+    CASES.iter().for_each(|case| assert_near_reference(case, &Forward::Xyce, Method::Time, 1e-3, 2e-3));
 }
 
 #[test]

@@ -151,8 +151,8 @@ impl Xyce<'_> {
         let decay = self.rhythm.multiplier.min(1.0).powf(plan.stride as f64);
         let (settled, output) = (settle(&readings.sensitivities, decay), settle(&readings.outputs, decay).limit);
         if !settled.limit.iter().chain(&settled.rest).chain(&output).all(|value| value.is_finite()) {
-            let cause = "the output or its derivative is not a finite number".into();
-            return Err(tfha_sim::Error { kind: ErrorKind::NotFinite, cause, lines: Vec::new(), kept: None });
+            let cause = "the output or its derivative is not a finite number";
+            return Err(tfha_sim::Error::new(ErrorKind::NotFinite, cause));
         }
         let reference = Reference {
             kind: plan.kind,

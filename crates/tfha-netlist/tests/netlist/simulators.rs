@@ -1,8 +1,8 @@
 //! Written decks on real simulators, against the simulator's own reading of the original.
 
-use std::io::Write;
 use std::process::Command;
 
+use tfha_needs::needs;
 use tfha_netlist::Simulator::{self, Ngspice, Xyce};
 use tfha_netlist::{Flat, WriteOptions, WrittenDeck};
 use tfha_sim::{Waveforms, read_rawfile};
@@ -11,11 +11,6 @@ use crate::support::*;
 
 fn program(simulator: Simulator) -> &'static str {
     if simulator == Xyce { "Xyce" } else { "ngspice" }
-}
-
-fn are_found(test: &str, simulators: &[Simulator]) -> bool {
-    let missing = simulators.iter().find(|&&simulator| Command::new(program(simulator)).arg("-v").output().is_err());
-    missing.inspect(|&&missing| drop(writeln!(std::io::stderr(), "skipped: {test}: {}", program(missing)))).is_none()
 }
 
 /// The waveforms, and the text of the sensitivities if there are any.
@@ -81,36 +76,31 @@ fn compare(deck: &str, native: Simulator, ways: &[(Simulator, bool, f64)]) {
     assert!(misses.is_empty(), "{}", misses.join("\n"));
 }
 
+#[needs(xyce, ngspice)]
 #[test]
 fn a_xyce_deck_keeps_its_meaning() {
-    if are_found("a_xyce_deck_keeps_its_meaning", &[Xyce, Ngspice]) {
-        compare(XYCE_DECK, Xyce, &[(Xyce, false, 1e-3), (Xyce, true, 5e-3), (Ngspice, true, 5e-3)]);
-    }
+    compare(XYCE_DECK, Xyce, &[(Xyce, false, 1e-3), (Xyce, true, 5e-3), (Ngspice, true, 5e-3)]);
 }
 
+#[needs(xyce, ngspice)]
 #[test]
 fn an_ngspice_deck_keeps_its_meaning() {
-    if are_found("an_ngspice_deck_keeps_its_meaning", &[Xyce, Ngspice]) {
-        compare(NGSPICE_DECK, Ngspice, &[(Xyce, false, 5e-3), (Ngspice, true, 2e-3)]);
-    }
+    compare(NGSPICE_DECK, Ngspice, &[(Xyce, false, 5e-3), (Ngspice, true, 2e-3)]);
 }
 
+#[needs(xyce, ngspice)]
 #[test]
 fn the_vdmos_is_that_of_ngspice() {
-    if are_found("the_vdmos_is_that_of_ngspice", &[Xyce, Ngspice]) {
-        compare(POWER_DECK, Ngspice, &[(Xyce, false, 1e-3), (Ngspice, true, 1e-3)]);
-    }
+    compare(POWER_DECK, Ngspice, &[(Xyce, false, 1e-3), (Ngspice, true, 1e-3)]);
 }
 
+#[needs(xyce, ngspice)]
 #[test]
 fn an_ltspice_export_runs_alike_on_both() {
-    if are_found("an_ltspice_export_runs_alike_on_both", &[Xyce, Ngspice]) {
-        let flat = read_as(LTSPICE_DECK, None, &["I(C1)"]);
-        let [first, second] = [Xyce, Ngspice].map(|simulator| {
-            run(simulator, &flat.standalone(simulator, &WriteOptions::default(), Some(4e-6)).unwrap()).0
-        });
-        assert!(distance(&samples(&first, "OUT"), &samples(&second, "OUT")) < 2e-3);
-    }
+    let flat = read_as(LTSPICE_DECK, None, &["I(C1)"]);
+    let [first, second] = [Xyce, Ngspice]
+        .map(|simulator| run(simulator, &flat.standalone(simulator, &WriteOptions::default(), Some(4e-6)).unwrap()).0);
+    assert!(distance(&samples(&first, "OUT"), &samples(&second, "OUT")) < 2e-3);
 }
 
 /// Checks Xyce's sensitivities to these parameters, each at a node, against the difference that an override makes.
@@ -153,38 +143,37 @@ fn check_reach(deck: &str, analysis: &str, cases: &[(&str, &str)]) {
     assert!(misses.is_empty(), "{}", misses.join("\n"));
 }
 
+#[needs(xyce)]
 #[test]
 fn every_kind_of_target_reaches_its_devices() {
-    if are_found("every_kind_of_target_reaches_its_devices", &[Xyce]) {
-        let analysis = ".TRAN 200n 100u 0 200n";
-        let chained = [
-            ("BASE", "A"),
-            ("LOAD", "A"),
-            ("X1:R", "A"),
-            ("X2:LOCAL:RS", "B"),
-            ("KNEE", "B2"),
-            ("K1:K", "T2"),
-            ("L2:L", "T2"),
-            ("SMOD:RON", "S1"),
-        ];
-        check_reach(XYCE_DECK, analysis, &chained);
-        let plain = [
-            ("BASE", "A"),
-            ("X2:C1:C", "B"),
-            ("AMP", "E3"),
-            ("VIN:VA", "E3"),
-            ("GAIN", "Q"),
-            ("GAIN", "G2"),
-            ("VCC:DCV0", "D1"),
-            ("VP:PW", "T1"),
-            ("QN:BF", "C1"),
-            ("E1:G", "E1"),
-            ("G1:T", "G1"),
-            ("F1:G", "F1"),
-            ("H1:T", "H1"),
-        ];
-        check_reach(XYCE_DECK, analysis, &plain[..5]);
-        check_reach(XYCE_DECK, analysis, &plain[5..]);
-        check_reach(POWER_DECK, ".TRAN 2n 1.5u 0 2n", &[("NFET:VTO", "DN"), ("NFET:CGDMAX", "GN"), ("NFET:RB", "DN")]);
-    }
+    let analysis = ".TRAN 200n 100u 0 200n";
+    let chained = [
+        ("BASE", "A"),
+        ("LOAD", "A"),
+        ("X1:R", "A"),
+        ("X2:LOCAL:RS", "B"),
+        ("KNEE", "B2"),
+        ("K1:K", "T2"),
+        ("L2:L", "T2"),
+        ("SMOD:RON", "S1"),
+    ];
+    check_reach(XYCE_DECK, analysis, &chained);
+    let plain = [
+        ("BASE", "A"),
+        ("X2:C1:C", "B"),
+        ("AMP", "E3"),
+        ("VIN:VA", "E3"),
+        ("GAIN", "Q"),
+        ("GAIN", "G2"),
+        ("VCC:DCV0", "D1"),
+        ("VP:PW", "T1"),
+        ("QN:BF", "C1"),
+        ("E1:G", "E1"),
+        ("G1:T", "G1"),
+        ("F1:G", "F1"),
+        ("H1:T", "H1"),
+    ];
+    check_reach(XYCE_DECK, analysis, &plain[..5]);
+    check_reach(XYCE_DECK, analysis, &plain[5..]);
+    check_reach(POWER_DECK, ".TRAN 2n 1.5u 0 2n", &[("NFET:VTO", "DN"), ("NFET:CGDMAX", "GN"), ("NFET:RB", "DN")]);
 }

@@ -1,16 +1,12 @@
-//! The kinds of job: the cards that each adds, and how it reads the answer.
+//! Runs a simulator as a supervised job: in a folder and a process group of its own, under a time limit.
 
-mod difference;
-mod harmonic;
-mod jacobians;
-mod sens;
-mod transient;
-
-pub use difference::{CentralDifference, Difference};
-pub use harmonic::HarmonicBalance;
-pub use jacobians::{DeviceJacobians, Linearised};
-pub use sens::{AdjointSens, DirectSens};
-pub use transient::Transient;
-
-/// Every digit of a double.
-const CSV: &str = "format=csv precision=16";
+pub mod container;
+mod folder;
+pub mod log;
+pub mod pool;
+pub mod process;
+pub mod programs;
+pub mod runner;
+pub mod settings;
+pub mod signals;
+pub mod timing;

@@ -1,8 +1,9 @@
 //! Each way that a simulator can fail gives its own error and leaves nothing behind.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use tfha_sim::{Bridge, DeviceJacobians, DirectSens, Error, ErrorKind, Health, Settings, Tran, Transient};
+use tfha_sim::{Bridge, DeviceJacobians, DirectSens, Error, ErrorKind, Health, Hint, Settings, Tran, Transient};
 
 use crate::support::*;
 
@@ -22,7 +23,7 @@ fn each_fault_has_its_kind_and_cause() {
         ("silent", ErrorKind::NoOutput, "wrote no output\n  | all is well"),
         ("empty", ErrorKind::NoOutput, "wrote no output"),
         ("truncated", ErrorKind::Truncated, "after 1 of 2 points"),
-        ("uncounted", ErrorKind::Truncated, "did not finish"),
+        ("uncounted", ErrorKind::Truncated, "ends at 0e0 s of 1e0 s"),
         ("early", ErrorKind::Truncated, "ends at 0e0 s of 1e0 s"),
         ("nan", ErrorKind::NotFinite, "OUT is NaN at t = 1e0 s"),
         ("garbage", ErrorKind::Malformed, "not a rawfile"),
@@ -48,6 +49,24 @@ fn a_time_out_ends_the_whole_group_even_if_it_ignores_sigterm() {
 }
 
 #[test]
+fn one_job_can_have_a_shorter_time_limit() {
+    let pids = tempfile::tempdir().unwrap();
+    let bridge = bridge(stand_in(&["hang", &text(pids.path())]));
+    let error = bridge.with_timeout(Duration::from_millis(500)).run(&one_second()).unwrap_err();
+    assert_eq!((error.kind, error.cause.as_str()), (ErrorKind::TimedOut, "Xyce timed out after 0.5 s and was ended"));
+}
+
+#[test]
+fn a_running_job_ends_when_its_caller_cancels() {
+    let pids = tempfile::tempdir().unwrap();
+    let folder = pids.path().to_owned();
+    let is_running = Arc::new(move || !listed_processes(&folder).is_empty());
+    let error = failure(Settings { stop: Some(is_running), ..stand_in(&["hang", &text(pids.path())]) });
+    assert_eq!(error.kind, ErrorKind::Interrupted);
+    assert_all_ended(pids.path());
+}
+
+#[test]
 fn a_process_that_outlives_a_good_job_is_ended() {
     let pids = tempfile::tempdir().unwrap();
     bridge(stand_in(&["straggler", &text(pids.path())])).run(&one_second()).unwrap();
@@ -66,6 +85,7 @@ fn a_missing_program_is_named_with_advice() {
     let error = failure(settings);
     assert_eq!(error.kind, ErrorKind::NotFound);
     assert!(error.cause.contains("/no/such/Xyce") && error.cause.contains("TFHA_XYCE"), "{error}");
+    assert_eq!(error.hint, Some(Hint::NameXyce));
 
     let error = failure(Settings { launcher: Some("no-such-launcher -n 1".into()), ..stand_in(&[]) });
     assert_eq!(error.kind, ErrorKind::NotFound);

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use tfha_needs::needs;
 use tfha_sim::{ErrorKind, Integration, Result, Run, Settings, Simulator, Tran, Transient, Waveforms};
 
 use crate::support::*;
@@ -10,11 +11,9 @@ fn run(settings: Settings, circuit: &str, tran: Tran) -> Result<Run<Waveforms>> 
     bridge(settings).run(&Transient { simulator: Simulator::Ngspice, circuit, tran })
 }
 
+#[needs(ngspice)]
 #[test]
 fn a_transient_follows_the_closed_form_under_xyces_names() {
-    if !has_ngspice() {
-        return;
-    }
     let circuit = format!("{RC}X1 in half\n.subckt half a\nVs a b 0\nR1 b 0 2\n.ends\nD1 0 0 d\n.model d D foo=1\n");
     let tran = Tran { reltol: Some(1e-6), method: Some(Integration::Gear), ..settled(1e-6) };
     let Run { output, version, warnings, .. } = run(Settings::default(), &circuit, tran).unwrap();
@@ -25,20 +24,17 @@ fn a_transient_follows_the_closed_form_under_xyces_names() {
     assert!(warnings.iter().any(|warning| warning.contains("(foo)")), "{warnings:?}");
 }
 
+#[needs(ngspice)]
 #[test]
 fn a_run_starts_from_given_voltages() {
-    if has_ngspice() {
-        let tran = Tran { initial: vec![("out".into(), -0.5)], uic: true, max_step: Some(1e-6), ..Tran::until(1e-3) };
-        let waveforms = run(Settings::default(), RC, tran).unwrap().output;
-        assert_follows(&waveforms.times, waveforms.column("out").unwrap(), low_pass, 1e-4);
-    }
+    let tran = Tran { initial: vec![("out".into(), -0.5)], uic: true, max_step: Some(1e-6), ..Tran::until(1e-3) };
+    let waveforms = run(Settings::default(), RC, tran).unwrap().output;
+    assert_follows(&waveforms.times, waveforms.column("out").unwrap(), low_pass, 1e-4);
 }
 
+#[needs(ngspice)]
 #[test]
 fn failures_are_told_apart() {
-    if !has_ngspice() {
-        return;
-    }
     for (cards, kind, words) in [
         ("D1 out 0 absent\n", ErrorKind::Rejected, "absent"),
         ("X1 out absent\n", ErrorKind::Rejected, "absent"),
@@ -50,11 +46,9 @@ fn failures_are_told_apart() {
     }
 }
 
+#[needs(ngspice)]
 #[test]
 fn neither_a_deck_nor_a_spiceinit_runs_a_command() {
-    if !has_ngspice() {
-        return;
-    }
     let home = tempfile::tempdir().unwrap();
     let command = format!("shell touch {}/ran", home.path().display());
     fs::write(home.path().join(".spiceinit"), format!("{command}\n")).unwrap();

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use std::{env, fs};
 
+use tfha_needs::needs;
 use tfha_sim::{ErrorKind, Progress, ProgressCallback, Settings, Simulator, Tran, Transient};
 
 use crate::support::*;
@@ -63,25 +64,21 @@ fn relative_paths_still_work_from_the_jobs_folder() {
 }
 
 /// Open MPI's launcher, allowed to run as root, as a CI job is.
-fn mpirun() -> Option<String> {
-    let launcher = "env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 mpirun -np 1";
-    needs(which::which("mpirun").is_ok(), "no mpirun").then(|| launcher.into())
-}
+const MPIRUN: &str = "env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 mpirun -np 1";
 
+#[needs(xyce, mpirun)]
 #[test]
 fn xyce_runs_behind_mpirun() {
-    if let Some(launcher) = mpirun().filter(|_| has_xyce()) {
-        let job = Transient { simulator: Simulator::Xyce, circuit: RC, tran: settled(2e-6) };
-        let waveforms = bridge(Settings { launcher: Some(launcher), ..Settings::default() }).run(&job).unwrap().output;
-        assert_follows(&waveforms.times, waveforms.column("out").unwrap(), low_pass, 1e-4);
-    }
+    let job = Transient { simulator: Simulator::Xyce, circuit: RC, tran: settled(2e-6) };
+    let waveforms = bridge(Settings { launcher: Some(MPIRUN.into()), ..Settings::default() }).run(&job).unwrap().output;
+    assert_follows(&waveforms.times, waveforms.column("out").unwrap(), low_pass, 1e-4);
 }
 
+#[needs(mpirun)]
 #[test]
 fn an_interruption_reaches_the_processes_behind_mpirun() {
-    let Some(launcher) = mpirun() else { return };
     let pids = tempfile::tempdir().unwrap();
-    let bridge = bridge(Settings { launcher: Some(launcher), ..stand_in(&["hang", &text(pids.path())]) });
+    let bridge = bridge(Settings { launcher: Some(MPIRUN.into()), ..stand_in(&["hang", &text(pids.path())]) });
     assert_eq!(
         interrupt_when(&bridge, &one_second(), || !listed_processes(pids.path()).is_empty()),
         ErrorKind::Interrupted
@@ -90,14 +87,14 @@ fn an_interruption_reaches_the_processes_behind_mpirun() {
 }
 
 /// The engine that `TFHA_XYCE` names.
-fn engine() -> Option<String> {
-    let engine = env::var("TFHA_XYCE").ok().and_then(|spec| Some(spec.split_once(':')?.0.to_owned()));
-    needs(engine.is_some(), "TFHA_XYCE names no container").then_some(engine)?
+fn engine() -> String {
+    env::var("TFHA_XYCE").unwrap().split_once(':').unwrap().0.to_owned()
 }
 
+#[needs(container)]
 #[test]
 fn a_container_is_shut_in_and_ends_with_its_job() {
-    let Some(engine) = engine() else { return };
+    let engine = engine();
     let ask =
         |arguments: &[&str]| String::from_utf8(Command::new(&engine).args(arguments).output().unwrap().stdout).unwrap();
     let mark = format!("9{}", std::process::id());
@@ -123,9 +120,10 @@ fn a_container_is_shut_in_and_ends_with_its_job() {
     );
 }
 
+#[needs(container)]
 #[test]
 fn a_missing_image_is_not_pulled() {
-    let Some(engine) = engine() else { return };
+    let engine = engine();
     let settings = Settings { xyce: Some(format!("{engine}:localhost/tfha-no-such-image")), ..Settings::default() };
     assert_eq!(bridge(settings).run(&one_second()).unwrap_err().kind, ErrorKind::NotFound);
 }

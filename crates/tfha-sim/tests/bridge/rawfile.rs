@@ -3,6 +3,7 @@
 use std::fs;
 use std::process::Command;
 
+use tfha_needs::needs;
 use tfha_sim::{ErrorKind, Result, Waveforms, read_rawfile};
 
 use crate::support::*;
@@ -77,27 +78,60 @@ fn damage_is_named() {
 }
 
 #[test]
-fn the_transient_is_found_among_ngspices_other_plots() {
-    let recordings = [("0", data("ngspice-binary.raw")), ("1", data("ngspice-text.raw"))];
-    let check = |path: &std::path::Path| {
-        let [waveforms] = &read_rawfile(path).unwrap()[..] else { panic!("there is one transient") };
-        assert_follows(&waveforms.times, waveforms.column("out").unwrap(), low_pass, 1e-2);
-    };
-    let is_live = has_ngspice();
-    for (is_text, recording) in recordings {
-        if is_live {
-            let folder = tempfile::tempdir().unwrap();
-            let circuit = RC.replace("1k)", "1k) AC 1");
-            fs::write(folder.path().join("in.cir"), circuit + ".op\n.ac lin 3 1k 2k\n.tran 40u 3m 2m 40u\n.end\n")
-                .unwrap();
-            let mut ngspice = Command::new("ngspice");
-            ngspice.args(["-n", "-b", "-r", "out.raw", "in.cir"]).env("SPICE_ASCIIRAWFILE", is_text);
-            assert!(ngspice.current_dir(&folder).output().unwrap().status.success());
-            check(&folder.path().join("out.raw"));
-            if std::env::var_os("TFHA_RECORD").is_some() {
-                fs::copy(folder.path().join("out.raw"), &recording).unwrap();
-            }
+fn a_run_that_was_stopped_is_read_as_far_as_it_goes() {
+    for count in ["No. Points:    \n", "No. Points: 0   \n", ""] {
+        let header = HEADER.replace("No. Points: 2\n", count);
+        let text = format!("{header}{VALUES}").into_bytes();
+        let data = [header.as_bytes(), &binary()[HEADER.len()..]].concat();
+        for bytes in [[&text[..], b"\n2\t2.00e-03\n\t3.5"].concat(), [&data[..], &[1; 13]].concat()] {
+            assert_eq!(read(bytes).unwrap(), [expected()]);
         }
-        check(&recording);
+        assert_eq!(read([&text[..], &data, &text].concat()).unwrap(), [expected(), expected(), expected()]);
+    }
+}
+
+#[test]
+fn a_vector_shorter_than_its_plot_is_left_out() {
+    let header =
+        HEADER.replace("Variables: 3", "Variables: 4").replace("\t2\ti(l1)", "\t2\tk\tnotype dims=1\n\t3\ti(l1)");
+    let padded = [0.0, 1.5, 7.0, -2e-3, 1e-3, 2.5, 0.0, -4e-3];
+    let unpadded = [0.0, 1.5, 7.0, -2e-3, 1e-3, 2.5, -4e-3];
+    for (flags, values) in [("real", &padded[..]), ("real unpadded", &unpadded)] {
+        let header = header.replace("real", flags);
+        let bytes: Vec<u8> = values.iter().flat_map(|value: &f64| value.to_le_bytes()).collect();
+        assert_eq!(read([header.as_bytes(), b"Binary:\n", &bytes].concat()).unwrap(), [expected()]);
+        let point = |values: &[f64]| values.iter().map(|value| format!("\t{value:e}\n")).collect::<String>();
+        let text = format!("{header}Values:\n0{}\n1{}", point(&values[..4]), point(&values[4..]));
+        assert_eq!(read(text).unwrap(), [expected()]);
+    }
+}
+
+/// Recordings of ngspice's plots, by the value of `SPICE_ASCIIRAWFILE`.
+const RECORDINGS: [(&str, &str); 2] = [("0", "ngspice-binary.raw"), ("1", "ngspice-text.raw")];
+
+fn assert_one_transient(path: &std::path::Path) {
+    let [waveforms] = &read_rawfile(path).unwrap()[..] else { panic!("there is one transient") };
+    assert_follows(&waveforms.times, waveforms.column("out").unwrap(), low_pass, 1e-2);
+}
+
+#[test]
+fn the_transient_is_found_among_ngspices_recorded_plots() {
+    RECORDINGS.iter().for_each(|(_, name)| assert_one_transient(&data(name)));
+}
+
+#[needs(ngspice)]
+#[test]
+fn the_transient_is_found_among_ngspices_other_plots() {
+    for (is_text, name) in RECORDINGS {
+        let folder = tempfile::tempdir().unwrap();
+        let circuit = RC.replace("1k)", "1k) AC 1");
+        fs::write(folder.path().join("in.cir"), circuit + ".op\n.ac lin 3 1k 2k\n.tran 40u 3m 2m 40u\n.end\n").unwrap();
+        let mut ngspice = Command::new("ngspice");
+        ngspice.args(["-n", "-b", "-r", "out.raw", "in.cir"]).env("SPICE_ASCIIRAWFILE", is_text);
+        assert!(ngspice.current_dir(&folder).output().unwrap().status.success());
+        assert_one_transient(&folder.path().join("out.raw"));
+        if std::env::var_os("TFHA_RECORD").is_some() {
+            fs::copy(folder.path().join("out.raw"), data(name)).unwrap();
+        }
     }
 }

@@ -45,14 +45,19 @@ fn a_signal_ends_every_job_and_removes_its_files() {
 }
 
 #[test]
-fn a_signal_between_jobs_ends_the_program() {
+fn a_signal_between_jobs_ends_the_program_and_removes_a_half_written_file() {
     let folder = tempfile::tempdir().unwrap();
     let program = |folder: &Path| {
         bridge(stand_in(&[])).run(&one_second()).unwrap();
+        let [whole, half] = ["whole", "half"].map(|name| folder.join(name));
+        [&whole, &half].into_iter().for_each(|path| fs::write(path, "").unwrap());
+        drop(tfha_sim::remove_on_signal(whole));
+        let _guard = tfha_sim::remove_on_signal(half);
         fs::write(folder.join("ready"), "").unwrap();
         thread::sleep(Duration::from_secs(30));
     };
     signal_a_copy(Signal::SIGINT, folder.path(), program, || folder.path().join("ready").exists());
+    assert!(folder.path().join("whole").exists() && !folder.path().join("half").exists());
 }
 
 #[test]

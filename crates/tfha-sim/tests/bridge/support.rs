@@ -1,4 +1,3 @@
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -41,27 +40,21 @@ pub fn one_second() -> Transient<'static> {
     Transient { simulator: Simulator::Xyce, circuit: RC, tran: Tran::until(1.0) }
 }
 
-/// Passes `present` on, and reports the test as skipped if it is false.
-pub fn needs(present: bool, what: &str) -> bool {
-    if !present {
-        let line = format!("skipped: {}: {what}\n", thread::current().name().unwrap_or_default());
-        std::io::stderr().write_all(line.as_bytes()).unwrap();
-    }
-    present
+/// Where a job's answer comes from.
+#[derive(Clone, Copy)]
+pub enum Xyce {
+    Live,
+    Replayed,
 }
 
-pub fn has_xyce() -> bool {
-    needs(bridge(Settings::default()).has_xyce(), "no Xyce")
-}
-
-pub fn has_ngspice() -> bool {
-    needs(bridge(Settings::default()).has_ngspice(), "no ngspice")
-}
-
-/// Checks the job on real Xyce where there is one, and always on the recording called `name`.
-pub fn live_and_replayed<J: Job>(name: &str, job: &J, check: impl Fn(Result<Run<J::Output>>)) {
-    let recording = data(name);
-    if has_xyce() {
+impl Xyce {
+    /// Runs a job whose recording is called `name`.
+    pub fn check<J: Job>(self, name: &str, job: &J, check: impl Fn(Result<Run<J::Output>>)) {
+        let recording = data(name);
+        if let Self::Replayed = self {
+            let xyce = Some(text(&data("replay")));
+            return check(bridge(Settings { xyce, xyce_args: vec![text(&recording)], ..Settings::default() }).run(job));
+        }
         let keep = tempfile::tempdir().unwrap();
         let result = bridge(Settings { keep: Some(keep.path().into()), ..Settings::default() }).run(job);
         if env::var_os("TFHA_RECORD").is_some() {
@@ -69,9 +62,28 @@ pub fn live_and_replayed<J: Job>(name: &str, job: &J, check: impl Fn(Result<Run<
         }
         check(result);
     }
-    let xyce = Some(text(&data("replay")));
-    check(bridge(Settings { xyce, xyce_args: vec![text(&recording)], ..Settings::default() }).run(job));
 }
+
+/// Makes two tests of each function that takes a [`Xyce`].
+macro_rules! live_and_replayed {
+    ($($test:ident),* $(,)?) => {$(
+        mod $test {
+            use crate::support::Xyce;
+
+            #[tfha_needs::needs(xyce)]
+            #[test]
+            fn live() {
+                super::$test(Xyce::Live);
+            }
+
+            #[test]
+            fn replayed() {
+                super::$test(Xyce::Replayed);
+            }
+        }
+    )*};
+}
+pub(crate) use live_and_replayed;
 
 fn record(kept: &Path, recording: &Path, succeeded: bool) {
     let _ = fs::remove_dir_all(recording);

@@ -1,8 +1,11 @@
 //! Device Jacobians from Xyce's log, against the devices' equations at the rawfile's samples.
 
+use tfha_needs::needs;
 use tfha_sim::{DeviceJacobians, ErrorKind, JacobianEntry, Linearised, Settings, Tran};
 
 use crate::support::*;
+
+live_and_replayed!(a_diodes_conductance_belongs_to_its_sample);
 
 const RECTIFIER: &str = "rectifier\nV1 in 0 SIN(0 5 1k)\nXa in out valve\nR1 out 0 1k\nC1 out 0 1u\n\
     .subckt valve p n\nD1 p n d\n.model d D IS=1e-9 CJO=1n M=0\n.ends\n";
@@ -32,10 +35,9 @@ fn assert_diode(result: &Linearised) {
     assert!(across.dfdx.iter().any(|&conductance| conductance < -0.1));
 }
 
-#[test]
-fn a_diodes_conductance_belongs_to_its_sample() {
+fn a_diodes_conductance_belongs_to_its_sample(xyce: Xyce) {
     let tran = Tran { start: 1e-4, max_step: Some(2e-5), reltol: Some(0.1), ..Tran::until(3e-4) };
-    live_and_replayed("jacobians", &job(RECTIFIER, tran, &["Xa:D1"]), |result| {
+    xyce.check("jacobians", &job(RECTIFIER, tran, &["Xa:D1"]), |result| {
         let run = result.unwrap();
         assert_diode(&run.output);
         assert!(run.output.waveforms.times[0] < 1.2e-4 && run.log_bytes > 10_000);
@@ -43,51 +45,47 @@ fn a_diodes_conductance_belongs_to_its_sample() {
     });
 }
 
+#[needs(xyce)]
 #[test]
 fn steps_that_the_log_cannot_tell_apart_are_merged() {
-    if has_xyce() {
-        let circuit = RECTIFIER.replace("SIN(0 5 1k)", "PULSE(0 1 1 1u 1u 1m 2)");
-        let run = bridge(Settings::default()).run(&job(&circuit, Tran::until(1.002), &["XA:D1"])).unwrap();
-        assert!(run.output.merged_samples > 0);
-        assert_diode(&run.output);
-    }
+    let circuit = RECTIFIER.replace("SIN(0 5 1k)", "PULSE(0 1 1 1u 1u 1m 2)");
+    let run = bridge(Settings::default()).run(&job(&circuit, Tran::until(1.002), &["XA:D1"])).unwrap();
+    assert!(run.output.merged_samples > 0);
+    assert_diode(&run.output);
 }
 
+#[needs(xyce)]
 #[test]
 fn shared_terminals_count_once_and_branches_have_the_rawfiles_names() {
-    if has_xyce() {
-        let circuit = "mirror\nV1 in 0 SIN(2 0.5 1k)\nR1 in a 1k\nL1 a b 1m\nM1 b b 0 0 n\n.model n NMOS KP=1m\n";
-        let result = bridge(Settings::default()).run(&job(circuit, settled(1e-5), &["m1", "L1"])).unwrap().output;
-        let gate = result.waveforms.column("b").unwrap();
-        assert_follows(gate, &entry(&result, 0, "B", "B").dfdx, |volts| 1e-3 * volts, 1e-7);
-        assert_follows(gate, &entry(&result, 1, "L1#BRANCH", "L1#BRANCH").dqdx, |_| 1e-3, 1e-9);
-    }
+    let circuit = "mirror\nV1 in 0 SIN(2 0.5 1k)\nR1 in a 1k\nL1 a b 1m\nM1 b b 0 0 n\n.model n NMOS KP=1m\n";
+    let result = bridge(Settings::default()).run(&job(circuit, settled(1e-5), &["m1", "L1"])).unwrap().output;
+    let gate = result.waveforms.column("b").unwrap();
+    assert_follows(gate, &entry(&result, 0, "B", "B").dfdx, |volts| 1e-3 * volts, 1e-7);
+    assert_follows(gate, &entry(&result, 1, "L1#BRANCH", "L1#BRANCH").dqdx, |_| 1e-3, 1e-9);
 }
 
+#[needs(xyce)]
 #[test]
 fn one_process_for_all_devices_gives_what_one_for_each_does() {
-    if has_xyce() {
-        let tran = Tran { start: 1.22e-3, max_step: Some(5e-6), ..Tran::until(1.25e-3) };
-        let [together, apart] = [(1, 1), (2, 2)].map(|(jobs, processes)| {
-            let keep = tempfile::tempdir().unwrap();
-            let bridge = bridge(Settings { jobs, keep: Some(keep.path().into()), ..Settings::default() });
-            let run = bridge.run(&job(RECTIFIER, tran.clone(), &["Xa:D1", "C1"])).unwrap();
-            assert_eq!(entries(keep.path()).len(), processes);
-            run.output
-        });
-        assert_diode(&together);
-        assert_eq!(together, apart);
-    }
+    let tran = Tran { start: 1.22e-3, max_step: Some(5e-6), ..Tran::until(1.25e-3) };
+    let [together, apart] = [(1, 1), (2, 2)].map(|(jobs, processes)| {
+        let keep = tempfile::tempdir().unwrap();
+        let bridge = bridge(Settings { jobs, keep: Some(keep.path().into()), ..Settings::default() });
+        let run = bridge.run(&job(RECTIFIER, tran.clone(), &["Xa:D1", "C1"])).unwrap();
+        assert_eq!(entries(keep.path()).len(), processes);
+        run.output
+    });
+    assert_diode(&together);
+    assert_eq!(together, apart);
 }
 
+#[needs(xyce)]
 #[test]
 fn a_block_that_xyce_leaves_out_is_an_error() {
-    if has_xyce() {
-        // Where the source is flat, its numerical and analytic derivatives are both exactly zero.
-        let circuit = format!("{RC}B1 out 0 I={{if(V(in)>-0.001,1m*V(in)**2,0)}}\n");
-        for (device, words) in [("B1", "no Jacobian of B1 at t = 2.5"), ("D7", "no Jacobian of D7:")] {
-            let error = bridge(Settings::default()).run(&job(&circuit, settled(1e-5), &["C1", device])).unwrap_err();
-            assert!(error.kind == ErrorKind::MissingJacobian && error.cause.contains(words), "{error}");
-        }
+    // Where the source is flat, its numerical and analytic derivatives are both exactly zero.
+    let circuit = format!("{RC}B1 out 0 I={{if(V(in)>-0.001,1m*V(in)**2,0)}}\n");
+    for (device, words) in [("B1", "no Jacobian of B1 at t = 2.5"), ("D7", "no Jacobian of D7:")] {
+        let error = bridge(Settings::default()).run(&job(&circuit, settled(1e-5), &["C1", device])).unwrap_err();
+        assert!(error.kind == ErrorKind::MissingJacobian && error.cause.contains(words), "{error}");
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::support::{Outcome, number, runs_or_skip};
+use crate::support::{Outcome, number};
 
 const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
     --disable-component-update --disable-sync --window-size=1366,900 --remote-debugging-pipe";
@@ -25,9 +25,7 @@ pub struct Browser {
 }
 
 impl Browser {
-    /// Opens a file, or says that the test is skipped.
-    pub fn open(test: &str, page: &Path) -> Option<Self> {
-        runs_or_skip(test, "chromium is not installed", Command::new("chromium").arg("--version")).then_some(())?;
+    pub fn open(page: &Path) -> Self {
         let profile = TempDir::new().unwrap();
         let is_root = Outcome::of(Command::new("id").arg("-u")).stdout.trim() == "0";
         // Chromium takes its pipe on descriptors 3 and 4.
@@ -54,7 +52,7 @@ impl Browser {
         }
         browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
         browser.evaluate("new Promise(done => document.readyState == 'complete' ? done() : onload = () => done())");
-        Some(browser)
+        browser
     }
 
     pub fn call(&mut self, method: &str, params: Value) -> Value {

@@ -2,7 +2,9 @@
 
 use std::process::Command;
 
-use crate::support::{Folder, LOW_PASS, Outcome, assert_close, low_pass_effect, number, runs_or_skip};
+use tfha_needs::needs;
+
+use crate::support::{Folder, LOW_PASS, Outcome, assert_close, low_pass_effect, number};
 
 fn rows(text: &str) -> Vec<csv::StringRecord> {
     csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes()).records().map(Result::unwrap).collect()
@@ -40,6 +42,7 @@ fn scalars_have_a_row_for_each_parameter_and_no_text_is_a_formula() {
     assert_close(1e3 * field("sensitivity").parse::<f64>().unwrap(), -low_pass_effect(), 1e-3);
 }
 
+#[needs(pandas)]
 #[test]
 fn pandas_reads_names_as_text_and_the_rest_as_numbers() {
     // A system's pandas belongs to the system's Python, which need not be the first on PATH.
@@ -47,10 +50,6 @@ fn pandas_reads_names_as_text_and_the_rest_as_numbers() {
         Command::new(python).args(["-c", "import pandas"]).output().is_ok_and(|run| run.status.success())
     };
     let python = ["python3"].into_iter().find(has_pandas).unwrap_or("/usr/bin/python3");
-    let test = "pandas_reads_names_as_text_and_the_rest_as_numbers";
-    if !runs_or_skip(test, "pandas is not installed", Command::new(python).args(["-c", "import pandas"])) {
-        return;
-    }
     let folder = Folder::with(&LOW_PASS.replace("out", "höhe"));
     folder.sens("-o V(in,höhe) -o rms(V(höhe)) -p C1 --samples 16 --csv mix.csv").exits(0);
     folder.sens("-o rms(V(höhe)) --csv scalars.csv").exits(0);

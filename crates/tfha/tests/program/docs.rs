@@ -4,7 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{Folder, Outcome, assert_has, runs_or_skip};
+use tfha_needs::needs;
+
+use crate::support::{Folder, Outcome, assert_has};
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
@@ -32,14 +34,23 @@ fn commands() -> Vec<Vec<String>> {
 }
 
 #[test]
-fn every_command_on_an_example_deck_succeeds() {
+fn every_command_that_needs_no_xyce_succeeds() {
+    assert_commands_succeed(false);
+}
+
+#[needs(xyce)]
+#[test]
+fn every_command_that_needs_xyce_succeeds() {
+    assert_commands_succeed(true);
+}
+
+fn assert_commands_succeed(with_xyce: bool) {
     let (folder, commands) = (checkout(), commands());
     assert!(commands.len() >= 8, "{commands:?}");
     for mut arguments in commands {
         let has = |part: &str| arguments.iter().any(|argument| argument.contains(part));
         let needs_xyce = (has("bsim") || arguments[0] == "check") && !has("--reference");
-        if needs_xyce && !runs_or_skip(&format!("tfha {}", arguments.join(" ")), "Xyce", Command::new("Xyce").arg("-v"))
-        {
+        if needs_xyce != with_xyce {
             continue;
         }
         if arguments[0] == "bench" {

@@ -2,6 +2,8 @@
 
 use serde_json::json;
 
+use tfha_needs::needs;
+
 use crate::browser::Browser;
 use crate::support::{Folder, RECTIFIER, assert_has};
 
@@ -20,12 +22,13 @@ fn the_report_says_what_went_wrong_and_users_text_is_never_markup() {
     }
 }
 
+#[needs(chromium)]
 #[test]
 fn the_report_works_in_chromium() {
     let folder = rectifier_with_markup();
     // A source's voltage has sensitivities that are all zero, which the scales must bear.
     folder.sens("-o V(out) -o V(in) -o pp(V(out)) -p R*,C1,V1:VA --tolerance C1=10% --report page.html").exits(0);
-    let Some(mut browser) = Browser::open("the_report_works_in_chromium", &folder.path("page.html")) else { return };
+    let mut browser = Browser::open(&folder.path("page.html"));
     assert_eq!(browser.each("title, h1", "textContent"), [TITLE, TITLE]);
     assert_has(&browser.each("h2", "textContent").join("\n"), "Tolerance of pp(V(out))");
 

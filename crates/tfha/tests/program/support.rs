@@ -2,9 +2,8 @@
 
 use std::f64::consts::TAU;
 use std::fs;
-use std::io::Write;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -38,15 +37,6 @@ pub fn assert_has(text: &str, part: &str) {
 
 pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
-}
-
-/// Whether a command runs. If not, says that the test is skipped, past the test harness's capture.
-pub fn runs_or_skip(test: &str, what: &str, command: &mut Command) -> bool {
-    let runs = command.stdout(Stdio::null()).stderr(Stdio::null()).status().is_ok_and(|status| status.success());
-    if !runs {
-        std::io::stderr().write_all(format!("skipped: {test}: {what}\n").as_bytes()).unwrap();
-    }
-    runs
 }
 
 pub struct Outcome {

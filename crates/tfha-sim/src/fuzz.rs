@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 
-use super::{JacobianLog, Sensitivities, rawfile, table};
-use crate::log::{self, Lines, Log};
-use crate::{Result, Waveforms};
+use crate::formats::{rawfile, table};
+use crate::jobs::log::{self, Lines, Log};
+use crate::xyce::jacobian_log::JacobianLog;
+use crate::{Result, Sensitivities, Waveforms};
 
 const SPLINTERS: [&str; 16] = [
     "\n",

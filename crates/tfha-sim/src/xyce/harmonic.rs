@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
-use super::CSV;
-use crate::output::table;
-use crate::runner::{Plan, Runner};
-use crate::{Error, Job, Result, Run, Simulator, Waveforms, deck, names};
+use crate::deck;
+use crate::error::{Error, Result};
+use crate::formats::names;
+use crate::formats::table::{self, CSV};
+use crate::formats::waveforms::Waveforms;
+use crate::jobs::runner::{Job, Plan, Run, Runner};
+use crate::simulator::Simulator;
 
 /// Xyce's harmonic balance. It gives node voltages and currents at 2·`harmonics` + 1 even times from 0, and the first
 /// again at the period's end.

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::output::printable;
-use crate::{Error, ErrorKind, Result, Simulator};
+use crate::error::{Error, ErrorKind, Result};
+use crate::formats::text::printable;
+use crate::simulator::Simulator;
 
 const LONGEST_LINE: usize = 1 << 16;
 const LONGEST_MESSAGE: usize = 600;

@@ -14,8 +14,7 @@ use tokio::process::ChildStdout;
 use tokio::time::{interval, timeout};
 use wait4::Wait4;
 
-use crate::program::Invocation;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A launcher needs this long to pass SIGTERM on to processes that we cannot reach.
 const GRACE: Duration = Duration::from_secs(3);
@@ -23,6 +22,14 @@ const GRACE: Duration = Duration::from_secs(3);
 const SILENCE: Duration = Duration::from_secs(1);
 const ENGINE_PATIENCE: Duration = Duration::from_secs(10);
 const MEMORY_SAMPLING: Duration = Duration::from_millis(20);
+
+/// A command, and how to end what it starts.
+pub struct Invocation {
+    pub words: Vec<String>,
+    pub remove_container: Option<Vec<String>>,
+    /// The simulator is our own child, so the child's cost is the simulator's.
+    pub is_direct: bool,
+}
 
 /// What a job cost.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]

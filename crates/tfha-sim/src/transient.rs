@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
-use crate::output::{rawfile, table};
-use crate::program::RAWFILE;
-use crate::runner::{Plan, Runner};
-use crate::{Job, Result, Run, Simulator, Tran, Waveforms};
+use crate::deck::Tran;
+use crate::error::Result;
+use crate::formats::waveforms::Waveforms;
+use crate::formats::{rawfile, table};
+use crate::jobs::programs::RAWFILE;
+use crate::jobs::runner::{Job, Plan, Run, Runner};
+use crate::simulator::Simulator;
 
 /// A transient that gives every unknown.
 #[derive(Debug, Clone)]

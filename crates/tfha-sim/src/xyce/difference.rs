@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
-use super::CSV;
-use crate::output::table;
-use crate::runner::{Plan, Runner};
-use crate::{Error, Job, Result, Run, Simulator, Tran, Waveforms, deck};
+use crate::deck::{self, Tran};
+use crate::error::{Error, Result};
+use crate::formats::table::{self, CSV};
+use crate::formats::waveforms::Waveforms;
+use crate::jobs::runner::{Job, Plan, Run, Runner};
+use crate::simulator::Simulator;
 
 /// Two transients in one Xyce process, with a parameter at `nominal` − `step` and at `nominal` + `step`.
 #[derive(Debug, Clone)]

@@ -6,7 +6,8 @@ use std::{env, fs};
 
 use tempfile::TempDir;
 
-use crate::{Error, ErrorKind, Result, Settings};
+use super::settings::Settings;
+use crate::error::{Error, ErrorKind, Result};
 
 pub struct Folder {
     /// Where the job runs.

@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
-use super::CSV;
-use crate::output::table;
-use crate::runner::{Plan, Runner};
-use crate::{Error, Job, Result, Run, Sensitivities, Simulator, Tran, deck};
+use crate::deck::{self, Tran};
+use crate::error::{Error, Result};
+use crate::formats::sens_table::Sensitivities;
+use crate::formats::table::{self, CSV};
+use crate::jobs::runner::{Job, Plan, Run, Runner};
+use crate::simulator::Simulator;
 
 /// Xyce's direct sensitivities over a transient.
 #[derive(Debug, Clone)]

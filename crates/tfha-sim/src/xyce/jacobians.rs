@@ -6,11 +6,14 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::transient::read_transient;
-use crate::output::JacobianLog;
-use crate::program::RAWFILE;
-use crate::runner::{Plan, Reader, Runner};
-use crate::{Bridge, DeviceJacobian, Error, ErrorKind, Job, Result, Run, Simulator, Tran, Usage, Waveforms, deck};
+use super::jacobian_log::{DeviceJacobian, JacobianLog, Linearised};
+use crate::deck::{self, Tran};
+use crate::error::{Error, ErrorKind, Result};
+use crate::jobs::process::Usage;
+use crate::jobs::programs::RAWFILE;
+use crate::jobs::runner::{Job, Plan, Reader, Run, Runner};
+use crate::simulator::Simulator;
+use crate::transient::read_transient;
 
 /// A Xyce transient that also gives dF/dx and dQ/dx of some devices at every sample. Where that is quicker, it runs
 /// once for each device, side by side.
@@ -22,16 +25,6 @@ pub struct DeviceJacobians<'a> {
     pub tran: Tran,
     /// Such as `M1`, or `XOP:Q1` in a subcircuit.
     pub devices: Vec<String>,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Linearised {
-    /// The samples after time 0.
-    pub waveforms: Waveforms,
-    /// In the order of the job's devices.
-    pub devices: Vec<DeviceJacobian>,
-    /// Samples left out because the log's six digits do not tell them from the next one.
-    pub merged_samples: usize,
 }
 
 impl Job for DeviceJacobians<'_> {
@@ -46,8 +39,8 @@ impl Job for DeviceJacobians<'_> {
         // Xyce's test costs about a hundred times the transient, and it takes either one device or all of them.
         let transients = self.devices.len() as f64 * self.tran.stop / (self.tran.stop - self.tran.start);
         if self.devices.len() > 1
-            && transients <= 60.0 * runner.bridge.jobs() as f64
-            && let Some(run) = self.one_by_one(runner.bridge)?
+            && transients <= 60.0 * runner.pool.settings.jobs as f64
+            && let Some(run) = self.one_by_one(runner)?
         {
             return Ok(run);
         }
@@ -75,13 +68,11 @@ impl DeviceJacobians<'_> {
     }
 
     /// A process for each device. `None` if they did not all find the very same solution.
-    fn one_by_one(&self, bridge: &Bridge) -> Result<Option<Run<Linearised>>> {
+    fn one_by_one(&self, runner: &Runner) -> Result<Option<Run<Linearised>>> {
         let started = Instant::now();
         let (solution, abandoned) = (OnceLock::new(), AtomicBool::new(false));
         let part = |device| OneDevice { whole: self, device, solution: &solution, abandoned: &abandoned };
-        let mut runs = bridge.run_all(&self.devices.iter().map(part).collect::<Vec<_>>());
-        // A part that was skipped only echoes another's failure.
-        runs.retain(|run| !run.as_ref().is_err_and(|error| error.cause == SKIPPED));
+        let runs = runner.run_all(&self.devices.iter().map(part).collect::<Vec<_>>());
         let runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
         let (Some(solution), Some(first), false) = (solution.into_inner(), runs.first(), abandoned.into_inner()) else {
             return Ok(None);
@@ -100,8 +91,6 @@ impl DeviceJacobians<'_> {
     }
 }
 
-const SKIPPED: &str = "skipped after another device's job";
-
 struct OneDevice<'a> {
     whole: &'a DeviceJacobians<'a>,
     device: &'a String,
@@ -115,7 +104,9 @@ impl Job for OneDevice<'_> {
 
     fn perform(&self, runner: &Runner) -> Result<Run<Self::Output>> {
         if self.abandoned.load(Ordering::Relaxed) {
-            return Err(Error::new(ErrorKind::Interrupted, SKIPPED));
+            // Another part has failed or disagrees, so no part's result is used.
+            let (version, usage) = (String::new(), Usage::default());
+            return Ok(Run { output: Vec::new(), version, usage, warnings: Vec::new(), log_bytes: 0 });
         }
         let abandon = || self.abandoned.store(true, Ordering::Relaxed);
         let run = self.whole.in_one_process(runner, std::slice::from_ref(self.device)).inspect_err(|_| abandon())?;
@@ -145,15 +136,13 @@ impl Reader for Collector<'_> {
     }
 }
 
-impl Bridge {
-    /// Whether this Xyce has the undocumented options that [`DeviceJacobians`] needs. It runs a tiny deck.
-    pub fn probe_jacobians(&self) -> Result<bool> {
-        let circuit = "probe\nV1 in 0 SIN(0.5 0.1 1k)\nR1 in a 1k\nD1 a 0 plain\n.MODEL plain D CJO=1p\n";
-        let tran = Tran { start: 5e-5, max_step: Some(1e-5), ..Tran::until(1e-4) };
-        match self.run(&DeviceJacobians { circuit, tran, devices: vec!["D1".into()] }) {
-            Ok(_) => Ok(true),
-            Err(error) if matches!(error.kind, ErrorKind::MissingJacobian | ErrorKind::Malformed) => Ok(false),
-            Err(error) => Err(error),
-        }
+/// Whether this Xyce has the undocumented options that [`DeviceJacobians`] needs.
+pub fn probe(runner: &Runner) -> Result<bool> {
+    let circuit = "probe\nV1 in 0 SIN(0.5 0.1 1k)\nR1 in a 1k\nD1 a 0 plain\n.MODEL plain D CJO=1p\n";
+    let tran = Tran { start: 5e-5, max_step: Some(1e-5), ..Tran::until(1e-4) };
+    match runner.run(&DeviceJacobians { circuit, tran, devices: vec!["D1".into()] }) {
+        Ok(_) => Ok(true),
+        Err(error) if matches!(error.kind, ErrorKind::MissingJacobian | ErrorKind::Malformed) => Ok(false),
+        Err(error) => Err(error),
     }
 }

@@ -5,14 +5,29 @@ use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use crate::folder::Folder;
-use crate::log::{self, Lines, Log};
-use crate::program::{DECK, Invocation, RAWFILE};
-use crate::signals::{self, CleanupPending};
-use crate::{Bridge, Error, ErrorKind, Result, Simulator, Usage, process};
+use super::folder::Folder;
+use super::log::{self, Lines, Log};
+use super::pool::{Pool, on_threads};
+use super::process::{self, Invocation, Usage};
+use super::programs::{DECK, RAWFILE};
+use super::settings::{Progress, ProgressCallback};
+use super::signals::CleanupPending;
+use crate::error::{Error, ErrorKind, Result};
+use crate::simulator::Simulator;
+
+/// One run of a simulator.
+pub trait Job: Sync {
+    type Output: Send;
+
+    #[doc(hidden)]
+    fn perform(&self, runner: &Runner) -> Result<Run<Self::Output>>;
+}
 
 /// A job's result, with what it cost.
 #[derive(Debug, Clone)]
@@ -58,20 +73,53 @@ impl<T, F: FnOnce(&Path) -> Result<T>> Reader for F {
 }
 
 pub struct Runner<'a> {
-    pub(crate) bridge: &'a Bridge,
-    pub(crate) progress: &'a dyn Fn(f64),
+    pub(crate) pool: &'a Pool,
+    /// For each job, from its start.
+    pub(crate) time_limit: Option<Duration>,
+    progress: &'a dyn Fn(f64),
 }
 
-impl Runner<'_> {
+impl<'a> Runner<'a> {
+    pub(crate) fn new(pool: &'a Pool, time_limit: Option<Duration>) -> Self {
+        Self { pool, time_limit, progress: &|_| () }
+    }
+
+    pub(crate) fn run<J: Job>(&self, job: &J) -> Result<Run<J::Output>> {
+        let mut results = self.run_all(std::slice::from_ref(job));
+        results.pop().unwrap_or_else(|| Err(Error::invalid("the job was not run")))
+    }
+
+    pub(crate) fn run_all<J: Job>(&self, jobs: &[J]) -> Vec<Result<Run<J::Output>>> {
+        let Self { pool, time_limit, .. } = *self;
+        let tally = Tally { fractions: Mutex::new(vec![0.0; jobs.len()]), callback: pool.settings.progress.as_ref() };
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let mut results = Vec::new();
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(job) = jobs.get(index) else { return results };
+                // Only the job's end counts as all of it.
+                let progress = |fraction: f64| tally.record(index, fraction.clamp(0.0, 0.99));
+                progress(0.0);
+                results.push((index, job.perform(&Runner { pool, time_limit, progress: &progress })));
+                tally.record(index, 1.0);
+            }
+        };
+        let mut results: Vec<_> = on_threads(pool.settings.jobs.min(jobs.len()), work).into_iter().flatten().collect();
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+
     pub(crate) fn execute<R: Reader>(&self, plan: &Plan, reader: R) -> Result<Run<R::Output>> {
-        self.bridge.programs.locate(plan.simulator)?;
+        let _span = tracing::info_span!("job", simulator = %plan.simulator, kind = plan.label).entered();
+        self.pool.programs.locate(plan.simulator)?;
         process::block_on(async {
-            let _slot = self.bridge.slots.acquire().await;
-            if *self.bridge.interrupted.borrow() {
+            let _slot = self.pool.slots.acquire().await;
+            if self.pool.is_cancelled() {
                 return Err(interrupted(plan.simulator));
             }
             let _pending = CleanupPending::new();
-            let folder = Folder::new(&self.bridge.settings, plan.label)?;
+            let folder = Folder::new(&self.pool.settings, plan.label)?;
             let mut log = Log::default();
             let result = self.simulate(plan, &folder, &mut log, reader).await;
             let result = result.map_err(|error| explain(error, &folder, &log));
@@ -124,7 +172,7 @@ impl Runner<'_> {
         let output = output.map_err(|error| log.fault(simulator).unwrap_or(error))?;
         let version = match simulator {
             Simulator::Xyce => log.version.clone(),
-            Simulator::Ngspice => self.ngspice_version().await,
+            Simulator::Ngspice => self.pool.ngspice_version().await,
         };
         let version = version.unwrap_or_else(|| "unknown".into());
         Ok(Run { output, version, usage, warnings: log.warnings(), log_bytes })
@@ -132,7 +180,7 @@ impl Runner<'_> {
 
     /// Writes the job's files. The log goes to one only if it is to be kept.
     fn prepare(&self, plan: &Plan, folder: &Folder) -> Result<(Invocation, Option<File>)> {
-        let invocation = |path| self.bridge.programs.invocation(plan.simulator, plan.output == RAWFILE, path);
+        let invocation = |path| self.pool.programs.invocation(plan.simulator, plan.output == RAWFILE, path);
         folder.write(DECK, &plan.deck)?;
         let mut log_file = None;
         if let Some(kept) = &folder.kept {
@@ -146,26 +194,29 @@ impl Runner<'_> {
 
     /// Completes when the job must end early.
     async fn stop(&self, simulator: Simulator) -> Error {
-        let limit = self.bridge.settings.timeout;
-        let mut interruption = self.bridge.interrupted.subscribe();
+        let limit = self.time_limit.unwrap_or_default();
         tokio::select! {
-            () = signals::received() => interrupted(simulator),
-            _ = interruption.wait_for(|&interrupted| interrupted) => interrupted(simulator),
-            () = tokio::time::sleep(limit.unwrap_or_default()), if limit.is_some() => {
-                let seconds = limit.unwrap_or_default().as_secs_f64();
+            () = self.pool.cancellation() => interrupted(simulator),
+            () = tokio::time::sleep(limit), if self.time_limit.is_some() => {
+                let seconds = limit.as_secs_f64();
                 Error::new(ErrorKind::TimedOut, format!("{simulator} timed out after {seconds} s and was ended"))
             }
         }
     }
+}
 
-    /// ngspice does not print its version in batch mode, so it is asked, once.
-    async fn ngspice_version(&self) -> Option<String> {
-        if let Some(known) = self.bridge.ngspice_version.get() {
-            return known.clone();
-        }
-        let program = self.bridge.programs.locate(Simulator::Ngspice).ok()?;
-        let answer = process::answer_of(&[program, "-n".into(), "--version".into()]).await;
-        self.bridge.ngspice_version.get_or_init(|| log::version_in(&answer?)).clone()
+struct Tally<'a> {
+    fractions: Mutex<Vec<f64>>,
+    callback: Option<&'a ProgressCallback>,
+}
+
+impl Tally<'_> {
+    fn record(&self, index: usize, fraction: f64) {
+        let Some(callback) = self.callback else { return };
+        let mut fractions = self.fractions.lock().unwrap_or_else(PoisonError::into_inner);
+        fractions[index] = fractions[index].max(fraction);
+        let (finished, total) = (fractions.iter().filter(|&&part| part == 1.0).count(), fractions.len());
+        callback(Progress { finished, total, fraction: fractions.iter().sum::<f64>() / total as f64 });
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::{Error, Result, Waveforms};
+use super::waveforms::Waveforms;
+use crate::error::{Error, Result};
 
 /// Xyce's sensitivities, in the order of the job's objectives and parameters.
 #[derive(Debug, Clone, PartialEq)]

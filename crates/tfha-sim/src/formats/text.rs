@@ -2,7 +2,10 @@
 
 use std::io::{BufRead, Read};
 
-use crate::{Error, Result};
+use nom::bytes::complete::take_till1;
+use nom::{IResult, Parser};
+
+use crate::error::{Error, Result};
 
 /// Far above a table of ten thousand columns, and a bound on what a file with no line ends can cost.
 const LONGEST_LINE: u64 = 1 << 24;
@@ -31,13 +34,23 @@ impl<R: BufRead> TextReader<R> {
     }
 
     pub fn at_line(&self, error: Error) -> Error {
-        error.within(format_args!("line {}", self.line_number))
+        Error { line: Some(self.line_number), ..error.within(format_args!("line {}", self.line_number)) }
     }
 }
 
 /// NaN and infinities pass, so that the error can name the signal that holds them.
 pub fn number(word: &str) -> Result<f64> {
     word.trim().parse().map_err(|_| Error::malformed(format!("{} is not a number", excerpt(word))))
+}
+
+/// Everything up to the next white space.
+pub fn word(input: &str) -> IResult<&str, &str> {
+    take_till1(char::is_whitespace).parse(input)
+}
+
+/// A whole word as a number. nom's own `double` would take the start of `2.5V`, and refuse C's `-nan`.
+pub fn real(input: &str) -> IResult<&str, f64> {
+    word.map_res(str::parse).parse(input)
 }
 
 /// A short quotation that is safe to print.

@@ -1,17 +1,20 @@
 //! Ctrl-C and SIGTERM: end every job, clean up, and only then end the program.
 
+use std::path::PathBuf;
 use std::sync::{LazyLock, Mutex, PoisonError, mpsc};
 use std::{io, thread};
 
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 
-use crate::{Error, Result};
+use super::process;
+use crate::error::{Error, Result};
 
 #[derive(Default)]
 struct State {
     signal: Option<i32>,
     jobs: usize,
+    doomed: Vec<PathBuf>,
 }
 
 static STATE: LazyLock<watch::Sender<State>> = LazyLock::new(watch::Sender::default);
@@ -55,14 +58,34 @@ async fn listen(ready: &mpsc::Sender<io::Result<()>>) -> io::Result<()> {
     let _ = ready.send(Ok(()));
     let mut state = STATE.subscribe();
     let idle = state.wait_for(|state| state.signal.is_some() && state.jobs == 0).await;
-    let number = idle.ok().and_then(|state| state.signal).unwrap_or_default();
-    std::process::exit(128 + number)
+    // The state stays borrowed, so no file is added or released from here on.
+    let state = idle.map_err(io::Error::other)?;
+    state.doomed.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    std::process::exit(128 + state.signal.unwrap_or_default())
 }
 
 /// Whether SIGHUP is ignored, as it then must stay. Where the system does not say, it is left alone too.
 fn under_nohup() -> bool {
-    let ignored = crate::process::status_field("self", "SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
+    let ignored = process::status_field("self", "SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
     ignored.is_none_or(|mask| mask & 1 != 0)
+}
+
+/// While the guard lives, a signal removes this file before it ends the program. It is for a file that is half written.
+pub fn remove_on_signal(path: impl Into<PathBuf>) -> RemovalGuard {
+    let path = path.into();
+    STATE.send_modify(|state| state.doomed.push(path.clone()));
+    RemovalGuard(path)
+}
+
+/// See [`remove_on_signal`].
+#[must_use]
+#[derive(Debug)]
+pub struct RemovalGuard(PathBuf);
+
+impl Drop for RemovalGuard {
+    fn drop(&mut self) {
+        STATE.send_modify(|state| state.doomed.retain(|path| *path != self.0));
+    }
 }
 
 /// Completes once a signal has come.

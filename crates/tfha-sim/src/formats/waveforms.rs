@@ -1,6 +1,7 @@
 //! Named signals on one time axis.
 
-use crate::{Error, ErrorKind, Result, names};
+use super::names;
+use crate::error::{Error, ErrorKind, Result};
 
 /// Signals on a strictly increasing time axis. Every number is finite.
 #[derive(Debug, Clone, PartialEq, Default)]

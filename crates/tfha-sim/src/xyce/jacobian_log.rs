@@ -5,8 +5,26 @@
 
 use std::collections::HashMap;
 
-use super::text::{excerpt, number};
-use crate::{Error, ErrorKind, Linearised, Result, Waveforms, names};
+use nom::bytes::complete::{tag, take_until};
+use nom::character::complete::{space0, usize as count};
+use nom::combinator::opt;
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::formats::names;
+use crate::formats::text::{excerpt, real, word};
+use crate::formats::waveforms::Waveforms;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Linearised {
+    /// The samples after time 0.
+    pub waveforms: Waveforms,
+    /// In the order of the job's devices.
+    pub devices: Vec<DeviceJacobian>,
+    /// Samples left out because the log's six digits do not tell them from the next one.
+    pub merged_samples: usize,
+}
 
 /// One device's share of dF/dx and dQ/dx, to five digits.
 #[derive(Debug, Clone, PartialEq)]
@@ -79,19 +97,16 @@ impl JacobianLog {
         Ok(true)
     }
 
-    /// `XA:D1:  JACOBIAN TEST FAILURE at time = 7.55e-05 at Niter = 0`, where only dF/dx has the iteration.
     fn begin_block(&mut self, heading: &str, matrix: usize) -> Option<()> {
         self.current = None;
-        let name = heading.split_once(": ")?.0;
-        let moment = heading.split_once(" time = ")?.1;
-        let time = number(moment.split(' ').next()?).ok().filter(|time| time.is_finite())?;
+        let (_, (name, time, iteration)) = block_heading(heading).ok().filter(|(_, (_, time, _))| time.is_finite())?;
         // A step that is tried again goes back in time, which voids the attempt before it.
         self.steps.truncate(self.steps.partition_point(|step| step.time <= time));
         if time < self.earliest || time == 0.0 {
             return Some(());
         }
         if matrix == 0 {
-            let iteration = moment.split_once("Niter = ")?.1.parse().ok()?;
+            let iteration = iteration?;
             self.steps.pop_if(|step| step.time == time && step.iteration != iteration);
             if self.steps.last().is_none_or(|step| step.time != time) {
                 self.steps.push(Step { time, iteration, blocks: vec![Default::default(); self.devices.len()] });
@@ -105,11 +120,9 @@ impl JacobianLog {
         Some(())
     }
 
-    /// `1.0e-03  1.0e-03  1.3e-12  1.3e+288  fail  (IN, A)  row,col=[ 0, 1]`, whose second number is the analytic one.
     fn add_entry(&mut self, entry: &str) -> Option<()> {
         let Some((device, matrix)) = self.current else { return Some(()) };
-        let value = number(entry.split_whitespace().nth(1)?).ok()?;
-        let (row, column) = entry.split_once('(')?.1.rsplit_once(')')?.0.split_once(", ")?;
+        let (_, (value, row, column)) = block_entry(entry).ok()?;
         let values = &mut self.steps.last_mut()?.blocks[device][matrix];
         let pattern = &mut self.devices[device].pattern;
         match pattern.get(values.len()) {
@@ -172,6 +185,20 @@ impl Device {
         }
         Ok(DeviceJacobian { name: name.clone(), entries })
     }
+}
+
+/// `XA:D1:  JACOBIAN TEST FAILURE at time = 7.55e-05 at Niter = 0`, where only dF/dx has the iteration.
+fn block_heading(input: &str) -> IResult<&str, (&str, f64, Option<usize>)> {
+    let after = |mark| (take_until(mark), tag(mark), space0);
+    (take_until(": "), preceded(after(" time ="), real), opt(preceded(after("Niter ="), count))).parse(input)
+}
+
+/// `1.0e-03  1.0e-03  1.3e-12  1.3e+288  fail  (IN, A)  row,col=[ 0, 1]`, whose second number is the analytic one.
+fn block_entry(input: &str) -> IResult<&str, (f64, &str, &str)> {
+    let analytic = preceded((space0, word, space0), real);
+    let row = preceded((take_until("("), tag("(")), take_until(", "));
+    let column = preceded(tag(", "), word.map_opt(|name: &str| name.strip_suffix(')')));
+    (analytic, row, column).parse(input)
 }
 
 /// The rawfile's name for an unknown of the log, where a branch is `V1_branch`.

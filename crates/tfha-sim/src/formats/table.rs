@@ -4,8 +4,21 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
+use nom::branch::alt;
+use nom::bytes::complete::is_not;
+use nom::character::complete::{char, one_of};
+use nom::combinator::{all_consuming, recognize};
+use nom::multi::{many0_count, many1_count, separated_list1};
+use nom::{IResult, Parser};
+
 use super::text::{TextReader, excerpt, number};
-use crate::{Error, Result, Waveforms};
+use super::waveforms::Waveforms;
+use crate::error::{Error, Result};
+
+/// The options of `.PRINT` that give such a table, with every digit of a double.
+pub const CSV: &str = "format=csv precision=16";
+/// How deep the brackets in a column's name may nest, which bounds the parser's stack.
+const MAX_NESTING: usize = 200;
 
 /// A table's columns under their headers in upper case. Time starts again for each value of a `.STEP`.
 pub fn read(path: &Path) -> Result<Vec<Waveforms>> {
@@ -15,7 +28,7 @@ pub fn read(path: &Path) -> Result<Vec<Waveforms>> {
 pub fn parse(source: impl BufRead) -> Result<Vec<Waveforms>> {
     let mut text = TextReader::new(source);
     let header = text.line()?.unwrap_or_default();
-    let names = split_header(&header);
+    let names = column_names(&header).map_or(Vec::new(), |(_, names)| names);
     let Some((_, names)) = names.split_first().filter(|(axis, _)| *axis == "TIME") else {
         return Err(Error::malformed(format!("{} is not the header of a table over time", excerpt(&header))));
     };
@@ -36,17 +49,16 @@ pub fn parse(source: impl BufRead) -> Result<Vec<Waveforms>> {
     if sweeps.is_empty() { Err(Error::truncated("the table has no rows")) } else { Ok(sweeps) }
 }
 
-fn split_header(header: &str) -> Vec<String> {
-    let mut depth = 0_usize;
-    let columns = header.split(|c| {
-        match c {
-            '(' | '{' => depth += 1,
-            ')' | '}' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        c == ',' && depth == 0
-    });
-    columns.map(|name| name.trim().to_uppercase()).collect()
+/// Column names, between commas that are in no bracket.
+fn column_names(header: &str) -> IResult<&str, Vec<String>> {
+    let name = recognize(many1_count(alt((is_not(",(){}"), |input| bracketed(input, MAX_NESTING)))));
+    all_consuming(separated_list1(char(','), name.map(|name: &str| name.trim().to_uppercase()))).parse(header)
+}
+
+fn bracketed(input: &str, depth: usize) -> IResult<&str, &str> {
+    let Some(depth) = depth.checked_sub(1) else { return nom::combinator::fail().parse(input) };
+    let inside = many0_count(alt((is_not("(){}"), |input| bracketed(input, depth))));
+    recognize((one_of("({"), inside, one_of(")}"))).parse(input)
 }
 
 /// Exactly `N` runs, from a table or a rawfile.
