@@ -1,15 +1,13 @@
-//! The Gummel-Poon bipolar transistor.
+//! The bipolar transistor of Gummel and Poon (1970).
 
 use std::f64::consts::PI;
 
 use tfha_netlist::Dual;
 use tfha_periodic::UnknownKind;
 
-use super::junction::{Depletion, Exponential, Heating};
-use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
-use crate::builder::{Builder, InternalNames, Recipe};
-use crate::card::{Table, section};
-use crate::part::{Output, Pair, Side, Smooth};
+use super::device::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
+use super::junction::{Depletion, Exponential, Temperatures};
+use crate::mna::{Builder, Definition, InternalNames, Output, Pair, Side, SmoothEquation, Table, section};
 
 pub const INSTANCE: Table = &[
     section! { AREA 1.0 ""; IC 0.0 "V" Inert; IC1 0.0 "V" Inert; IC2 0.0 "V" Inert; OFF 0.0 "" Inert; },
@@ -128,7 +126,7 @@ impl Bjt {
     }
 }
 
-impl Smooth<2, 6> for Bjt {
+impl SmoothEquation<2, 6> for Bjt {
     #[inline(always)]
     fn flows(&self, voltages: [Dual; 2]) -> [Dual; 6] {
         self.operate(voltages).0
@@ -139,7 +137,7 @@ impl Smooth<2, 6> for Bjt {
     }
 }
 
-impl Smooth<3, 7> for Crowded {
+impl SmoothEquation<3, 7> for Crowded {
     #[inline(always)]
     fn flows(&self, [vbe, vbc, drop]: [Dual; 3]) -> [Dual; 7] {
         let (flows, inverse_base_charge) = self.bjt.operate([vbe, vbc]);
@@ -154,12 +152,12 @@ impl Smooth<3, 7> for Crowded {
 }
 
 fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
-    let (model, heating) = (&device.model, Heating::new(device));
-    let growth = heating.saturation_growth(model.get("EG"), model.get("XTI"));
-    let gain_growth = heating.ratio().pow(model.get("XTB"));
+    let (model, temperatures) = (&device.model, Temperatures::new(device));
+    let growth = temperatures.saturation_growth(model.get("EG"), model.get("XTI"));
+    let gain_growth = temperatures.ratio().pow(model.get("XTB"));
     let layer = |share: Dual, keys: [&str; 3]| {
         let [capacitance, potential, grading] = keys.map(|key| model.get(key));
-        heating.depletion(capacitance * area * share, potential, grading, model.get("FC").min(0.9999))
+        temperatures.depletion(capacitance * area * share, potential, grading, model.get("FC").min(0.9999))
     };
     let half = |keys: [&'static str; 8], layer| {
         let [emission, leakage, leakage_ratio, leakage_emission, gain, early, knee, transit_time] = keys;
@@ -167,8 +165,11 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
             model.given(leakage).unwrap_or_else(|| model.get(leakage) + model.get(leakage_ratio) * model.get("IS"));
         let leakage = leakage * area * (growth / model.get(leakage_emission)).exp() / gain_growth;
         Half {
-            ideal: Exponential::new(model.get("IS") * area * growth.exp(), model.get(emission) * heating.now.voltage),
-            leakage: Exponential::new(leakage, model.get(leakage_emission) * heating.now.voltage),
+            ideal: Exponential::new(
+                model.get("IS") * area * growth.exp(),
+                model.get(emission) * temperatures.now.voltage,
+            ),
+            leakage: Exponential::new(leakage, model.get(leakage_emission) * temperatures.now.voltage),
             inverse_gain: (model.get(gain) * gain_growth).recip(),
             inverse_early: model.inverse(early),
             inverse_knee: model.inverse(knee) / area,
@@ -191,7 +192,7 @@ fn prepare(device: &Device, area: Dual) -> (Bjt, Depletion) {
 /// Sends a current through `path` behind a second-order Bessel delay, and returns the row that takes that current.
 fn delayed(builder: &mut Builder, path: Pair, delay: Dual) -> Pair {
     let change = builder.rate();
-    let current = Pair::single(builder.derived("delayed current", UnknownKind::Auxiliary, Recipe::Value));
+    let current = Pair::single(builder.derived("delayed current", UnknownKind::Auxiliary, Definition::Value));
     builder.linear(Side::Current, path, current, 1.0);
     builder.linear(Side::Charge, change, current, delay);
     builder.linear(Side::Charge, current, change, delay / 3.0);
@@ -206,13 +207,13 @@ pub fn build(builder: &mut Builder, device: &Device) {
     let (bjt, outer_layer) = prepare(device, area);
     let [collector, outer_base, emitter, substrate] = device.terminals();
     let ohms = |key| model.matters(key).then(|| model.get(key) / area);
-    let collector = builder.behind(collector, ohms("RC"), ["collector", "collectorprime", "collector"]);
+    let collector = builder.series_resistance(collector, ohms("RC"), ["collector", "collectorprime", "collector"]);
     let least_resistance = model.given("RBM").filter(|_| model.nonzero("RB").is_some());
     let base = match least_resistance {
-        Some(_) => builder.internal(outer_base, BASE),
-        None => builder.behind(outer_base, ohms("RB"), BASE),
+        Some(_) => builder.internal_node(outer_base, BASE),
+        None => builder.series_resistance(outer_base, ohms("RB"), BASE),
     };
-    let emitter = builder.behind(emitter, ohms("RE"), ["emitter", "emitterprime", "emitter"]);
+    let emitter = builder.series_resistance(emitter, ohms("RE"), ["emitter", "emitterprime", "emitter"]);
 
     let pair = |from, to| Pair(from, to).oriented(forward);
     let (be, bc, transport) = (pair(base, emitter), pair(base, collector), pair(collector, emitter));
@@ -237,7 +238,7 @@ pub fn build(builder: &mut Builder, device: &Device) {
     }
 
     let mut add_layer = |across, layer: Depletion| builder.smooth([across], [Output::charge(across, 0..1)], layer);
-    if model.get("XCJC") != Dual::ONE || model.is_live("XCJC") {
+    if model.get("XCJC") != Dual::ONE || model.is_varied("XCJC") {
         add_layer(pair(outer_base, collector), outer_layer);
     }
     if model.matters("CJS") {

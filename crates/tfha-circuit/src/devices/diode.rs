@@ -1,14 +1,12 @@
-//! The junction diode, levels 1 and 2.
+//! The junction diode, levels 1 and 2, as in the Xyce Reference Guide.
 
 use std::f64::consts::E;
 
 use tfha_netlist::Dual;
 
-use super::junction::{Depletion, Exponential, Heating};
-use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
-use crate::builder::Builder;
-use crate::card::{Table, section};
-use crate::part::{Output, Pair, Smooth};
+use super::device::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
+use super::junction::{Depletion, Exponential, Temperatures};
+use crate::mna::{Builder, Output, Pair, SmoothEquation, Table, section};
 
 pub const INSTANCE: Table =
     &[section! { AREA 1.0 ""; PJ 0.0 ""; IC 0.0 "V" Inert; OFF 0.0 "" Inert; }, MULTIPLIER, TEMPERATURE];
@@ -66,7 +64,7 @@ impl Diode {
     }
 }
 
-impl Smooth<1, 2> for Diode {
+impl SmoothEquation<1, 2> for Diode {
     #[inline(always)]
     fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 2] {
         let current = self.current(voltage);
@@ -98,26 +96,26 @@ fn breakdown_onset(rated: Dual, current: Dual, saturation: Dual, scale: Dual) ->
 }
 
 pub fn build(builder: &mut Builder, device: &Device) {
-    let (Device { instance, model, .. }, heating) = (device, Heating::new(device));
+    let (Device { instance, model, .. }, temperatures) = (device, Temperatures::new(device));
     let count = instance.get("M");
     let (area, perimeter) = (instance.get("AREA") * count, instance.get("PJ") * count);
-    let growth = heating.saturation_growth(model.get("EG"), model.get("XTI"));
+    let growth = temperatures.saturation_growth(model.get("EG"), model.get("XTI"));
     let exponential = |saturation: Dual, emission: Dual| {
-        Exponential::new(saturation * (growth / emission).exp(), emission * heating.now.voltage)
+        Exponential::new(saturation * (growth / emission).exp(), emission * temperatures.now.voltage)
     };
     let emission = model.get("N");
     let bottom = exponential(model.get("IS") * area, emission);
     let breakdown = model.given("BV").map(|rated| {
-        let scale = model.given("NBV").unwrap_or(emission) * heating.now.voltage;
+        let scale = model.given("NBV").unwrap_or(emission) * temperatures.now.voltage;
         let rated = rated * device.drift(model.get("TBV1"), model.get("TBV2"));
         let voltage = breakdown_onset(rated, model.get("IBV") * area, bottom.saturation, scale);
         Breakdown { voltage, growth: Exponential::new(bottom.saturation, scale) }
     });
-    let adjust = if device.level() == 2 { Heating::level_2_junction } else { Heating::junction };
-    let [potential, factor] = adjust(&heating, model.get("VJ"), model.get("M"));
+    let adjust = if device.level() == 2 { Temperatures::level_2_junction } else { Temperatures::junction };
+    let [potential, factor] = adjust(&temperatures, model.get("VJ"), model.get("M"));
     let layers = [
         Depletion::new(model.get("CJO") * area * factor, potential, model.get("M"), model.get("FC")),
-        heating.depletion(model.get("CJSW") * perimeter, model.get("PHP"), model.get("MJSW"), model.get("FCS")),
+        temperatures.depletion(model.get("CJSW") * perimeter, model.get("PHP"), model.get("MJSW"), model.get("FCS")),
     ];
     let has_capacitance = model.get("CJO").value != 0.0;
     let diode = Diode {
@@ -139,7 +137,8 @@ pub fn build(builder: &mut Builder, device: &Device) {
 
     let [anode, cathode] = device.terminals();
     let ohms = model.get("RS") * device.drift(model.get("TRS1"), model.get("TRS2")) / area;
-    let anode = builder.behind(anode, model.matters("RS").then_some(ohms), ["anode", "internal", "internal"]);
+    let anode =
+        builder.series_resistance(anode, model.matters("RS").then_some(ohms), ["anode", "internal", "internal"]);
     let across = Pair(anode, cathode);
     let charge = (model.matters("CJO") | model.matters("CJSW")).then(|| Output::charge(across, 0..1));
     builder.smooth([across], [Output::current(across, 0..1)].into_iter().chain(charge), diode);

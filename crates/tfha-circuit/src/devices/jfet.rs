@@ -1,13 +1,11 @@
-//! The junction field-effect transistor, level 1.
+//! The junction field-effect transistor of Shichman and Hodges (1968), with the doping tail of Parker and Skellern.
 
 use tfha_netlist::Dual;
 
-use super::junction::{Depletion, Exponential, Heating, Junction, limit_gate};
+use super::device::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
+use super::junction::{Depletion, Exponential, Junction, Temperatures, limit_gate};
 use super::mosfet::{DRAIN, SOURCE};
-use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
-use crate::builder::Builder;
-use crate::card::{Table, section};
-use crate::part::{Output, Pair, Smooth};
+use crate::mna::{Builder, Output, Pair, SmoothEquation, Table, section};
 
 pub const INSTANCE: Table = &[section! { AREA 1.0 ""; IC 0.0 "V" Inert; OFF 0.0 "" Inert; }, MULTIPLIER, TEMPERATURE];
 
@@ -29,7 +27,7 @@ struct Channel {
     doping: [Dual; 2],
 }
 
-impl Smooth<2, 1> for Channel {
+impl SmoothEquation<2, 1> for Channel {
     #[inline(always)]
     fn flows(&self, [vgs, vgd]: [Dual; 2]) -> [Dual; 1] {
         let vds = vgs - vgd;
@@ -48,11 +46,12 @@ impl Smooth<2, 1> for Channel {
 }
 
 pub fn build(builder: &mut Builder, device: &Device) {
-    let (model, heating) = (&device.model, Heating::new(device));
+    let (model, temperatures) = (&device.model, Temperatures::new(device));
     let area = device.instance.get("AREA") * device.instance.get("M");
     let [drain, gate, source] = device.terminals();
     let ohms = |key| model.matters(key).then(|| model.get(key) / area);
-    let (drain, source) = (builder.behind(drain, ohms("RD"), DRAIN), builder.behind(source, ohms("RS"), SOURCE));
+    let (drain, source) =
+        (builder.series_resistance(drain, ohms("RD"), DRAIN), builder.series_resistance(source, ohms("RS"), SOURCE));
     let pair = |from, to| Pair(from, to).oriented(device.is_n_type());
 
     let (threshold, tail) = (model.get("VTO"), 1.0 - model.get("B"));
@@ -65,11 +64,12 @@ pub fn build(builder: &mut Builder, device: &Device) {
     };
     builder.smooth([pair(gate, source), pair(gate, drain)], [Output::current(pair(drain, source), 0..2)], channel);
 
-    let saturation = model.get("IS") * area * heating.saturation_growth(1.11.into(), Dual::ZERO).exp();
+    let saturation = model.get("IS") * area * temperatures.saturation_growth(1.11.into(), Dual::ZERO).exp();
     for (end, key) in [(source, "CGS"), (drain, "CGD")] {
-        let layer = heating.depletion(model.get(key) * area, model.get("PB"), 0.5.into(), model.get("FC").min(0.95));
+        let layer =
+            temperatures.depletion(model.get(key) * area, model.get("PB"), 0.5.into(), model.get("FC").min(0.95));
         let junction = Junction {
-            ideal: Exponential::new(saturation, heating.now.voltage),
+            ideal: Exponential::new(saturation, temperatures.now.voltage),
             linear_in_reverse: false,
             gmin: device.instance.get("M") * device.gmin(),
             layers: [layer, Depletion::default()],

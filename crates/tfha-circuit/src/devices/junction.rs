@@ -1,12 +1,13 @@
 //! What semiconductors share: the pn junction's current and charge, their change with temperature, and limiting.
+//!
+//! The equations are those of SPICE (Nagel, 1975), as the Xyce Reference Guide gives them.
 
 use std::f64::consts::{E, SQRT_2};
 
 use tfha_netlist::{Dual, Kind};
 
-use super::Device;
-use crate::builder::Builder;
-use crate::part::{Output, Pair, Smooth};
+use super::device::Device;
+use crate::mna::{Builder, Output, Pair, SmoothEquation};
 
 /// Xyce's values, which are older than today's.
 pub const CHARGE: f64 = 1.602_191_8e-19;
@@ -38,14 +39,14 @@ impl Thermal {
 
 /// A device's temperature, and the one at which its model was measured.
 #[derive(Clone, Copy)]
-pub struct Heating {
+pub struct Temperatures {
     pub now: Thermal,
     pub nominal: Thermal,
     /// What is taken off a junction's nominal potential to leave the part that is proportional to the temperature.
     nominal_offset: Dual,
 }
 
-impl Heating {
+impl Temperatures {
     pub fn new(device: &Device) -> Self {
         let (now, nominal) = (Thermal::new(device.temperature()), Thermal::new(device.nominal_temperature()));
         // Xyce's bipolar transistor takes it at the wrong temperature, as SPICE 3 did.
@@ -148,7 +149,7 @@ impl Depletion {
     }
 }
 
-impl Smooth<1, 1> for Depletion {
+impl SmoothEquation<1, 1> for Depletion {
     #[inline(always)]
     fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 1] {
         [self.charge(voltage)]
@@ -213,7 +214,7 @@ impl Junction {
     }
 }
 
-impl Smooth<1, 2> for Junction {
+impl SmoothEquation<1, 2> for Junction {
     #[inline(always)]
     fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 2] {
         let current = if self.linear_in_reverse && voltage.value <= 0.0 {

@@ -1,11 +1,9 @@
-//! Resistors, capacitors, inductors, their couplings, and linear controlled sources.
+//! Resistors, capacitors, inductors, their couplings, and linear controlled sources, as in the Xyce Reference Guide.
 
 use tfha_netlist::{Diagnostic, Dual, ElementId, Kind};
 
-use super::{Device, MULTIPLIER, NOMINAL_TEMPERATURE, TEMPERATURE, source_rows};
-use crate::builder::{Builder, Unknown};
-use crate::card::{Spec, Table, section};
-use crate::part::{Pair, Side};
+use super::device::{Device, MULTIPLIER, NOMINAL_TEMPERATURE, TEMPERATURE, source_rows};
+use crate::mna::{Builder, Pair, Side, Spec, Table, Unknown, section};
 
 const INSTANCE_DRIFT: &[Spec] = section! { TC1 0.0 "1/K" Presence; TC2 0.0 "1/K²" Presence; };
 const MODEL_DRIFT: &[Spec] = section! { TC1 0.0 "1/K"; TC2 0.0 "1/K²"; };
@@ -73,9 +71,7 @@ pub fn resistor(builder: &mut Builder, device: &Device) {
         None => temperature_factor(device),
     };
     let ohms = base * model.get("R") * factor / instance.get("M");
-    builder.resistance(device.across(), ohms, |builder| {
-        builder.add_unknown(Unknown::branch(builder.id.into(), builder.name))
-    });
+    builder.resistance(device.across(), ohms, |builder| builder.add_unknown(Unknown::branch(device.id, builder.name)));
 }
 
 pub fn capacitor(builder: &mut Builder, device: &Device) {
@@ -105,7 +101,7 @@ pub fn inductor(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic
 pub fn coupling(builder: &mut Builder, device: &Device, inductors: &[ElementId]) -> Result<(), Diagnostic> {
     let mut windings = Vec::new();
     for &id in inductors {
-        let inductor = Device::new(builder.scope, id);
+        let inductor = Device::new(builder.scope, id, INDUCTOR);
         let henries = inductance(&inductor);
         if henries.value < 0.0 {
             return Err(Diagnostic::new(format!("couples `{}`, whose inductance is negative", inductor.element.name)));
@@ -127,7 +123,7 @@ pub fn controlled(builder: &mut Builder, device: &Device) -> Result<(), Diagnost
         Kind::Cccs(source) | Kind::Ccvs(source) => builder.branch(source)?,
         _ => Pair(plus, minus),
     };
-    let gain = device.instance.get(super::main_key(device.element).unwrap_or_default());
+    let gain = device.instance.get(if matches!(device.element.kind, Kind::Vcvs | Kind::Cccs(_)) { "G" } else { "T" });
     let (rows, factor) = source_rows(builder, device)?;
     builder.linear(Side::Current, rows, input, factor * gain);
     Ok(())

@@ -2,27 +2,27 @@
 
 use tfha_netlist::Dual;
 
-use crate::part::{Frame, Law};
+use crate::mna::{Equation, Frame};
 
 /// The share of its period that a waveform takes for a jump.
 const RAMP: f64 = 1e-6;
 
 /// A (time, value).
-pub type Corner = (Dual, Dual);
+pub type Breakpoint = (Dual, Dual);
 
 pub struct Polyline {
     /// From time zero to the period, never falling in time, and ending at the first value.
-    points: Vec<Corner>,
+    points: Vec<Breakpoint>,
     delay: Dual,
     period: f64,
 }
 
-fn on_line((t0, v0): Corner, (t1, v1): Corner, time: Dual) -> Dual {
+fn on_line((t0, v0): Breakpoint, (t1, v1): Breakpoint, time: Dual) -> Dual {
     if t1.value > t0.value { v0 + (v1 - v0) * (time - t0) / (t1 - t0) } else { v1 }
 }
 
 /// The value at a time, held flat outside the points.
-pub fn interpolate(points: &[Corner], time: Dual) -> Dual {
+pub fn interpolate(points: &[Breakpoint], time: Dual) -> Dual {
     let (before, after) = points.split_at(points.partition_point(|(start, _)| start.value <= time.value));
     match (before.last(), after.first()) {
         (Some(&before), Some(&after)) => on_line(before, after, time),
@@ -32,7 +32,7 @@ pub fn interpolate(points: &[Corner], time: Dual) -> Dual {
 
 impl Polyline {
     /// One cycle, from points that start at time zero. What lies past the period is cut off.
-    pub fn new(mut points: Vec<Corner>, delay: Dual, period: f64) -> Self {
+    pub fn new(mut points: Vec<Breakpoint>, delay: Dual, period: f64) -> Self {
         let ramp = RAMP * period;
         let first = points.first().map_or(Dual::ZERO, |point| point.1);
         for index in 1..points.len() {
@@ -41,7 +41,7 @@ impl Polyline {
                 points[index].0 = if after.1.value != before.1.value { before.0 + ramp } else { after.0.max(before.0) };
             }
         }
-        let closes = |(time, value): &Corner| time.value <= period * (1.0 + 1e-12) && value.value == first.value;
+        let closes = |(time, value): &Breakpoint| time.value <= period * (1.0 + 1e-12) && value.value == first.value;
         if !points.last().is_some_and(closes) {
             let cut = Dual::constant(period - ramp);
             let last = (cut, interpolate(&points, cut));
@@ -54,7 +54,7 @@ impl Polyline {
         Self { points, delay, period }
     }
 
-    /// The times of its corners within `whole`, which holds a whole number of its cycles.
+    /// The times of its breakpoints within `whole`, which holds a whole number of its cycles.
     pub fn breakpoints(&self, whole: f64) -> impl Iterator<Item = f64> {
         let delay = self.delay.value.rem_euclid(self.period);
         let inner = self.points.iter().map(|(time, _)| time.value).filter(|&time| time < self.period);
@@ -65,7 +65,7 @@ impl Polyline {
     }
 }
 
-impl Law for Polyline {
+impl Equation for Polyline {
     fn evaluate(&self, frame: &mut Frame) {
         let cycle_start = ((frame.within - self.delay.value) / self.period).floor() * self.period + self.delay;
         let phase = frame.within - cycle_start.value;

@@ -2,13 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, Waveform};
+use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, Kind, Waveform};
 
-use super::polyline::{Corner, Polyline, interpolate};
-use super::{Device, MULTIPLIER, source_rows};
-use crate::builder::Builder;
-use crate::card::{Card, Scope, Spec, Table, section};
-use crate::part::{Frame, Law, Output, Smooth};
+use super::device::{Device, MULTIPLIER, source_rows};
+use super::polyline::{Breakpoint, Polyline, interpolate};
+use crate::mna::{Builder, Card, Constant, Equation, Frame, Output, Owner, Scope, Spec, Table, section};
 
 /// After this many time constants an exponential is within a millionth of its end.
 const TIME_CONSTANTS: f64 = 14.0;
@@ -37,24 +35,15 @@ pub fn table(waveform: &Waveform, is_voltage: bool) -> Table {
 
 /// How a part depends on time.
 #[derive(Default)]
-pub struct Rhythm {
+pub struct SourceTiming {
     /// Those that the common period must hold whole cycles of.
     pub periods: Vec<Dual>,
-    /// The shortest cycle of anything that has no corners.
+    /// The shortest cycle of anything that has no breakpoints.
     pub smooth_cycle: Option<f64>,
     /// The time from which it repeats, or holds its final value.
     pub delay: f64,
     pub one_shot: bool,
     pub damped: bool,
-}
-
-/// A flow that never changes.
-pub struct Constant(pub Dual);
-
-impl Smooth<0, 1> for Constant {
-    fn flows(&self, []: [Dual; 0]) -> [Dual; 1] {
-        [self.0]
-    }
 }
 
 /// offset + amplitude·sin(2π·frequency·(t − delay) + phase + depth·sin(2π·modulation·t))
@@ -68,7 +57,7 @@ struct Sine {
     modulation: Dual,
 }
 
-impl Law for Sine {
+impl Equation for Sine {
     fn evaluate(&self, frame: &mut Frame) {
         let mut angle = (frame.time - self.delay) * (TAU * self.frequency.value) + self.phase;
         if !self.depth.is_zero() {
@@ -89,7 +78,7 @@ enum Shape {
     },
     Sine(Sine),
     Lines {
-        points: Vec<Corner>,
+        points: Vec<Breakpoint>,
         delay: Dual,
         period: Dual,
     },
@@ -133,7 +122,7 @@ fn pulse(card: &Card) -> Shape {
 }
 
 fn piecewise(scope: &Scope, card: &Card, points: &[(Expr, Expr)]) -> Shape {
-    let points: Vec<Corner> = points.iter().map(|(time, value)| (scope.value(time), scope.value(value))).collect();
+    let points: Vec<Breakpoint> = points.iter().map(|(time, value)| (scope.value(time), scope.value(value))).collect();
     let Some(&(end, last)) = points.last() else { return Shape::Steady(Dual::ZERO) };
     let Some(from) = card.given("R").filter(|from| from.value < end.value) else {
         let flat = points.iter().all(|(_, value)| value.value == last.value);
@@ -174,20 +163,23 @@ impl Shape {
     }
 }
 
-pub fn rhythm(scope: &Scope, id: ElementId, waveform: &Waveform) -> Rhythm {
-    match Shape::new(scope, &Device::new(scope, id).instance, waveform) {
-        Shape::Final { after, damped, .. } => Rhythm { delay: after, one_shot: true, damped, ..Rhythm::default() },
+pub fn source_timing(scope: &Scope, id: ElementId, waveform: &Waveform) -> SourceTiming {
+    let is_voltage = matches!(scope.netlist.elements[id].kind, Kind::VoltageSource(_));
+    match Shape::new(scope, &scope.card(Some(Owner::Element(id)), table(waveform, is_voltage)), waveform) {
+        Shape::Final { after, damped, .. } => {
+            SourceTiming { delay: after, one_shot: true, damped, ..SourceTiming::default() }
+        }
         Shape::Sine(Sine { amplitude, frequency, delay, depth, modulation, .. }) if amplitude.value != 0.0 => {
             let frequencies = [frequency, if depth.value == 0.0 { Dual::ZERO } else { modulation }];
             let periods =
                 frequencies.iter().filter(|hertz| hertz.value != 0.0).map(|hertz| hertz.abs().recip()).collect();
             let fastest = frequency.value.abs() + (depth.value * modulation.value).abs();
-            Rhythm { periods, smooth_cycle: Some(fastest.recip()), delay: delay.value, ..Rhythm::default() }
+            SourceTiming { periods, smooth_cycle: Some(fastest.recip()), delay: delay.value, ..SourceTiming::default() }
         }
         ref shape @ Shape::Lines { delay, period, .. } if shape.flat().is_none() => {
-            Rhythm { periods: vec![period], delay: delay.value, ..Rhythm::default() }
+            SourceTiming { periods: vec![period], delay: delay.value, ..SourceTiming::default() }
         }
-        _ => Rhythm::default(),
+        _ => SourceTiming::default(),
     }
 }
 
@@ -217,10 +209,10 @@ pub fn build(builder: &mut Builder, device: &Device, waveform: &Waveform) -> Res
                 return Err(Diagnostic::new("has a negative duration, or times that do not rise"));
             }
             if let Some(snapped) = timing.snap(period) {
-                let stretch = snapped / period.value;
-                let points = points.into_iter().map(|(time, value)| (time * stretch, value * factor)).collect();
+                let time_scale = snapped / period.value;
+                let points = points.into_iter().map(|(time, value)| (time * time_scale, value * factor)).collect();
                 let polyline = Polyline::new(points, delay, snapped);
-                builder.made.corners.extend(polyline.breakpoints(timing.period));
+                builder.stamped.breakpoints.extend(polyline.breakpoints(timing.period));
                 builder.primitive(Vec::new(), outputs, polyline);
                 return Ok(());
             }

@@ -1,13 +1,11 @@
-//! Controlled switches: Xyce's smooth ones, and the hard ones of other simulators.
+//! Controlled switches: the smooth ones of the Xyce Reference Guide, and the hard ones of SPICE 3.
 
 use tfha_netlist::{Diagnostic, Dual, Expr};
 use tfha_periodic::ModeKind;
 
-use super::{Device, MULTIPLIER};
-use crate::builder::Builder;
-use crate::card::{Spec, Table, section};
-use crate::part::{Frame, Law, Output};
-use crate::program::{BIAS, Compiled, Program, three_pieces, two_pieces};
+use super::device::{Device, MULTIPLIER};
+use crate::expr::{BIAS, Compiled, Program, three_pieces, two_pieces};
+use crate::mna::{Builder, Equation, Frame, Output, Spec, Table, section};
 
 pub const INSTANCE: Table = &[section! { ON 0.0 "" Inert; OFF 0.0 "" Inert; }, MULTIPLIER];
 
@@ -31,8 +29,8 @@ pub fn table(kind: &str) -> Option<Table> {
 enum Transition {
     /// The logarithm of the conductance follows a cubic from the control `off` to the control `on`.
     /// Once it is fully open or closed, it stays so until its state passes the first or the second of `releases`.
-    Smooth { off: Dual, on: Dual, releases: [Dual; 2] },
-    /// `closed_mode` is 0 for a switch that starts closed, since every latch starts in mode 0.
+    Gradual { off: Dual, on: Dual, releases: [Dual; 2] },
+    /// `closed_mode` is 0 for a switch that starts closed, since every discrete mode starts in mode 0.
     Hard { threshold: Dual, hysteresis: Dual, closed_mode: i32 },
 }
 
@@ -54,11 +52,11 @@ impl Switch {
     }
 }
 
-impl Law for Switch {
+impl Equation for Switch {
     fn evaluate(&self, frame: &mut Frame) {
         let (control, mode) = (self.control.run(frame), frame.modes[self.discrete_mode]);
         let conductance = match self.transition {
-            Transition::Smooth { off, on, releases } => {
+            Transition::Gradual { off, on, releases } => {
                 let state = (control - off) / (on - off);
                 three_pieces(
                     frame,
@@ -109,7 +107,7 @@ fn transition(device: &Device) -> Result<(Transition, ModeKind), Diagnostic> {
     let [from_open, from_closed] = ["OFF", "ON"].map(|key| release(key).map(|control| (control - off) / (on - off)));
     let releases = [from_open.unwrap_or(Dual::ZERO).max(0.0), from_closed.unwrap_or(Dual::ONE).min(1.0)];
     let kind = if from_open.or(from_closed).is_some() { ModeKind::Jump } else { ModeKind::Kink };
-    Ok((Transition::Smooth { off, on, releases }, kind))
+    Ok((Transition::Gradual { off, on, releases }, kind))
 }
 
 pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(), Diagnostic> {
@@ -124,7 +122,7 @@ pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(
     // Between its jumps a hard switch does not depend on its control.
     let depends = if matches!(transition, Transition::Hard { .. }) { voltage..voltage + 1 } else { 0..inputs.len() };
     let outputs = vec![Output::current(device.across(), depends)];
-    builder.latched(
+    builder.piecewise(
         inputs,
         outputs,
         &discrete_modes,

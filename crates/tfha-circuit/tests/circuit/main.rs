@@ -1,6 +1,6 @@
 //! The circuit's equations on small decks with known answers.
 
-mod latches;
+mod discrete_modes;
 mod parameters;
 mod samples;
 mod timing;

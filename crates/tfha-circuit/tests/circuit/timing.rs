@@ -1,4 +1,4 @@
-//! The period, the corners and the shapes of sources.
+//! The period, the breakpoints and the shapes of sources.
 
 use tfha_circuit::{Circuit, Options};
 use tfha_periodic::{Dae, Load, Point};

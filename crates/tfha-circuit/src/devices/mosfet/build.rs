@@ -1,17 +1,16 @@
-//! The MOSFET, levels 1 to 3: its card, its change with temperature, and its wiring.
+//! A MOSFET's card, its change with temperature, and its stamps.
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use tfha_netlist::{Diagnostic, Dual};
 
-use super::channel::{Channel, Level, Meyer, SmallGeometry};
-use super::junction::{CHARGE, Exponential, Heating, Junction};
+use super::bias::{Process, SmallGeometry};
+use super::channel::{Channel, Level, Meyer};
 use super::level2::LevelTwo;
 use super::level3::LevelThree;
-use super::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
-use crate::builder::{Builder, InternalNames};
-use crate::card::{Spec, Table, section};
-use crate::part::{Output, Pair, Side};
+use crate::devices::device::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
+use crate::devices::junction::{CHARGE, Exponential, Junction, Temperatures};
+use crate::mna::{Builder, InternalNames, Output, Pair, Side, Spec, Table, section};
 
 const VACUUM_PERMITTIVITY: f64 = 8.854_214_871e-12;
 const SILICON_PERMITTIVITY: f64 = 11.7 * VACUUM_PERMITTIVITY;
@@ -96,12 +95,12 @@ impl Gate {
 }
 
 /// VTO as for an n channel, GAMMA and PHI at the nominal temperature: as given, or else from the process.
-fn threshold_terms(device: &Device, gate: &Gate, heating: &Heating, polarity: f64) -> [Dual; 3] {
+fn threshold_terms(device: &Device, gate: &Gate, temperatures: &Temperatures, polarity: f64) -> [Dual; 3] {
     let model = &device.model;
     let Some((oxide, doping)) = gate.oxide.zip(gate.doping) else {
         return [model.get("VTO") * polarity, model.get("GAMMA"), model.get("PHI")];
     };
-    let nominal = &heating.nominal;
+    let nominal = &temperatures.nominal;
     let potential = model.given("PHI").unwrap_or((2.0 * nominal.voltage * (doping / INTRINSIC_DENSITY).ln()).max(0.1));
     let body_effect = model.given("GAMMA").unwrap_or((2.0 * SILICON_PERMITTIVITY * CHARGE * doping).sqrt() / oxide);
     let gate_type = model.get("TPG").value;
@@ -113,14 +112,14 @@ fn threshold_terms(device: &Device, gate: &Gate, heating: &Heating, polarity: f6
     [model.given("VTO").map_or(derived, |threshold| threshold * polarity), body_effect, potential]
 }
 
-fn channel(device: &Device, gate: &Gate, heating: &Heating) -> Channel {
+fn channel(device: &Device, gate: &Gate, temperatures: &Temperatures) -> Channel {
     let (model, polarity) = (&device.model, if device.is_n_type() { 1.0 } else { -1.0 });
-    let [threshold, body_effect, potential] = threshold_terms(device, gate, heating, polarity);
-    let surface_potential = heating.potential(potential);
-    let gap_change = heating.nominal.band_gap - heating.now.band_gap;
+    let [threshold, body_effect, potential] = threshold_terms(device, gate, temperatures, polarity);
+    let surface_potential = temperatures.potential(potential);
+    let gap_change = temperatures.nominal.band_gap - temperatures.now.band_gap;
     let built_in =
         threshold - body_effect * potential.sqrt() + 0.5 * (gap_change * polarity + surface_potential - potential);
-    let (mobility, slowing) = (model.get("UO") * 1e-4, heating.ratio().pow(1.5.into()));
+    let (mobility, slowing) = (model.get("UO") * 1e-4, temperatures.ratio().pow(1.5.into()));
     let process_gain =
         model.given("KP").or(gate.oxide.map(|oxide| mobility * oxide)).unwrap_or_else(|| model.get("KP"));
     let gain = process_gain / slowing * device.instance.get("M") * gate.width / gate.length;
@@ -132,7 +131,7 @@ fn channel(device: &Device, gate: &Gate, heating: &Heating) -> Channel {
         narrowing: model.get("DELTA") * narrowing * SILICON_PERMITTIVITY / (oxide * gate.width),
         speed_limit: model.nonzero("VMAX").map(|speed| speed * gate.length / mobility),
         surface_states: model.nonzero("NFS").map(|density| CHARGE * density * 1e4 / oxide),
-        thermal_voltage: heating.now.voltage,
+        thermal_voltage: temperatures.now.voltage,
     };
     let level = match device.level() {
         2 => Level::Two(Box::new(LevelTwo {
@@ -144,7 +143,7 @@ fn channel(device: &Device, gate: &Gate, heating: &Heating) -> Channel {
             },
             mobility_loss: [model.get("UCRIT") * 100.0 * SILICON_PERMITTIVITY / oxide, model.get("UEXP")],
             inverse_charge_factor: model.get("NEFF").recip(),
-            junction_potential: heating.potential(model.get("PB")),
+            junction_potential: temperatures.potential(model.get("PB")),
         })),
         3 => Level::Three(Box::new(LevelThree {
             geometry: geometry(FRAC_PI_2, mobility / slowing),
@@ -155,22 +154,30 @@ fn channel(device: &Device, gate: &Gate, heating: &Heating) -> Channel {
         })),
         _ => Level::One { modulation: model.get("LAMBDA") },
     };
-    Channel { built_in, body_effect, surface_potential, gain, level }
+    Channel { process: Process { built_in, body_effect, surface_potential, gain }, level }
 }
 
 /// The junction under the drain or the source, given the keys of its capacitance, area and perimeter.
-fn bulk_junction(builder: &mut Builder, device: &Device, heating: &Heating, across: Pair, keys: [&'static str; 3]) {
+fn bulk_junction(
+    builder: &mut Builder,
+    device: &Device,
+    temperatures: &Temperatures,
+    across: Pair,
+    keys: [&'static str; 3],
+) {
     let (Device { instance, model, .. }, [capacitance, area, perimeter]) = (device, keys);
     let count = instance.get("M");
     let density = model.nonzero("JS").filter(|_| instance.nonzero("AD").and(instance.nonzero("AS")).is_some());
     let saturation = density.map_or(model.get("IS"), |density| density * instance.get(area));
-    let growth = heating.nominal.band_gap / heating.nominal.voltage - heating.now.band_gap / heating.now.voltage;
+    let growth = temperatures.nominal.band_gap / temperatures.nominal.voltage
+        - temperatures.now.band_gap / temperatures.now.voltage;
     let bottom =
         model.given(capacitance).unwrap_or_else(|| model.get(capacitance) + model.get("CJ") * instance.get(area));
-    let layer =
-        |farads: Dual, grading| heating.depletion(farads * count, model.get("PB"), model.get(grading), model.get("FC"));
+    let layer = |farads: Dual, grading| {
+        temperatures.depletion(farads * count, model.get("PB"), model.get(grading), model.get("FC"))
+    };
     let junction = Junction {
-        ideal: Exponential::new(saturation * count * growth.exp(), heating.now.voltage),
+        ideal: Exponential::new(saturation * count * growth.exp(), temperatures.now.voltage),
         linear_in_reverse: true,
         gmin: count * device.gmin(),
         layers: [layer(bottom, "MJ"), layer(model.get("CJSW") * instance.get(perimeter), "MJSW")],
@@ -179,7 +186,8 @@ fn bulk_junction(builder: &mut Builder, device: &Device, heating: &Heating, acro
 }
 
 pub fn build(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic> {
-    let (Device { instance, model, .. }, heating, geometry) = (device, Heating::new(device), Gate::new(device)?);
+    let (Device { instance, model, .. }, temperatures, geometry) =
+        (device, Temperatures::new(device), Gate::new(device)?);
     let count = instance.get("M");
     let ohms = |key, squares| {
         let from_sheet = model.given(key).is_none() && model.matters("RSH") && instance.matters(squares);
@@ -187,15 +195,15 @@ pub fn build(builder: &mut Builder, device: &Device) -> Result<(), Diagnostic> {
         (from_sheet || model.matters(key)).then(|| (model.get(key) + sheet) / count)
     };
     let [drain, gate, source, bulk] = device.terminals();
-    let drain = builder.behind(drain, ohms("RD", "NRD"), DRAIN);
-    let source = builder.behind(source, ohms("RS", "NRS"), SOURCE);
+    let drain = builder.series_resistance(drain, ohms("RD", "NRD"), DRAIN);
+    let source = builder.series_resistance(source, ohms("RS", "NRS"), SOURCE);
     let pair = |from, to| Pair(from, to).oriented(device.is_n_type());
 
-    let channel = channel(device, &geometry, &heating);
+    let channel = channel(device, &geometry, &temperatures);
     let controls = [pair(gate, source), pair(gate, drain), pair(bulk, source)];
     builder.smooth(controls, [Output::current(pair(drain, source), 0..3)], channel.clone());
-    bulk_junction(builder, device, &heating, pair(bulk, drain), ["CBD", "AD", "PD"]);
-    bulk_junction(builder, device, &heating, pair(bulk, source), ["CBS", "AS", "PS"]);
+    bulk_junction(builder, device, &temperatures, pair(bulk, drain), ["CBD", "AD", "PD"]);
+    bulk_junction(builder, device, &temperatures, pair(bulk, source), ["CBS", "AS", "PS"]);
 
     let from_gate = [source, drain, bulk].map(|end| pair(gate, end));
     let overlaps = [("CGSO", geometry.width), ("CGDO", geometry.width), ("CGBO", geometry.length)];

@@ -7,12 +7,12 @@
 use tfha_netlist::{Dual, Kind};
 use tfha_periodic::Point;
 
-use crate::Circuit;
-use crate::brink::Brinks;
-use crate::builder::{Recipe, node};
-use crate::part::{Linear, Pair, Part, Primitive, Scratch, Side};
+use super::samples::modes_at;
+use super::thresholds::Thresholds;
+use crate::assemble::Equations;
+use crate::mna::{Definition, Linear, Pair, Part, PartId, Primitive, Scratch, Side, UnknownId};
 
-/// The relative size of the last Newton step that a simulator accepts, of which the square is left in a law.
+/// The relative size of the last Newton step that a simulator accepts, of which the square is left in an equation.
 const NEWTON_STEP: f64 = 1e-3;
 /// The relative rounding of a rawfile in text.
 const ROUNDING: f64 = 1e-8;
@@ -29,10 +29,10 @@ pub struct Waveform<'a> {
     pub known: &'a [bool],
 }
 
-/// One linear term or one output of a law.
+/// One linear term or one output of an equation.
 #[derive(Clone, Copy)]
 pub struct Flow {
-    pub part: usize,
+    pub part: PartId,
     pub side: Side,
     pub rows: Pair,
     /// Whether it only carries the part's own branch current, and so cannot be wrong.
@@ -49,7 +49,7 @@ struct Sums {
 
 /// The equations at one sample.
 #[derive(Clone)]
-struct Instant {
+struct Evaluation {
     time: f64,
     flows: Vec<f64>,
     f: Sums,
@@ -69,13 +69,13 @@ pub struct Step {
 }
 
 pub struct Balance<'a> {
-    circuit: &'a Circuit,
+    equations: &'a Equations,
     waveform: Waveform<'a>,
     pub flows: Vec<Flow>,
     checked: Vec<bool>,
 }
 
-impl Instant {
+impl Evaluation {
     fn add(&mut self, side: Side, rows: Pair, flow: f64, slack: f64) {
         let sums = if side == Side::Current { &mut self.f } else { &mut self.q };
         rows.add(&mut sums.total, flow);
@@ -90,20 +90,20 @@ fn spread(pair: Pair, values: &[f64]) -> f64 {
 }
 
 /// The rows that hold nothing but what the simulator gave and what follows from that.
-fn checkable(circuit: &Circuit, known: &[bool]) -> Vec<bool> {
-    let follows = |index: usize| matches!(circuit.unknowns()[index].recipe, Recipe::Value | Recipe::Rate);
+fn checkable(equations: &Equations, known: &[bool]) -> Vec<bool> {
+    let follows = |index: usize| matches!(equations.unknowns[index].definition, Definition::Value | Definition::Rate);
     let mut checked: Vec<bool> = (0..known.len()).map(|index| known[index] && !follows(index)).collect();
-    for part in &circuit.parts {
-        let of_laws = part.primitives.iter().flat_map(|primitive| primitive.inputs.iter().copied());
-        let mut inputs = part.linear.iter().map(|term| term.input).chain(of_laws).flat_map(Pair::ends);
+    for part in &equations.parts {
+        let of_equations = part.primitives.iter().flat_map(|primitive| primitive.inputs.iter().copied());
+        let mut inputs = part.linear.iter().map(|term| term.input).chain(of_equations).flat_map(Pair::ends);
         if inputs.any(|(index, _)| !known[index] && !follows(index)) {
             part.rows().for_each(|row| checked[row] = false);
         }
     }
-    for element in circuit.plan.delegated.iter().filter_map(|&id| circuit.plan.netlist.elements.get(id)) {
+    for element in equations.plan.delegated.iter().map(|&id| &equations.plan.netlist.elements[id]) {
         let windings = if let Kind::Coupling(inductors) = &element.kind { &inductors[..] } else { &[] };
-        let branches = windings.iter().filter_map(|&id| circuit.plan.branches[id]);
-        for row in element.nodes.iter().map(|&id| node(id)).chain(branches) {
+        let branches = windings.iter().filter_map(|&id| equations.plan.branches[id]);
+        for row in element.nodes.iter().map(|&id| UnknownId::node(id)).chain(branches) {
             Pair::single(row).ends().for_each(|(row, _)| checked[row] = false);
         }
     }
@@ -123,11 +123,18 @@ impl Surroundings<'_> {
         self.neighbours.iter().map(|x| (input.read(x) - input.read(self.at.x)).abs()).fold(0.0, f64::max)
     }
 
-    fn add_law(&self, primitive: &Primitive, instant: &mut Instant, brinks: &mut Brinks, scratch: &mut Scratch) {
+    fn add_equation(
+        &self,
+        primitive: &Primitive,
+        evaluation: &mut Evaluation,
+        thresholds: &mut Thresholds,
+        scratch: &mut Scratch,
+    ) {
         let count = primitive.outputs.len();
         primitive.evaluate_at(&self.at, scratch);
         let centre: Vec<Dual> = scratch.outputs[..count].to_vec();
-        let mut slacks = vec![if brinks.is_near(primitive, &self.at, scratch) { f64::INFINITY } else { 0.0 }; count];
+        let mut slacks =
+            vec![if thresholds.is_near(primitive, &self.at, scratch) { f64::INFINITY } else { 0.0 }; count];
         for (index, &input) in primitive.inputs.iter().enumerate() {
             let doubt = spread(input, &self.doubts);
             let step = (NEWTON_STEP * spread(input, self.at.x)).min(self.movement(input)).max(doubt);
@@ -143,20 +150,20 @@ impl Surroundings<'_> {
             }
         }
         for ((output, flow), slack) in primitive.outputs.iter().zip(centre).zip(slacks) {
-            instant.add(output.side, output.rows, flow.value, slack);
+            evaluation.add(output.side, output.rows, flow.value, slack);
         }
     }
 }
 
 impl<'a> Balance<'a> {
-    pub fn new(circuit: &'a Circuit, waveform: Waveform<'a>) -> Self {
-        let parts = || circuit.parts.iter().enumerate();
-        let of_laws = parts().flat_map(|(part, Part { primitives, .. })| {
+    pub fn new(equations: &'a Equations, waveform: Waveform<'a>) -> Self {
+        let parts = || equations.parts.iter_enumerated();
+        let of_equations = parts().flat_map(|(part, Part { primitives, .. })| {
             let outputs = primitives.iter().flat_map(|primitive| &primitive.outputs);
             outputs.map(move |output| Flow { part, side: output.side, rows: output.rows, is_wire: false })
         });
         let linear = parts().flat_map(|(part, Part { linear, .. })| {
-            let branch = circuit.plan.branches.get(part).copied().flatten().map(Pair::single);
+            let branch = equations.plan.branch(part).map(Pair::single);
             linear.iter().map(move |&Linear { side, rows, input, factor }| Flow {
                 part,
                 side,
@@ -164,44 +171,49 @@ impl<'a> Balance<'a> {
                 is_wire: side == Side::Current && Some(input) == branch && factor == Dual::ONE,
             })
         });
-        Self { circuit, waveform, flows: of_laws.chain(linear).collect(), checked: checkable(circuit, waveform.known) }
+        Self {
+            equations,
+            waveform,
+            flows: of_equations.chain(linear).collect(),
+            checked: checkable(equations, waveform.known),
+        }
     }
 
-    fn instant(&self, index: usize, modes: &[i32], brinks: &mut Brinks) -> Instant {
-        let (Waveform { times, samples, .. }, unknowns) = (self.waveform, self.circuit.unknowns());
+    fn evaluation(&self, index: usize, modes: &[i32], thresholds: &mut Thresholds) -> Evaluation {
+        let (Waveform { times, samples, .. }, unknowns) = (self.waveform, &self.equations.unknowns);
         let (time, x) = (times[index], &samples[index][..]);
         let neighbours = [index.saturating_sub(1), (index + 1).min(times.len() - 1)].map(|other| &samples[other][..]);
         let doubts = x.iter().map(|value| ROUNDING * value.abs()).collect();
         let mut around = Surroundings { at: Point { time, within: time, x, modes }, neighbours, doubts };
-        let having = |recipe| (0..x.len()).filter(move |&index| unknowns[index].recipe == recipe);
-        for rate in having(Recipe::Rate) {
-            around.doubts[rate] += around.movement(Pair::single(rate));
+        let having = |definition| (0..x.len()).filter(move |&index| unknowns[index].definition == definition);
+        for rate in having(Definition::Rate) {
+            around.doubts[rate] += around.movement(Pair::single(UnknownId::new(rate)));
         }
         let sums = Sums { total: vec![0.0; x.len()], slack: vec![0.0; x.len()] };
-        let mut instant = Instant { time, flows: Vec::with_capacity(self.flows.len()), f: sums.clone(), q: sums };
+        let mut evaluation = Evaluation { time, flows: Vec::with_capacity(self.flows.len()), f: sums.clone(), q: sums };
         Scratch::with(|scratch| {
-            for primitive in self.circuit.parts.iter().flat_map(|part| &part.primitives) {
-                around.add_law(primitive, &mut instant, brinks, scratch);
+            for primitive in self.equations.parts.iter().flat_map(|part| &part.primitives) {
+                around.add_equation(primitive, &mut evaluation, thresholds, scratch);
             }
         });
-        let terms = || self.circuit.parts.iter().flat_map(|part| &part.linear);
-        let mut defects = instant.f.total.clone();
+        let terms = || self.equations.parts.iter().flat_map(|part| &part.linear);
+        let mut defects = evaluation.f.total.clone();
         for term in terms().filter(|term| term.side == Side::Current) {
             term.rows.add(&mut defects, term.factor.value * term.input.read(x));
         }
-        for value in having(Recipe::Value) {
-            around.doubts[value] += instant.f.slack[value] + defects[value].abs();
+        for value in having(Definition::Value) {
+            around.doubts[value] += evaluation.f.slack[value] + defects[value].abs();
         }
         for term in terms() {
             let factor = term.factor.value;
             let slack = factor.abs() * spread(term.input, &around.doubts);
-            instant.add(term.side, term.rows, factor * term.input.read(x), slack);
+            evaluation.add(term.side, term.rows, factor * term.input.read(x), slack);
         }
-        instant
+        evaluation
     }
 
     /// The step from `start` to `end`, which follows one from `before`.
-    fn step(&self, [before, start, end]: [&Instant; 3]) -> Step {
+    fn step(&self, [before, start, end]: [&Evaluation; 3]) -> Step {
         let (width, earlier) = (end.time - start.time, start.time - before.time);
         let mean = |(index, flow): (usize, &Flow)| match flow.side {
             Side::Current => 0.5 * (start.flows[index] + end.flows[index]),
@@ -234,16 +246,16 @@ impl<'a> Balance<'a> {
     pub fn each_step(&self, mut visit: impl FnMut(&Step)) {
         let Waveform { times, samples, .. } = self.waveform;
         // Hysteresis starts the period as it ends it.
-        let advance = |modes: Vec<i32>, (&time, x): (&f64, &Vec<f64>)| self.circuit.modes_at(time, x, &modes);
+        let advance = |modes: Vec<i32>, (&time, x): (&f64, &Vec<f64>)| modes_at(self.equations, time, x, &modes);
         let mut modes = times.iter().zip(samples).fold(Vec::new(), advance);
-        let mut brinks = Brinks::new(self.circuit, samples, &modes);
-        let mut recent: Vec<Instant> = Vec::new();
+        let mut thresholds = Thresholds::new(self.equations, samples, &modes);
+        let mut recent: Vec<Evaluation> = Vec::new();
         for (index, sample) in times.iter().zip(samples).enumerate() {
             if recent.last().is_some_and(|last| last.time >= times[index]) {
                 continue;
             }
             modes = advance(modes, sample);
-            recent.push(self.instant(index, &modes, &mut brinks));
+            recent.push(self.evaluation(index, &modes, &mut thresholds));
             if let [before, start, end] = &recent[..] {
                 visit(&self.step([before, start, end]));
                 recent.remove(0);

@@ -1,32 +1,25 @@
-//! Which params and parts a target reaches, so that a variation rebuilds only those.
+//! Which params and parts depend on a target, so that a variation stamps only those again.
 
 use std::collections::BTreeSet;
 
-use tfha_netlist::{Element, ElementId, Expr, IndexVec, Kind, ModelId, Netlist, ParamId, Target, Waveform, index_vec};
+use tfha_netlist::{ElementId, Expr, IndexVec, Kind, ModelId, Netlist, ParamId, Target, Waveform, index_vec};
 
-/// The expression of an element that may depend on time and on the solution.
-pub fn behaviour(element: &Element) -> Option<&Expr> {
-    match &element.kind {
-        Kind::Charge(expr) | Kind::BehaviouralVoltage(expr) | Kind::BehaviouralCurrent(expr) | Kind::Switch(expr) => {
-            Some(expr)
-        }
-        _ => None,
-    }
-}
+use crate::devices::behaviour;
+use crate::mna::PartId;
 
-/// Who uses what directly. Parts are numbered as the elements, followed by the observed expressions.
+/// Who uses what directly.
 pub struct Dependents {
     params_of_param: IndexVec<ParamId, Vec<ParamId>>,
-    parts_of_param: IndexVec<ParamId, Vec<usize>>,
+    parts_of_param: IndexVec<ParamId, Vec<PartId>>,
     models_of_param: IndexVec<ParamId, Vec<ModelId>>,
     elements_of_model: IndexVec<ModelId, Vec<ElementId>>,
-    couplings_of_element: IndexVec<ElementId, Vec<ElementId>>,
+    couplings_of_part: IndexVec<PartId, Vec<PartId>>,
 }
 
 /// All that one target moves, in rising order.
-pub struct Reach {
+pub struct Dependence {
     pub params: Vec<ParamId>,
-    pub parts: Vec<usize>,
+    pub parts: Vec<PartId>,
 }
 
 fn record<'a, User: Copy>(
@@ -50,7 +43,7 @@ impl Dependents {
             parts_of_param: index_vec![Vec::new(); netlist.params.len()],
             models_of_param: index_vec![Vec::new(); netlist.params.len()],
             elements_of_model: index_vec![Vec::new(); netlist.models.len()],
-            couplings_of_element: index_vec![Vec::new(); netlist.elements.len()],
+            couplings_of_part: index_vec![Vec::new(); netlist.elements.len() + observed.len()],
         };
         for (id, param) in netlist.params.iter_enumerated() {
             record(&mut this.params_of_param, id, [&param.expr]);
@@ -61,20 +54,26 @@ impl Dependents {
         for (id, element) in netlist.elements.iter_enumerated() {
             record(
                 &mut this.parts_of_param,
-                id.index(),
+                PartId::of(id),
                 element.values.iter().map(|(_, expr)| expr).chain(behaviour(element)),
             );
             element.model.iter().for_each(|&model| this.elements_of_model[model].push(id));
             match &element.kind {
-                Kind::Coupling(inductors) => inductors.iter().for_each(|&l| this.couplings_of_element[l].push(id)),
+                Kind::Coupling(inductors) => {
+                    inductors.iter().for_each(|&l| this.couplings_of_part[PartId::of(l)].push(PartId::of(id)))
+                }
                 Kind::VoltageSource(Waveform::Pwl(points)) | Kind::CurrentSource(Waveform::Pwl(points)) => {
-                    record(&mut this.parts_of_param, id.index(), points.iter().flat_map(|(time, value)| [time, value]));
+                    record(
+                        &mut this.parts_of_param,
+                        PartId::of(id),
+                        points.iter().flat_map(|(time, value)| [time, value]),
+                    );
                 }
                 _ => {}
             }
         }
         for (index, expr) in observed.iter().enumerate() {
-            record(&mut this.parts_of_param, netlist.elements.len() + index, [expr]);
+            record(&mut this.parts_of_param, PartId::observing(netlist, index), [expr]);
         }
         this
     }
@@ -83,11 +82,11 @@ impl Dependents {
         &self.elements_of_model[model]
     }
 
-    pub fn reach(&self, target: &Target) -> Reach {
+    pub fn of(&self, target: &Target) -> Dependence {
         let (mut params, mut parts) = (BTreeSet::new(), BTreeSet::new());
         match target {
-            Target::Instance(id, _) => parts.extend([id.index()]),
-            Target::Model(id, _) => parts.extend(self.elements_of_model[*id].iter().map(|id| id.index())),
+            Target::Instance(id, _) => parts.extend([PartId::of(*id)]),
+            Target::Model(id, _) => parts.extend(self.elements_of_model[*id].iter().map(|&id| PartId::of(id))),
             Target::Param(id) => {
                 let mut waiting = vec![*id];
                 while let Some(id) = waiting.pop() {
@@ -98,19 +97,15 @@ impl Dependents {
                             self.models_of_param[id]
                                 .iter()
                                 .flat_map(|&model| &self.elements_of_model[model])
-                                .map(|id| id.index()),
+                                .map(|&id| PartId::of(id)),
                         );
                     }
                 }
             }
         }
-        let couplings: Vec<usize> = parts
-            .iter()
-            .filter_map(|&part: &usize| self.couplings_of_element.get(part))
-            .flatten()
-            .map(|id| id.index())
-            .collect();
+        let couplings: Vec<PartId> =
+            parts.iter().flat_map(|&part: &PartId| &self.couplings_of_part[part]).copied().collect();
         parts.extend(couplings);
-        Reach { params: params.into_iter().collect(), parts: parts.into_iter().collect() }
+        Dependence { params: params.into_iter().collect(), parts: parts.into_iter().collect() }
     }
 }

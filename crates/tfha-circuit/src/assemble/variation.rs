@@ -1,15 +1,8 @@
-//! How one parameter enters the equations: the parts that depend on it, built again with it seeded.
+//! How one parameter enters the equations: the parts that depend on it, stamped again with it seeded.
 
-use tfha_netlist::{Diagnostic, ElementId, Target};
 use tfha_periodic::{Point, Variation, ZeroCrossing};
 
-use crate::Circuit;
-use crate::builder::Start;
-use crate::card::Scope;
-use crate::circuit::Plan;
-use crate::dependents::Reach;
-use crate::parameters::check_differentiable;
-use crate::part::{NOWHERE, Pair, Part, Primitive, Scratch, Side};
+use crate::mna::{Pair, Part, Primitive, Scratch, Side, UnknownId};
 
 /// The derivative of a linear term in one of the variation's own rows.
 #[derive(Clone, Copy)]
@@ -30,48 +23,15 @@ pub struct CircuitVariation {
     primitives: Vec<Primitive>,
 }
 
-impl Plan {
-    /// The share of the equations that `target` moves, seeded by it.
-    pub fn moved(&self, target: &Target, reach: &Reach, start: impl Fn(usize) -> Start) -> Result<Part, Diagnostic> {
-        let scope = Scope::seeded(&self.netlist, target, &reach.params).keeping(&self.live);
-        check_differentiable(&scope, &self.observed, target, reach)?;
-        let mut whole = Part::default();
-        for &id in &reach.parts {
-            let (made, _) = self.make(&scope, id, start(id))?;
-            whole.linear.extend(made.part.linear.into_iter().filter(|term| term.factor.slopes[0] != 0.0));
-            whole.primitives.extend(made.part.primitives);
-        }
-        let Some(key) = scope.lost.get() else { return Ok(whole) };
-        let name = self.netlist.target_name(target);
-        Err(Diagnostic::new(format!("`{name}` moves a `{key}` of zero, whose effect is turned off"))
-            .help(format!("give `{key}` a value other than zero")))
-    }
-}
-
-impl Circuit {
-    /// The derivatives by `target` of all but the delegated elements.
-    pub fn variation(&self, target: &Target) -> Result<CircuitVariation, Diagnostic> {
-        self.plan.moved(target, &self.dependents.reach(target), |id| self.starts[id]).map(CircuitVariation::new)
-    }
-
-    /// The delegated elements that depend on `target`, whose share [`Circuit::variation`] leaves to the caller.
-    pub fn delegated_dependents(&self, target: &Target) -> Vec<ElementId> {
-        self.dependents
-            .reach(target)
-            .parts
-            .into_iter()
-            .map(ElementId::new)
-            .filter(|id| self.plan.delegated.contains(id))
-            .collect()
-    }
-}
-
 impl CircuitVariation {
-    fn new(mut part: Part) -> Self {
+    pub(crate) fn new(mut part: Part) -> Self {
         let mut rows: Vec<usize> = part.rows().collect();
         rows.sort_unstable();
         rows.dedup();
-        let position = |row| rows.binary_search(&row).unwrap_or(NOWHERE);
+        // A flow between a row and itself has no row.
+        let position = |end: UnknownId| {
+            end.index().and_then(|row| rows.binary_search(&row).ok()).map_or(UnknownId::GROUND, UnknownId::new)
+        };
         let local = |pair: Pair| Pair(position(pair.0), position(pair.1));
         for output in part.primitives.iter_mut().flat_map(|primitive| &mut primitive.outputs) {
             output.rows = local(output.rows);
@@ -84,8 +44,8 @@ impl CircuitVariation {
                 other_terms.extend(first_terms[row].replace(Term { row, input: linear.input, slopes }));
             }
         }
-        let nothing = Term { row: NOWHERE, input: Pair::single(NOWHERE), slopes: [0.0; 2] };
-        let first_terms = first_terms.into_iter().map(|term| term.unwrap_or(nothing)).collect();
+        let nothing = |row| Term { row, input: Pair::single(UnknownId::GROUND), slopes: [0.0; 2] };
+        let first_terms = first_terms.into_iter().enumerate().map(|(row, term)| term.unwrap_or(nothing(row))).collect();
         Self { rows, first_terms, other_terms, primitives: part.primitives }
     }
 
@@ -122,12 +82,12 @@ impl Variation for CircuitVariation {
         }
     }
 
-    fn zero_crossing(&self, at: &Point, guard: ZeroCrossing) -> f64 {
-        let owner = self.primitives.iter().find(|primitive| primitive.discrete_modes.contains(&guard.discrete_mode));
+    fn zero_crossing(&self, at: &Point, crossing: ZeroCrossing) -> f64 {
+        let owner = self.primitives.iter().find(|primitive| primitive.discrete_modes.contains(&crossing.discrete_mode));
         owner.map_or(0.0, |primitive| {
             Scratch::with(|scratch| {
                 primitive.evaluate_at(at, scratch);
-                primitive.zero_crossing(guard, scratch).slopes[0]
+                primitive.zero_crossing(crossing, scratch).slopes[0]
             })
         })
     }

@@ -1,63 +1,11 @@
-//! Parameter tables, and the values of a card as dual numbers seeded by one target.
+//! The values of a card as dual numbers, seeded by one target.
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
-use tfha_netlist::{Dual, ElementId, Expr, ModelId, Netlist, ParamId, Target};
+use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, ModelId, Netlist, ParamId, Target};
 
-/// What may be done with a parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// It has a derivative, given or not.
-    Smooth,
-    /// Its mere presence changes the model, so it has a derivative only where it is given.
-    Presence,
-    /// Like `Presence` on a card that gives this other key, from which it is then derived; else `Smooth`.
-    DerivedFrom(&'static str),
-    /// Zero stands for infinity or turns an effect off, so it has a derivative only elsewhere.
-    OffAtZero,
-    /// It decides whether and with what period a source repeats.
-    Period,
-    /// A flag, a starting value or a noise figure: it has no derivative in the steady state.
-    Inert,
-    /// Xyce knows it and we do not: a device that sets it away from its default is foreign.
-    Unsupported,
-}
-
-/// One row of a parameter table.
-#[derive(Clone, Copy, Debug)]
-pub struct Spec {
-    pub key: &'static str,
-    pub default: f64,
-    pub unit: &'static str,
-    pub role: Role,
-}
-
-/// A parameter table, in sections so that models can share them.
-pub type Table = &'static [&'static [Spec]];
-
-pub fn specs(table: Table) -> impl Iterator<Item = &'static Spec> {
-    table.iter().copied().flatten()
-}
-
-pub fn find(table: Table, key: &str) -> Option<&'static Spec> {
-    specs(table).find(|spec| spec.key == key)
-}
-
-/// Writes a section of a table as `KEY default "unit" Role;`, where the role is `Smooth` if left out.
-macro_rules! section {
-    ($($key:ident $default:literal $unit:literal $($role:ident $(($other:literal))?)?;)*) => {
-        &[$($crate::card::Spec {
-            key: stringify!($key),
-            default: $default,
-            unit: $unit,
-            role: $crate::card::section!(@role $($role $(($other))?)?),
-        }),*]
-    };
-    (@role) => { $crate::card::Role::Smooth };
-    (@role $($role:tt)+) => { $crate::card::Role::$($role)+ };
-}
-pub(crate) use section;
+use super::table::{Table, find};
 
 /// Whose values a card holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,25 +44,25 @@ impl Owner {
 
 /// The values that some target moves. They keep their place in the equations even where they are zero.
 #[derive(Default)]
-pub struct Live {
+pub struct Varied {
     targets: HashSet<Target>,
     params: HashSet<ParamId>,
     everything: bool,
 }
 
-impl Live {
+impl Varied {
     pub fn everything() -> Self {
         Self { everything: true, ..Self::default() }
     }
 
     pub fn new(netlist: &Netlist, targets: &[Target]) -> Self {
-        let mut live = Self { targets: targets.iter().cloned().collect(), ..Self::default() };
+        let mut varied = Self { targets: targets.iter().cloned().collect(), ..Self::default() };
         for (id, param) in netlist.params.iter_enumerated() {
-            if live.targets.contains(&Target::Param(id)) || live.moves(&param.expr) {
-                live.params.insert(id);
+            if varied.targets.contains(&Target::Param(id)) || varied.moves(&param.expr) {
+                varied.params.insert(id);
             }
         }
-        live
+        varied
     }
 
     fn moves(&self, expr: &Expr) -> bool {
@@ -132,16 +80,25 @@ pub fn contains(expr: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
 /// A netlist's numbers, with their derivatives by at most one target in lane 0.
 pub struct Scope<'a> {
     pub netlist: &'a Netlist,
-    live: Option<&'a Live>,
+    varied: Option<&'a Varied>,
     seeded_key: Option<(Owner, &'a str)>,
     seeded_params: HashMap<ParamId, Dual>,
     /// A key that the target moves away from zero, though the equations leave its effect out.
     pub lost: Cell<Option<&'static str>>,
+    /// The first lookup that failed. Its value was NaN, and what was built from it must not be used.
+    failure: Cell<Option<Diagnostic>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn nominal(netlist: &'a Netlist) -> Self {
-        Self { netlist, live: None, seeded_key: None, seeded_params: HashMap::new(), lost: Cell::new(None) }
+        Self {
+            netlist,
+            varied: None,
+            seeded_key: None,
+            seeded_params: HashMap::new(),
+            lost: Cell::new(None),
+            failure: Cell::new(None),
+        }
     }
 
     /// `params` are those that `target` moves, in rising order.
@@ -156,8 +113,8 @@ impl<'a> Scope<'a> {
         scope
     }
 
-    pub fn keeping(self, live: &'a Live) -> Self {
-        Self { live: Some(live), ..self }
+    pub fn keeping(self, varied: &'a Varied) -> Self {
+        Self { varied: Some(varied), ..self }
     }
 
     pub fn param(&self, id: ParamId) -> Dual {
@@ -170,7 +127,18 @@ impl<'a> Scope<'a> {
 
     /// The value of an expression that the netlist promises to be constant.
     pub fn value(&self, expr: &Expr) -> Dual {
-        self.constant(expr).unwrap_or(f64::NAN.into())
+        self.constant(expr)
+            .unwrap_or_else(|| self.fail("has a value that must be constant and is not".to_owned()).into())
+    }
+
+    fn fail(&self, message: String) -> f64 {
+        self.failure.set(self.failure.take().or(Some(Diagnostic::new(message).help("this is a defect of tfha"))));
+        f64::NAN
+    }
+
+    /// Reports a lookup that has failed since the last call. The message continues a part's name.
+    pub fn checked(&self) -> Result<(), Diagnostic> {
+        self.failure.take().map_or(Ok(()), Err)
     }
 
     pub fn card(&'a self, owner: Option<Owner>, table: Table) -> Card<'a> {
@@ -203,7 +171,8 @@ impl Card<'_> {
 
     /// The value, or the table's default.
     pub fn get(&self, key: &str) -> Dual {
-        let default = || find(self.table, key).map_or(f64::NAN, |spec| spec.default);
+        let missing = || self.scope.fail(format!("reads `{key}`, which its parameter table lacks"));
+        let default = || find(self.table, key).map_or_else(missing, |spec| spec.default);
         self.given(key).unwrap_or_else(|| self.seed(key, default().into()))
     }
 
@@ -222,16 +191,16 @@ impl Card<'_> {
     }
 
     /// Whether any target of the circuit moves the value.
-    pub fn is_live(&self, key: &str) -> bool {
-        self.scope.live.zip(self.owner).is_some_and(|(live, owner)| {
-            live.everything
-                || (!live.targets.is_empty() && live.targets.contains(&owner.target(key)))
-                || self.expr(key).is_some_and(|expr| live.moves(expr))
+    pub fn is_varied(&self, key: &str) -> bool {
+        self.scope.varied.zip(self.owner).is_some_and(|(varied, owner)| {
+            varied.everything
+                || (!varied.targets.is_empty() && varied.targets.contains(&owner.target(key)))
+                || self.expr(key).is_some_and(|expr| varied.moves(expr))
         })
     }
 
     /// Whether a term with this factor belongs in the equations. The answer does not depend on the seed.
     pub fn matters(&self, key: &'static str) -> bool {
-        self.is_live(key) || self.nonzero(key).is_some()
+        self.is_varied(key) || self.nonzero(key).is_some()
     }
 }

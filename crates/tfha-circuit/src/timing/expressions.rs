@@ -4,27 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use tfha_netlist::{Binary, Dual, Expr, Function};
 
-use crate::card::{Scope, contains};
+use crate::mna::{Scope, TimeAxis, contains};
 
 /// The count of periods that stands for the far future. Phases there still have eight digits.
 const FAR: f64 = 16_777_216.0;
 /// How close, relative to its size, an expression must be to its far future.
 const SETTLED: f64 = 1e-6;
 const SAMPLES: u32 = 48;
-
-/// From a circuit's local time to a stretch of the deck's axis on which an expression repeats.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct TimeAxis {
-    offset: f64,
-    /// By how much the expression's own period is longer than the circuit's, relatively.
-    stretch: f64,
-}
-
-impl TimeAxis {
-    pub fn deck_time(self, local: f64) -> f64 {
-        self.offset + local + local * self.stretch
-    }
-}
 
 /// The mean slope in time of an expression in the far future, or `None` if it has none that is easily seen.
 fn drift(scope: &Scope, expr: &Expr) -> Option<Dual> {
@@ -182,6 +168,6 @@ pub fn settle(scope: &Scope, expr: &Expr, period: f64) -> Option<Settled> {
     let own = shortest * cycles;
     let count = periods_until_repeating(scope, expr, own, cycles)?;
     // One period more, since a step just after a period's start may fall before its first sample.
-    let axis = TimeAxis { offset: (count + 1.0) * own, stretch: own / period - 1.0 };
+    let axis = TimeAxis { offset: (count + 1.0) * own, period_excess: own / period - 1.0 };
     Some(Settled { axis, delay: count * period, one_shot: count > 0.0 })
 }

@@ -1,8 +1,8 @@
-//! The channel of a MOSFET of level 2: the bulk's charge integrated along it, after Vladimirescu and Liu.
+//! The channel of a MOSFET of level 2: the bulk's charge integrated along it, after Vladimirescu and Liu (1980).
 
 use tfha_netlist::Dual;
 
-use super::channel::{Bias, Channel, Conduction, SmallGeometry, depletion_root};
+use super::bias::{Bias, Conduction, Process, SmallGeometry, depletion_root};
 
 #[derive(Clone, Copy)]
 pub struct LevelTwo {
@@ -66,18 +66,18 @@ impl LevelTwo {
         least / (1.0 + (lost - length + at_rest.unwrap_or(Dual::ZERO)) / least) / length
     }
 
-    pub fn conduction(&self, channel: &Channel, &Bias { vgs, vds, vbs, .. }: &Bias) -> Conduction {
-        let (potential, geometry) = (channel.surface_potential, &self.geometry);
+    pub fn conduction(&self, process: &Process, &Bias { vgs, vds, vbs, .. }: &Bias) -> Conduction {
+        let (potential, geometry) = (process.surface_potential, &self.geometry);
         let [(root, root_slope), (drain_root, drain_slope)] = [vbs, vbs - vds].map(|voltage| {
             let root = depletion_root(potential, voltage);
             (root, if voltage.value <= 0.0 { -0.5 / root } else { -0.5 * root * root / (potential * potential.sqrt()) })
         });
         let [source, drain] = [self.junction_share(root, root_slope), self.junction_share(drain_root, drain_slope)];
-        let body_effect = channel.body_effect * (1.0 - source[0] - drain[0]);
+        let body_effect = process.body_effect * (1.0 - source[0] - drain[0]);
         let (body, depth) = (1.0 + geometry.narrowing, potential - vbs);
-        let built_in = channel.built_in + geometry.narrowing * depth;
+        let built_in = process.built_in + geometry.narrowing * depth;
         let swing = geometry.surface_states.map(|states| {
-            let by_bulk = body_effect * root_slope - channel.body_effect * (source[1] + drain[1]) * root;
+            let by_bulk = body_effect * root_slope - process.body_effect * (source[1] + drain[1]) * root;
             geometry.thermal_voltage * (body + states - by_bulk)
         });
         let onset = built_in + body_effect * root + swing.unwrap_or(Dual::ZERO);
@@ -101,7 +101,7 @@ impl LevelTwo {
         let along = vds.min(saturation);
         let end_root = depletion_root(potential, vbs - along);
         let bulk_charge = body_effect * (end_root * end_root * end_root - root * root * root) / 1.5;
-        let mut current = channel.gain * mobility / self.remaining(vds, saturation, speed_limit)
+        let mut current = process.gain * mobility / self.remaining(vds, saturation, speed_limit)
             * (body * (drive - 0.5 * along) * along - bulk_charge);
         if let Some(swing) = swing.filter(|_| vgs.value < onset.value) {
             current = current * ((vgs - onset) / swing).exp();

@@ -1,8 +1,8 @@
-//! The channel of a MOSFET of level 3, with its short-channel effects and weak inversion.
+//! The channel of a MOSFET of level 3, with its short-channel effects and weak inversion (Vladimirescu and Liu, 1980).
 
 use tfha_netlist::Dual;
 
-use super::channel::{Bias, Channel, Conduction, SmallGeometry, depletion_root};
+use super::bias::{Bias, Conduction, Process, SmallGeometry, depletion_root};
 
 #[derive(Clone, Copy)]
 pub struct LevelThree {
@@ -39,12 +39,12 @@ impl LevelThree {
         }
     }
 
-    pub fn conduction(&self, channel: &Channel, &Bias { vgs, vds, vbs, .. }: &Bias) -> Conduction {
-        let (root, geometry) = (depletion_root(channel.surface_potential, vbs), &self.geometry);
-        let body_effect = channel.body_effect * self.charge_share(root);
+    pub fn conduction(&self, process: &Process, &Bias { vgs, vds, vbs, .. }: &Bias) -> Conduction {
+        let (root, geometry) = (depletion_root(process.surface_potential, vbs), &self.geometry);
+        let body_effect = process.body_effect * self.charge_share(root);
         let body = 1.0 + body_effect / (4.0 * root) + geometry.narrowing;
         let bulk_charge = root * (body_effect + geometry.narrowing * root);
-        let threshold = channel.built_in - self.feedback * vds + bulk_charge;
+        let threshold = process.built_in - self.feedback * vds + bulk_charge;
         let swing = geometry
             .surface_states
             .map(|states| geometry.thermal_voltage * (1.0 + states + bulk_charge / (2.0 * root * root)));
@@ -58,7 +58,7 @@ impl LevelThree {
         let saturation =
             speed_limit.map_or(pinch_off, |limit| pinch_off + limit - (pinch_off * pinch_off + limit * limit).sqrt());
         let along = vds.min(saturation);
-        let mut current = channel.gain / slowing * (drive - 0.5 * body * along) * along;
+        let mut current = process.gain / slowing * (drive - 0.5 * body * along) * along;
         let mut field = Dual::ZERO;
         if let Some(limit) = speed_limit {
             current = current * limit / (limit + along);

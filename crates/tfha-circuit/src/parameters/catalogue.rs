@@ -1,16 +1,14 @@
-//! What sensitivities can be taken to, and how `-p` names it.
+//! The parameters of a netlist, and the names and patterns that select them.
 
 use std::collections::{HashMap, HashSet};
 
 use tfha_netlist::{Diagnostic, Diagnostics, Expr, Kind, Netlist, ParamId, Target};
 
-use crate::builder::Start;
-use crate::card::{Owner, Role, Scope, Spec, find, specs};
-use crate::circuit::Plan;
-use crate::dependents::{Dependents, Reach};
-use crate::devices::{main_key, tables};
-use crate::foreign::cards;
-use crate::period::rhythm_of;
+use super::dependents::{Dependence, Dependents};
+use super::differentiable::{check_differentiable, spec_of};
+use super::plan::Plan;
+use crate::devices::{cards, main_key, tables};
+use crate::mna::{Offsets, Owner, PartId, Scope, find, specs};
 
 /// A value that a sensitivity can be taken to.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,52 +23,6 @@ pub struct Parameter {
     pub default: bool,
     /// Whether it reaches a device that only Xyce can evaluate.
     pub foreign: bool,
-}
-
-/// The row of the table that describes a target, which a param or a foreign device lacks.
-fn spec_of(netlist: &Netlist, target: &Target, reach: &Reach) -> Option<&'static Spec> {
-    match target {
-        Target::Param(_) => None,
-        Target::Instance(id, key) => find(tables(netlist, &netlist.elements[*id])?.0, key),
-        Target::Model(_, key) => {
-            let user = reach.parts.iter().map(|&id| &netlist.elements[id]).find(|element| element.model.is_some())?;
-            find(tables(netlist, user)?.1, key)
-        }
-    }
-}
-
-/// Refuses a target, seeded in `scope`, that the steady state has no derivative by.
-pub(crate) fn check_differentiable(
-    scope: &Scope,
-    observed: &[Expr],
-    target: &Target,
-    reach: &Reach,
-) -> Result<(), Diagnostic> {
-    let netlist = scope.netlist;
-    let refuse = |why: &str| Diagnostic::new(format!("`{}` {why}", netlist.target_name(target)));
-    let spec = spec_of(netlist, target, reach);
-    let moves_period =
-        |&part: &usize| rhythm_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0);
-    if spec.is_some_and(|spec| spec.role == Role::Period) || reach.parts.iter().any(moves_period) {
-        return Err(refuse("moves the period, so it has no periodic sensitivity"));
-    }
-    let Some((owner, key)) = Owner::of(target) else { return Ok(()) };
-    let given = owner.given(netlist, key).map(|expr| scope.value(expr).value);
-    let absent = || refuse("is not given, and giving it changes the model").help("give it a value in the deck");
-    match spec.map(|spec| (spec.role, given.unwrap_or(spec.default))) {
-        Some((Role::Inert, _)) => Err(refuse("is a flag or has no effect on the steady state")),
-        Some((Role::Presence | Role::Unsupported, _)) if given.is_none() => Err(absent()),
-        Some((Role::DerivedFrom(other), _)) if given.is_none() && owner.given(netlist, other).is_some() => {
-            Err(absent())
-        }
-        Some((Role::OffAtZero, 0.0)) => {
-            Err(refuse("is zero, which turns its effect off").help("give it a value in the deck"))
-        }
-        None if given.is_none() || reach.parts.iter().all(|&id| tables(netlist, &netlist.elements[id]).is_some()) => {
-            Err(refuse("is no parameter of its device"))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Everything that has a name, whether or not it has a derivative.
@@ -102,11 +54,11 @@ impl<'a> Catalogue<'a> {
         Self { netlist, dependents: Dependents::new(netlist, &[]), trial: Plan::trial(netlist), given, by_name, owners }
     }
 
-    fn describe(&self, target: &Target, reach: &Reach) -> Result<Parameter, Diagnostic> {
+    fn describe(&self, target: &Target, dependence: &Dependence) -> Result<Parameter, Diagnostic> {
         let netlist = self.netlist;
-        let scope = Scope::seeded(netlist, target, &reach.params);
-        check_differentiable(&scope, &[], target, reach)?;
-        let spec = spec_of(netlist, target, reach);
+        let scope = Scope::seeded(netlist, target, &dependence.params);
+        check_differentiable(&scope, &[], target, dependence)?;
+        let spec = spec_of(netlist, target, dependence);
         let nominal = match (target, Owner::of(target).and_then(|(owner, key)| owner.given(netlist, key))) {
             (Target::Param(id), _) => netlist.params[*id].value,
             (_, Some(expr)) => scope.value(expr).value,
@@ -116,44 +68,48 @@ impl<'a> Catalogue<'a> {
             let element = &netlist.elements[*id];
             matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor) && main_key(element) == Some(key)
         });
-        let unit = if let Target::Param(id) = target { self.unit_of(*id, reach) } else { spec.map(|spec| spec.unit) };
+        let unit =
+            if let Target::Param(id) = target { self.unit_of(*id, dependence) } else { spec.map(|spec| spec.unit) };
         Ok(Parameter {
             target: target.clone(),
             name: netlist.target_name(target),
             nominal,
             unit: unit.unwrap_or(""),
             default,
-            foreign: reach.parts.iter().any(|&id| self.trial.delegated.contains(&id.into())),
+            foreign: dependence.parts.iter().any(|&part| self.trial.is_delegated(part)),
         })
     }
 
     /// Whether parts that are sound as they stand have no derivative by a target.
-    fn breaks_down(&self, target: &Target, reach: &Reach) -> bool {
-        let is_sound = |&id: &usize| self.trial.make(&Scope::nominal(self.netlist), id, Start::default()).is_ok();
-        self.trial.moved(target, reach, |_| Start::default()).is_err() && reach.parts.iter().all(is_sound)
+    fn breaks_down(&self, target: &Target, dependence: &Dependence) -> bool {
+        let is_sound = |&id: &PartId| self.trial.make(&Scope::nominal(self.netlist), id, Offsets::default()).is_ok();
+        self.trial.moved(target, dependence, |_| Offsets::default()).is_err() && dependence.parts.iter().all(is_sound)
     }
 
     /// The unit of the first value that is nothing but this param.
-    fn unit_of(&self, param: ParamId, reach: &Reach) -> Option<&'static str> {
+    fn unit_of(&self, param: ParamId, dependence: &Dependence) -> Option<&'static str> {
         let mut aliases = HashSet::from([param]);
         let is_alias = |aliases: &HashSet<_>, expr: &Expr| matches!(expr, Expr::Param(id) if aliases.contains(id));
-        for &id in &reach.params {
+        for &id in &dependence.params {
             if is_alias(&aliases, &self.netlist.params[id].expr) {
                 aliases.insert(id);
             }
         }
-        reach.parts.iter().filter_map(|&id| cards(self.netlist, id.into())).flatten().find_map(|(owner, table)| {
-            let (key, _) = owner.values(self.netlist).iter().find(|(_, expr)| is_alias(&aliases, expr))?;
-            Some(find(table, key)?.unit)
-        })
+        dependence.parts.iter().filter_map(|part| cards(self.netlist, part.element(self.netlist)?)).flatten().find_map(
+            |(owner, table)| {
+                let (key, _) = owner.values(self.netlist).iter().find(|(_, expr)| is_alias(&aliases, expr))?;
+                Some(find(table, key)?.unit)
+            },
+        )
     }
 
     /// The given parameters that the circuit uses and has a derivative by, among those that pass the test.
     fn listed(&self, wanted: impl Fn(&str, &Target) -> bool) -> Vec<Parameter> {
         let wanted = self.given.iter().filter(|(name, target)| wanted(name, target));
-        let reaches = wanted.map(|(_, target)| (target, self.dependents.reach(target)));
-        let used = reaches.filter(|(target, reach)| !reach.parts.is_empty() && !self.breaks_down(target, reach));
-        used.filter_map(|(target, reach)| self.describe(target, &reach).ok()).collect()
+        let dependences = wanted.map(|(_, target)| (target, self.dependents.of(target)));
+        let used = dependences
+            .filter(|(target, dependence)| !dependence.parts.is_empty() && !self.breaks_down(target, dependence));
+        used.filter_map(|(target, dependence)| self.describe(target, &dependence).ok()).collect()
     }
 
     /// The element's name, if a target is its main value.
@@ -182,7 +138,7 @@ impl<'a> Catalogue<'a> {
             .or_else(|| self.tabled(name).into_iter().find(|target| self.short_name(target).is_some()))
             .or_else(|| siblings().into_iter().find(|target| self.netlist.target_name(target) == name));
         if let Some(target) = target {
-            return self.describe(&target, &self.dependents.reach(&target));
+            return self.describe(&target, &self.dependents.of(&target));
         }
         let missing = Diagnostic::new(format!("there is no parameter `{name}`"));
         let own = self.listed(|listed, _| listed.strip_prefix(name).is_some_and(|key| key.starts_with(':')));

@@ -1,14 +1,13 @@
-//! The hot loop: every primitive writes its flows and their slopes into one flat list of results, which is then
-//! scattered into slots found beforehand.
+//! The load, which is the hot loop: every primitive writes its flows and their slopes into one flat list of
+//! results, which is then scattered into slots found beforehand.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use tfha_netlist::Dual;
-use tfha_periodic::{Dae, Entry, Load, Point, Structure, ZeroCrossing};
+use tfha_netlist::{Dual, IndexVec};
+use tfha_periodic::{Entry, Load, Point, Structure, ZeroCrossing};
 
-use crate::Circuit;
-use crate::part::{Pair, Part, Primitive, Scratch, Side};
+use crate::mna::{Pair, Part, PartId, Primitive, Scratch, Side};
 
 /// Where one result goes.
 struct Slot {
@@ -28,10 +27,16 @@ struct Slots {
 
 /// A primitive's place among the inputs, which is also its place in the limiter's memory, and among the results.
 struct Place {
-    part: usize,
+    part: PartId,
     primitive: usize,
     inputs: Range<usize>,
     results: Range<usize>,
+}
+
+impl Place {
+    fn primitive<'a>(&self, parts: &'a IndexVec<PartId, Part>) -> &'a Primitive {
+        &parts[self.part].primitives[self.primitive]
+    }
 }
 
 /// How all primitives connect to the unknowns and to the matrices.
@@ -46,7 +51,7 @@ pub struct Wiring {
 
 impl Wiring {
     /// Fills in the matrices' structure, and finds every primitive's slots in it.
-    pub fn new(parts: &[Part], structure: &mut Structure) -> Self {
+    pub fn new(parts: &IndexVec<PartId, Part>, structure: &mut Structure) -> Self {
         for term in parts.iter().flat_map(|part| &part.linear) {
             let matrix = if term.side == Side::Current { &mut structure.constant_g } else { &mut structure.constant_c };
             for (row, column, sign) in term.rows.entries(term.input) {
@@ -54,7 +59,7 @@ impl Wiring {
             }
         }
         let (mut this, mut indices) = (Self::default(), HashMap::new());
-        for (part, Part { primitives, .. }) in parts.iter().enumerate() {
+        for (part, Part { primitives, .. }) in parts.iter_enumerated() {
             for (number, primitive) in primitives.iter().enumerate() {
                 let (first_input, first_result) = (this.inputs.len(), this.result_count);
                 this.connect(primitive, structure, &mut indices);
@@ -95,6 +100,69 @@ impl Wiring {
         }
         self.inputs.extend(&primitive.inputs);
     }
+
+    /// See [`tfha_periodic::Dae::load`].
+    pub fn load(&self, parts: &IndexVec<PartId, Part>, at: &Point, limiter: Option<&mut [f64]>, load: &mut Load) {
+        thread_local!(static ROOM: std::cell::RefCell<Room> = Default::default());
+        ROOM.with_borrow_mut(|room| self.load_in(room, parts, at, limiter, load));
+    }
+
+    fn load_in(
+        &self,
+        room: &mut Room,
+        parts: &IndexVec<PartId, Part>,
+        at: &Point,
+        mut limiter: Option<&mut [f64]>,
+        load: &mut Load,
+    ) {
+        let Room { inputs, results, scratch } = room;
+        inputs.clear();
+        inputs.extend(self.inputs.iter().map(|input| input.read(at.x)));
+        results.resize(results.len().max(self.result_count), 0.0);
+        load.limited = false;
+        for place in &self.places {
+            let primitive = place.primitive(parts);
+            let (wanted, results) = (&inputs[place.inputs.clone()], &mut results[place.results.clone()]);
+            let stored = limiter.as_deref_mut().map(|limiter| &mut limiter[place.inputs.clone()]);
+            match stored.and_then(|stored| primitive.equation.limit(wanted, stored).then_some(stored)) {
+                Some(used) => {
+                    primitive.linearise(at, used, results, scratch);
+                    extrapolate(results, used, wanted);
+                    load.limited = true;
+                }
+                None => primitive.linearise(at, wanted, results, scratch),
+            }
+            for (distances, zero_crossings) in
+                load.zero_crossings[primitive.discrete_modes.clone()].iter_mut().zip(&scratch.zero_crossings)
+            {
+                *distances = zero_crossings.map(|crossing| crossing.value);
+            }
+        }
+        self.currents.scatter(results, &mut load.f, &mut load.g);
+        self.charges.scatter(results, &mut load.q, &mut load.c);
+    }
+
+    pub fn crossing_gradient(
+        &self,
+        parts: &IndexVec<PartId, Part>,
+        at: &Point,
+        crossing: ZeroCrossing,
+    ) -> Vec<(usize, f64)> {
+        let places = &self.places;
+        let owner = places.partition_point(|place| place.primitive(parts).discrete_modes.end <= crossing.discrete_mode);
+        let Some(primitive) = places.get(owner).map(|place| place.primitive(parts)) else { return Vec::new() };
+        let values: Vec<f64> = primitive.read(at.x).collect();
+        let mut gradient = BTreeMap::new();
+        Scratch::with(|scratch| {
+            for (pass, inputs) in primitive.inputs.chunks(Dual::LANES).enumerate() {
+                primitive.evaluate(at, values.iter().copied(), Some(pass), scratch);
+                for (input, slope) in inputs.iter().zip(primitive.zero_crossing(crossing, scratch).slopes) {
+                    input.ends().for_each(|(unknown, sign)| *gradient.entry(unknown).or_insert(0.0) += sign * slope);
+                }
+            }
+        });
+        gradient.into_iter().filter(|&(_, slope)| slope != 0.0).collect()
+    }
 }
 
 /// What a thread needs for a load. It only grows, so that a load does not allocate.
@@ -123,79 +191,5 @@ impl Slots {
 fn extrapolate(results: &mut [f64], used: &[f64], wanted: &[f64]) {
     for flow in results.chunks_exact_mut(1 + used.len()) {
         flow[0] += (0..used.len()).map(|input| flow[1 + input] * (wanted[input] - used[input])).sum::<f64>();
-    }
-}
-
-impl Circuit {
-    fn primitive(&self, place: &Place) -> &Primitive {
-        &self.parts[place.part].primitives[place.primitive]
-    }
-
-    fn load_in(&self, room: &mut Room, at: &Point, mut limiter: Option<&mut [f64]>, load: &mut Load) {
-        let (Room { inputs, results, scratch }, wiring) = (room, &self.wiring);
-        inputs.clear();
-        inputs.extend(wiring.inputs.iter().map(|input| input.read(at.x)));
-        results.resize(results.len().max(wiring.result_count), 0.0);
-        load.limited = false;
-        for place in &wiring.places {
-            let primitive = self.primitive(place);
-            let (wanted, results) = (&inputs[place.inputs.clone()], &mut results[place.results.clone()]);
-            let stored = limiter.as_deref_mut().map(|limiter| &mut limiter[place.inputs.clone()]);
-            match stored.and_then(|stored| primitive.law.limit(wanted, stored).then_some(stored)) {
-                Some(used) => {
-                    primitive.law.linearise(primitive, at, used, results, scratch);
-                    extrapolate(results, used, wanted);
-                    load.limited = true;
-                }
-                None => primitive.law.linearise(primitive, at, wanted, results, scratch),
-            }
-            for (distances, zero_crossings) in
-                load.zero_crossings[primitive.discrete_modes.clone()].iter_mut().zip(&scratch.zero_crossings)
-            {
-                *distances = zero_crossings.map(|guard| guard.value);
-            }
-        }
-        wiring.currents.scatter(results, &mut load.f, &mut load.g);
-        wiring.charges.scatter(results, &mut load.q, &mut load.c);
-    }
-}
-
-impl Dae for Circuit {
-    fn structure(&self) -> &Structure {
-        &self.structure
-    }
-
-    fn period(&self) -> f64 {
-        self.plan.timing.period
-    }
-
-    fn breakpoints(&self) -> &[f64] {
-        &self.corners
-    }
-
-    fn shortest_cycle(&self) -> f64 {
-        self.plan.timing.shortest_cycle
-    }
-
-    fn load(&self, at: &Point, limiter: Option<&mut [f64]>, load: &mut Load) {
-        thread_local!(static ROOM: std::cell::RefCell<Room> = Default::default());
-        ROOM.with_borrow_mut(|room| self.load_in(room, at, limiter, load));
-    }
-
-    fn crossing_gradient(&self, at: &Point, guard: ZeroCrossing) -> Vec<(usize, f64)> {
-        let places = &self.wiring.places;
-        let owner = places.partition_point(|place| self.primitive(place).discrete_modes.end <= guard.discrete_mode);
-        let Some(primitive) = places.get(owner).map(|place| self.primitive(place)) else { return Vec::new() };
-        let values: Vec<f64> = primitive.read(at.x).collect();
-        let mut gradient = BTreeMap::new();
-        Scratch::with(|scratch| {
-            for (pass, inputs) in primitive.inputs.chunks(Dual::LANES).enumerate() {
-                primitive.evaluate(at, values.iter().copied(), Some(pass), scratch);
-                for (input, slope) in inputs.iter().zip(primitive.zero_crossing(guard, scratch).slopes) {
-                    input.ends().for_each(|(unknown, sign)| *gradient.entry(unknown).or_insert(0.0) += sign * slope);
-                }
-            }
-        });
-        gradient.into_iter().filter(|&(_, slope)| slope != 0.0).collect()
     }
 }

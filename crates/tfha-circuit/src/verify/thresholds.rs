@@ -5,29 +5,29 @@
 
 use tfha_periodic::{ModeKind, Point};
 
-use crate::Circuit;
-use crate::part::{Pair, Primitive, Scratch};
+use crate::assemble::Equations;
+use crate::mna::{Pair, Primitive, Scratch};
 
 /// How near is too near, as a share of each input's peak.
-const REACH: f64 = 1e-3;
+const MARGIN: f64 = 1e-3;
 
-pub struct Brinks<'a> {
+pub struct Thresholds<'a> {
     kinds: &'a [ModeKind],
     /// How far each unknown may have to move.
-    reaches: Vec<f64>,
-    /// Each latch's mode when it was last clear of a jump. Hysteresis moves a threshold as soon as it is passed.
+    margins: Vec<f64>,
+    /// Each mode when it was last clear of a jump. Hysteresis moves a threshold as soon as it is passed.
     clear: Vec<i32>,
 }
 
-impl<'a> Brinks<'a> {
+impl<'a> Thresholds<'a> {
     /// `modes` are those before the first of the `samples`.
-    pub fn new(circuit: &'a Circuit, samples: &[Vec<f64>], modes: &[i32]) -> Self {
-        let reach = |unknown: usize| REACH * samples.iter().fold(0.0, |peak, x| x[unknown].abs().max(peak));
-        let reaches = (0..circuit.unknowns().len()).map(reach).collect();
-        Self { kinds: &circuit.structure.discrete_modes, reaches, clear: modes.to_vec() }
+    pub fn new(equations: &'a Equations, samples: &[Vec<f64>], modes: &[i32]) -> Self {
+        let margin = |unknown: usize| MARGIN * samples.iter().fold(0.0, |peak, x| x[unknown].abs().max(peak));
+        let margins = (0..equations.unknowns.len()).map(margin).collect();
+        Self { kinds: &equations.structure.discrete_modes, margins, clear: modes.to_vec() }
     }
 
-    /// Whether `primitive` is on the brink of a jump, or just past one. Ask at each sample in turn.
+    /// Whether `primitive` is about to jump, or has just jumped. Ask at each sample in turn.
     pub fn is_near(&mut self, primitive: &Primitive, at: &Point, scratch: &mut Scratch) -> bool {
         let kinds = &self.kinds[primitive.discrete_modes.clone()];
         if kinds.iter().all(|&kind| kind == ModeKind::Kink) {
@@ -35,8 +35,8 @@ impl<'a> Brinks<'a> {
         }
         let mut zero_crossings = |moved: Option<usize>| -> Vec<f64> {
             let value = |(index, input): (usize, &Pair)| {
-                let reach = input.ends().map(|(unknown, _)| self.reaches[unknown]).sum();
-                input.read(at.x) + if moved == Some(index) { reach } else { 0.0 }
+                let margin = input.ends().map(|(unknown, _)| self.margins[unknown]).sum();
+                input.read(at.x) + if moved == Some(index) { margin } else { 0.0 }
             };
             let values = primitive.inputs.iter().enumerate().map(value);
             primitive.evaluate(&Point { modes: &self.clear, ..*at }, values, None, scratch);
@@ -45,7 +45,10 @@ impl<'a> Brinks<'a> {
         };
         let centre = zero_crossings(None);
         let is_near = (0..primitive.inputs.len()).any(|input| {
-            zero_crossings(Some(input)).iter().zip(&centre).any(|(moved, guard)| guard.abs() < (moved - guard).abs())
+            zero_crossings(Some(input))
+                .iter()
+                .zip(&centre)
+                .any(|(moved, crossing)| crossing.abs() < (moved - crossing).abs())
         });
         if !is_near {
             self.clear[primitive.discrete_modes.clone()].copy_from_slice(&at.modes[primitive.discrete_modes.clone()]);

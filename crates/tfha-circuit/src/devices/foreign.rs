@@ -2,15 +2,10 @@
 
 use std::collections::HashSet;
 
-use tfha_netlist::{Diagnostic, Element, ElementId, Kind, Netlist};
+use tfha_netlist::{Diagnostic, ElementId, Kind, Netlist};
 
-use crate::card::{Owner, Role, Scope, Table, find, specs};
-use crate::devices::tables;
-
-/// Whether an element is a diode or a transistor.
-pub fn is_nonlinear_device(element: &Element) -> bool {
-    matches!(element.kind, Kind::Diode | Kind::Bjt | Kind::Mosfet | Kind::Jfet)
-}
+use super::dispatch::tables;
+use crate::mna::{Owner, Role, Scope, Table, find, specs};
 
 /// An element's own card and its model's, each with its table. `None` if we have no such device.
 pub fn cards(netlist: &Netlist, id: ElementId) -> Option<impl Iterator<Item = (Owner, Table)>> {

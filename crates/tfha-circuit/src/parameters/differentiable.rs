@@ -1,0 +1,58 @@
+//! Whether the steady state has a derivative by a target.
+
+use tfha_netlist::{Diagnostic, Element, Expr, Netlist, Target};
+
+use super::dependents::Dependence;
+use crate::devices::tables;
+use crate::mna::{Owner, PartId, Role, Scope, Spec, find};
+use crate::timing::timing_of;
+
+fn elements<'a>(netlist: &'a Netlist, dependence: &'a Dependence) -> impl Iterator<Item = &'a Element> {
+    dependence.parts.iter().filter_map(|part| Some(&netlist.elements[part.element(netlist)?]))
+}
+
+/// The row of the table that describes a target, which a param or a foreign device lacks.
+pub fn spec_of(netlist: &Netlist, target: &Target, dependence: &Dependence) -> Option<&'static Spec> {
+    match target {
+        Target::Param(_) => None,
+        Target::Instance(id, key) => find(tables(netlist, &netlist.elements[*id])?.0, key),
+        Target::Model(_, key) => {
+            let user = elements(netlist, dependence).find(|element| element.model.is_some())?;
+            find(tables(netlist, user)?.1, key)
+        }
+    }
+}
+
+/// Refuses a target, seeded in `scope`, that the steady state has no derivative by.
+pub fn check_differentiable(
+    scope: &Scope,
+    observed: &[Expr],
+    target: &Target,
+    dependence: &Dependence,
+) -> Result<(), Diagnostic> {
+    let netlist = scope.netlist;
+    let refuse = |why: &str| Diagnostic::new(format!("`{}` {why}", netlist.target_name(target)));
+    let spec = spec_of(netlist, target, dependence);
+    let moves_period =
+        |&part: &PartId| timing_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0);
+    if spec.is_some_and(|spec| spec.role == Role::Period) || dependence.parts.iter().any(moves_period) {
+        return Err(refuse("moves the period, so it has no periodic sensitivity"));
+    }
+    let Some((owner, key)) = Owner::of(target) else { return Ok(()) };
+    let given = owner.given(netlist, key).map(|expr| scope.value(expr).value);
+    let absent = || refuse("is not given, and giving it changes the model").help("give it a value in the deck");
+    match spec.map(|spec| (spec.role, given.unwrap_or(spec.default))) {
+        Some((Role::Inert, _)) => Err(refuse("is a flag or has no effect on the steady state")),
+        Some((Role::Presence | Role::Unsupported, _)) if given.is_none() => Err(absent()),
+        Some((Role::DerivedFrom(other), _)) if given.is_none() && owner.given(netlist, other).is_some() => {
+            Err(absent())
+        }
+        Some((Role::OffAtZero, 0.0)) => {
+            Err(refuse("is zero, which turns its effect off").help("give it a value in the deck"))
+        }
+        None if given.is_none() || elements(netlist, dependence).all(|element| tables(netlist, element).is_some()) => {
+            Err(refuse("is no parameter of its device"))
+        }
+        _ => Ok(()),
+    }
+}
