@@ -47,6 +47,7 @@ pub(crate) fn failure(circuit: &Circuit, failure: &Failure) -> Error {
                 name(unknown)
             ));
         }
+        Failure::Interrupted => failure.to_string(),
         Failure::Stuck { time, unknown } => {
             format!("no steady state was found: {} does not converge at t = {time:.6e} s", name(unknown))
         }

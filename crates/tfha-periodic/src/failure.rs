@@ -22,6 +22,8 @@ pub enum Failure {
     Aperiodic { periods: usize, unknown: usize },
     #[error("it needs more than {limit} {what}")]
     TooLarge { what: &'static str, limit: usize },
+    #[error("the monitor stopped the work")]
+    Interrupted,
 }
 
 /// How a circuit fails to settle.

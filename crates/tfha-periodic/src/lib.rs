@@ -1,44 +1,39 @@
 //! Numerics of periodic differential-algebraic systems. It knows no SPICE and does no I/O.
 //!
 //! [`Steady::find`] gives the periodic steady state of a [`System`], and [`answer`] its sensitivities.
+//!
+//! Each module uses only those above it.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `failure`, `monitor`, `tuning` | Why work ends, how it is followed, and the constants that steer it |
+//! | `linalg` | Sparse LU on 3×3 blocks, and dense algebra |
+//! | `dae` | The equations d/dt q(x) + f(x, t) = 0, and their matrices |
+//! | `integrate` | One pass over a period: Radau steps, zero crossings and events |
+//! | `sweep` | Perturbations forward through an orbit, adjoints back, and the monodromy matrix |
+//! | `steady` | Shooting and stability |
+//! | `measure` | Scalars, samples and spectra of a waveform, and their linearisations |
+//! | `analysis` | The time method and the harmonic method |
 
 // The unit tests share the integration tests' systems, which know this crate by its name.
 #[cfg(test)]
 extern crate self as tfha_periodic;
 
+mod analysis;
 mod dae;
-mod estimate;
 mod failure;
-mod harmonic;
-mod linear;
+mod integrate;
+mod linalg;
 mod measure;
-mod orbit;
-mod question;
-mod radau;
+mod monitor;
 mod steady;
 mod sweep;
-mod system;
-mod time;
-mod transient;
-mod wave;
+mod tuning;
 
-pub use dae::{Dae, Entry, Load, ModeKind, Point, Structure, UnknownKind, Variation, ZeroCrossing};
+pub use analysis::*;
+pub use dae::{Dae, Entry, Load, ModeKind, Point, Structure, System, UnknownKind, Variation, ZeroCrossing};
 pub use failure::{Failure, Instability};
-pub use harmonic::{check_harmonic_matrix, harmonic_matrix};
+pub use integrate::Orbit;
 pub use measure::Measure;
-pub use orbit::Orbit;
-pub use question::*;
-pub use steady::{Start, Steady};
-pub use system::System;
-
-/// The sensitivities of a steady state, refined until they meet the question's tolerance or cannot.
-pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
-    match question.harmonics.map_or(question.method, |_| Some(Method::Harmonic)) {
-        Some(Method::Harmonic) => harmonic::answer(system, steady, question),
-        Some(Method::Time) => time::answer(system, steady, question),
-        None => match harmonic::answer_if_cheaper(system, &steady, question) {
-            Some(answer) => Ok(answer),
-            None => time::answer(system, steady, question),
-        },
-    }
-}
+pub use monitor::{Monitor, Progress};
+pub use steady::{Note, Start, Steady};

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use crate::orbit::Orbit;
-use crate::radau::{self, CUBIC, NODES, WEIGHTS};
+use super::wave::Tone;
+use crate::integrate::Orbit;
+use crate::integrate::radau::{self, CUBIC, NODES, WEIGHTS};
 use crate::sweep::{Seed, Weight};
-use crate::wave::Tone;
 
 /// A sum of terms, each on one unknown.
 pub type Functional = Vec<(usize, Term)>;
@@ -33,7 +33,7 @@ pub enum Term {
     Tone { harmonic: usize, weight: Complex64 },
     /// `gain` times the mean of s times the waveform's own deviation.
     Product { gain: f64, less: Deviation },
-    /// `weight` times s at a fraction of a step. An instant that moves with an event adds the waveform's slope
+    /// `weight` times s at a fraction of a step. A time that moves with an event adds the waveform's slope
     /// times the event's delay.
     Point { step: usize, tau: f64, weight: f64, moves_with: Option<usize> },
 }
@@ -55,59 +55,60 @@ impl Term {
 fn levels(orbit: &Orbit, unknown: usize) -> Vec<[f64; 3]> {
     let mut levels: Vec<[f64; 3]> = orbit.steps.iter().map(|step| step.stages(unknown)).collect();
     let steps: Vec<usize> = (0..levels.len()).collect();
-    for run in steps.chunk_by(|&a, &b| orbit.is_sudden(a) == orbit.is_sudden(b)).filter(|run| orbit.is_sudden(run[0])) {
+    for run in steps
+        .chunk_by(|&a, &b| orbit.is_event_step(a) == orbit.is_event_step(b))
+        .filter(|run| orbit.is_event_step(run[0]))
+    {
         let (first, last) = (run[0], run[run.len() - 1]);
         levels[first..=last].fill([(orbit.points(first, unknown)[0] + orbit.points(last, unknown)[3]) / 2.0; 3]);
     }
     levels
 }
 
-impl Seed {
-    pub fn new(orbit: &Orbit, functional: &Functional) -> Self {
-        let mut seed = Self::default();
-        for &(unknown, term) in functional {
-            match term {
-                Term::Tone { harmonic, weight } => {
-                    let tone = Tone::new(orbit, harmonic);
-                    let impulses = tone.impulses.iter().map(|turn| (weight * turn).re);
-                    seed.add_density(orbit, unknown, |step, stage| (weight * tone.stages[step][stage]).re, impulses);
-                }
-                Term::Product { gain, less } => {
-                    let levels = levels(orbit, unknown);
-                    let density = |step: usize, stage: usize| {
-                        let turns = orbit.steps[step].span.at(NODES[stage]) / orbit.period;
-                        gain * less.of(levels[step][stage], turns) / orbit.period
-                    };
-                    let weight = |step, stage| density(step, stage) * WEIGHTS[stage] * orbit.steps[step].span.length();
-                    seed.add_density(orbit, unknown, weight, orbit.events.iter().map(|event| density(event.step, 0)));
-                }
-                Term::Point { step, tau, weight, moves_with } => {
-                    let points = [(orbit.before(step), 2), (step, 0), (step, 1), (step, 2)];
-                    for ((step, stage), share) in points.into_iter().zip(orbit.stencil(step, tau).weights) {
-                        seed.weights.push(Weight { step, stage, unknown, value: weight * share });
-                        let rise =
-                            radau::weigh_differences(radau::slopes(&CUBIC, NODES[stage]), orbit.points(step, unknown));
-                        let slope = rise / orbit.steps[step].span.length();
-                        seed.delays.extend(moves_with.map(|event| (event, weight * share * slope)));
-                    }
+/// A functional's weights on an orbit's grid.
+pub fn seed(orbit: &Orbit, functional: &Functional) -> Seed {
+    let mut seed = Seed::default();
+    for &(unknown, term) in functional {
+        match term {
+            Term::Tone { harmonic, weight } => {
+                let tone = Tone::new(orbit, harmonic);
+                let impulses = tone.impulses.iter().map(|turn| (weight * turn).re);
+                add_density(&mut seed, orbit, unknown, |step, stage| (weight * tone.stages[step][stage]).re, impulses);
+            }
+            Term::Product { gain, less } => {
+                let levels = levels(orbit, unknown);
+                let density = |step: usize, stage: usize| {
+                    let turns = orbit.steps[step].span.at(NODES[stage]) / orbit.period;
+                    gain * less.of(levels[step][stage], turns) / orbit.period
+                };
+                let weight = |step, stage| density(step, stage) * WEIGHTS[stage] * orbit.steps[step].span.length();
+                add_density(&mut seed, orbit, unknown, weight, orbit.events.iter().map(|event| density(event.step, 0)));
+            }
+            Term::Point { step, tau, weight, moves_with } => {
+                let points = [(orbit.before(step), 2), (step, 0), (step, 1), (step, 2)];
+                for ((step, stage), share) in points.into_iter().zip(orbit.stencil(step, tau).weights) {
+                    seed.weights.push(Weight { step, stage, unknown, value: weight * share });
+                    let rise =
+                        radau::weigh_differences(radau::slopes(&CUBIC, NODES[stage]), orbit.points(step, unknown));
+                    let slope = rise / orbit.steps[step].span.length();
+                    seed.delays.extend(moves_with.map(|event| (event, weight * share * slope)));
                 }
             }
         }
-        seed.weights.sort_by_key(|weight| weight.step);
-        seed
     }
+    seed.weights.sort_by_key(|weight| weight.step);
+    seed
+}
 
-    fn add_density(
-        &mut self,
-        orbit: &Orbit,
-        unknown: usize,
-        weight: impl Fn(usize, usize) -> f64,
-        on_impulses: impl Iterator<Item = f64>,
-    ) {
-        let points = (0..orbit.steps.len()).flat_map(|step| [0, 1, 2].map(|stage| (step, stage)));
-        self.weights.extend(points.map(|(step, stage)| Weight { step, stage, unknown, value: weight(step, stage) }));
-        let on_delays =
-            orbit.events.iter().zip(on_impulses).map(|(event, weight)| weight * orbit.drop_at(event, unknown));
-        self.delays.extend(on_delays.enumerate());
-    }
+fn add_density(
+    seed: &mut Seed,
+    orbit: &Orbit,
+    unknown: usize,
+    weight: impl Fn(usize, usize) -> f64,
+    on_impulses: impl Iterator<Item = f64>,
+) {
+    let points = (0..orbit.steps.len()).flat_map(|step| [0, 1, 2].map(|stage| (step, stage)));
+    seed.weights.extend(points.map(|(step, stage)| Weight { step, stage, unknown, value: weight(step, stage) }));
+    let on_delays = orbit.events.iter().zip(on_impulses).map(|(event, weight)| weight * orbit.drop_at(event, unknown));
+    seed.delays.extend(on_delays.enumerate());
 }

@@ -1,12 +1,10 @@
 //! The highest or lowest point of a waveform, and how it moves.
 
-use super::Term;
-use crate::orbit::Orbit;
-use crate::radau::{self, NODES, WEIGHTS};
-use crate::wave::Wave;
-
-/// Peaks are tied if they differ by less than this fraction of the waveform's swing.
-const TIE: f64 = 1e-4;
+use super::functional::Term;
+use super::wave::Wave;
+use crate::integrate::Orbit;
+use crate::integrate::radau::{self, NODES, WEIGHTS};
+use crate::tuning::measures::{JUMP, MIN_SWING, TIE, TRANSIENT_STEP};
 
 pub struct Peak {
     pub value: f64,
@@ -48,8 +46,14 @@ fn terms(orbit: &Orbit, wave: &Wave, peak: Top, [before, after]: [usize; 2], swi
     let at_end = peak.tau == 0.0 || peak.tau == 1.0;
     if !at_end || right <= left + 1 {
         // Inside a fast transient the sensitivity is mostly the slope times the delay, and that part must cancel.
-        let opening = orbit.steps[..peak.step].iter().rev().take_while(|step| step.span.length() < 1e-3 * orbit.period);
-        return vec![point(peak.step, peak.tau, 1.0, opening.filter_map(|step| step.event).next().filter(|_| !at_end))];
+        let transient =
+            orbit.steps[..peak.step].iter().rev().take_while(|step| step.span.length() < TRANSIENT_STEP * orbit.period);
+        return vec![point(
+            peak.step,
+            peak.tau,
+            1.0,
+            transient.filter_map(|step| step.event).next().filter(|_| !at_end),
+        )];
     }
     let mut events = orbit.steps[left + 1..right].iter().filter_map(|step| step.event);
     if let Some(event) = if peak.tau == 1.0 { events.next() } else { events.next_back() } {
@@ -57,7 +61,7 @@ fn terms(orbit: &Orbit, wave: &Wave, peak: Top, [before, after]: [usize; 2], swi
     }
     let drop = wave.at(&orbit.stencil(left, 1.0)) - wave.at(&orbit.stencil(right, 0.0));
     let slopes = [slope(orbit, wave, left, 1.0), slope(orbit, wave, right, 0.0)];
-    if drop.abs() > 1e-3 * swing {
+    if drop.abs() > JUMP * swing {
         // A jump with no event tells its delay by the impulse that it leaves in the sensitivity: the drop times that.
         let gain = slopes[usize::from(peak.tau == 0.0)] / drop;
         let stages = (left + 1..right).flat_map(|step| NODES.into_iter().zip(WEIGHTS).map(move |stage| (step, stage)));
@@ -73,7 +77,7 @@ fn terms(orbit: &Orbit, wave: &Wave, peak: Top, [before, after]: [usize; 2], swi
 
 /// The maximum for a `sign` of 1, or the minimum for −1. Of tied peaks, the one nearest to the time `near`.
 pub fn find(orbit: &Orbit, wave: &Wave, sign: f64, near: Option<f64>) -> Peak {
-    let resolved = || (0..orbit.steps.len()).filter(|&step| !orbit.is_sudden(step));
+    let resolved = || (0..orbit.steps.len()).filter(|&step| !orbit.is_event_step(step));
     let tops: Vec<Top> = resolved().map(|step| top(orbit, wave, sign, step)).collect();
     let higher = |a: &usize, b: &usize| tops[*a].height.total_cmp(&tops[*b].height);
     let Some(best) = (0..tops.len()).max_by(higher) else {
@@ -81,7 +85,7 @@ pub fn find(orbit: &Orbit, wave: &Wave, sign: f64, near: Option<f64>) -> Peak {
     };
     let lowest = |index: usize| -top(orbit, wave, -sign, tops[index].step).height;
     let swing = tops[best].height - (0..tops.len()).map(lowest).fold(f64::INFINITY, f64::min);
-    let level = tops[best].height - TIE * swing.max(1e-6 * tops[best].height.abs());
+    let level = tops[best].height - TIE * swing.max(MIN_SWING * tops[best].height.abs());
 
     // Once round the period from its lowest step, so that no hill is cut in two.
     let valley = (0..tops.len()).min_by(higher).unwrap_or(0);

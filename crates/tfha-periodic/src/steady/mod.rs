@@ -1,11 +1,10 @@
 //! Finds the periodic steady state by shooting, and decides whether the circuit would stay in it.
 
-mod leap;
-mod monodromy;
+mod damping;
 mod search;
 mod shooting;
+mod solution;
 mod stability;
 
-pub(crate) use monodromy::{Closure, Monodromy};
 pub use search::Start;
-pub use shooting::Steady;
+pub use solution::{Note, Steady};

@@ -1,95 +1,94 @@
-//! Newton's method on the map from the start of a period to its end.
+//! The shooting method (Aprille and Trick, 1972): Newton's method on φ(x) − x = 0, where the Poincaré map φ takes the
+//! state at one time to the state a period later. Its Jacobian is the monodromy matrix M, so a step solves
+//! (I − M)·δx = φ(x) − x.
 
 use num_complex::Complex64;
 
-use super::Monodromy;
-use super::leap::{FULL, Throttle};
-use super::stability::{is_neutral, unstable};
-use crate::linear::dense::largest;
-use crate::orbit::Orbit;
-use crate::sweep::Sweeper;
-use crate::system::System;
-use crate::transient::{Accuracy, Guide, Integrator, Pass, State};
-use crate::{Entry, Failure, ModeKind};
+use super::damping::TrustRegion;
+use super::stability::{is_neutral, offender, unstable};
+use crate::dae::{Entry, ModeKind, System};
+use crate::failure::Failure;
+use crate::integrate::{Pass, Replay, Scale, State, integrate};
+use crate::linalg::dense::{largest, relative};
+use crate::monitor::Progress;
+use crate::sweep::{Monodromy, Sweeper};
+use crate::tuning::{Options, damping, monodromy, search, shooting, sizes};
 
-/// The grid is kept while the slow unknowns move by less than this fraction of their levels.
-const SMALL_MOVE: f64 = 0.03;
-/// The most periods that one run of Newton's method integrates.
-const MAX_PERIODS: usize = 300;
-/// Past this many unknowns times steps, it gives up after far fewer.
-const MAX_WORK: usize = 60_000_000;
-/// How often a pass may be periodic but for a switch that flips at the seam.
-const MAX_SEAMS: usize = 3;
-/// How many leaps in a row may follow a neutral mode without turning, before it is taken to drift for ever.
-const MAX_DRIFTS: usize = 40;
-
-/// A periodic steady state on one grid.
-pub struct Steady {
-    pub(super) pass: Pass,
-    pub(crate) monodromy: Monodromy,
-    pub(super) multipliers: Vec<Complex64>,
-    pub(super) shooter: Shooter,
-    residual: f64,
+/// A periodic orbit on one grid, stable or not.
+pub struct ClosedOrbit {
+    pub pass: Pass,
+    pub monodromy: Monodromy,
+    pub multipliers: Vec<Complex64>,
+    pub shooter: Shooter,
+    /// The periodicity residual, or the Newton step if that is larger, relative to each unknown's swing.
+    pub residual: f64,
+    /// The [`System::layout`] that it belongs to.
+    pub layout: u64,
 }
 
 /// Newton's method found nothing.
-pub struct Lost {
+pub struct Unconverged {
     pub last: State,
     pub unknown: usize,
-    /// Whether a switch flips just where the period was cut open, so that another place must be tried.
-    pub at_seam: bool,
+    /// Whether a switch flips on the Poincaré section, so that another section must be tried.
+    pub at_section: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Shooter {
-    /// Where in the period the passes begin.
-    pub origin: f64,
-    pub accuracy: Accuracy,
-    /// How close to periodic the result must be, relative to each unknown's swing.
-    pub closeness: f64,
+    /// The Poincaré section: the time in the period at which the passes begin.
+    pub section: f64,
+    pub options: Options,
 }
 
-/// A pass, and how far its state unknowns ended from where they began.
-struct Trial {
+/// An earlier solution whose grid and monodromy matrix the iteration starts with.
+#[derive(Clone, Copy)]
+pub struct WarmStart<'a> {
+    pub from: &'a ClosedOrbit,
+    /// How many steps each of its steps becomes.
+    pub parts: usize,
+}
+
+/// A pass, and its periodicity residual: how far the state unknowns ended from where they began.
+struct Iterate {
     pass: Pass,
-    gap: Vec<f64>,
+    residual: Vec<f64>,
 }
 
 /// Tells when Newton's method has come as close as rounding lets it, which for a slow circuit is not very close.
-struct Progress {
+struct Convergence {
     best: f64,
     /// Passes since the residual last halved.
     stalls: usize,
 }
 
-impl Progress {
-    const PATIENCE: usize = 4;
-    /// A residual that stalls above this is not rounding.
-    const NOISE: f64 = 1e-3;
-
+impl Convergence {
     fn note(&mut self, residual: f64) {
-        self.stalls = if residual < 0.5 * self.best { 0 } else { self.stalls + 1 };
+        self.stalls = if residual < shooting::PROGRESS_RATIO * self.best { 0 } else { self.stalls + 1 };
         self.best = residual.min(self.best);
     }
 
     fn has_stalled(&self) -> bool {
-        self.stalls >= Self::PATIENCE
+        self.stalls >= shooting::PATIENCE
     }
 }
 
-pub fn at_states(system: &System, values: &[f64]) -> Vec<f64> {
-    system.states.iter().map(|&unknown| values[unknown]).collect()
-}
-
-pub fn relative<'a>(values: &'a [f64], sizes: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
-    values.iter().zip(sizes).map(|(value, size)| value / size)
-}
-
 impl Shooter {
+    /// Integrates from `state` to the next time that the section comes round.
+    pub fn approach(&self, system: &System, mut state: State) -> Result<Pass, Failure> {
+        state.time %= system.period();
+        let is_ahead = self.section > state.time + search::MIN_APPROACH * system.cycle;
+        let end = self.section + if is_ahead { 0.0 } else { system.period() };
+        let (mut scale, (share, least)) = (Scale::empty(system.size()), sizes::FIRST_GUESS);
+        scale.include(&state.x);
+        let sizes = scale.levels(system.kinds()).iter().map(|level| (share * level).max(least)).collect();
+        integrate(system, state, sizes, self.options.loosened(), end, None)
+    }
+
     /// One period from the end of `last`, with the state unknowns moved by `shift`. They are moved through their
     /// charges, since a junction's voltage cannot be extrapolated but its charge can.
-    pub fn pass(&self, system: &System, last: &Pass, shift: &[f64], guide: Option<Guide>) -> Result<Pass, Failure> {
-        let mut start = State { time: self.origin, ..last.end.clone() };
+    pub fn pass(&self, system: &System, last: &Pass, shift: &[f64], replay: Option<Replay>) -> Result<Pass, Failure> {
+        let mut start = State { time: self.section, ..last.end.clone() };
         let mut moves = vec![0.0; system.size()];
         system.states.iter().zip(shift).for_each(|(&unknown, &shift)| moves[unknown] = shift);
         for Entry { row, column, value } in
@@ -97,121 +96,133 @@ impl Shooter {
         {
             start.charge[row] += value * moves[column];
         }
-        Integrator::new(system, start, last.scale.swings(system.kinds()), self.accuracy)
-            .run(self.origin + system.period(), guide)
+        let end = self.section + system.period();
+        integrate(system, start, last.scale.swings(system.kinds()), self.options, end, replay)
     }
 
-    fn trial(&self, system: &System, last: &Pass, shift: &[f64], guide: Option<Guide>) -> Result<Trial, Failure> {
-        let pass = self.pass(system, last, shift, guide)?;
+    fn iterate(&self, system: &System, last: &Pass, shift: &[f64], replay: Option<Replay>) -> Result<Iterate, Failure> {
+        let pass = self.pass(system, last, shift, replay)?;
         let ends = system.states.iter().zip(shift);
-        let gap = ends.map(|(&unknown, shift)| pass.end.x[unknown] - last.end.x[unknown] - shift).collect();
-        Ok(Trial { pass, gap })
+        let residual = ends.map(|(&unknown, shift)| pass.end.x[unknown] - last.end.x[unknown] - shift).collect();
+        Ok(Iterate { pass, residual })
     }
 
-    /// Seeks the steady state from the end of `last`. With `coarse`, it does so on that one's grid, halved.
+    /// Seeks a periodic orbit from the end of `last`.
     pub fn solve(
         &self,
         system: &System,
         last: &Pass,
-        coarse: Option<&Steady>,
-    ) -> Result<Result<Steady, Lost>, Failure> {
+        warm: Option<WarmStart>,
+    ) -> Result<Result<ClosedOrbit, Unconverged>, Failure> {
+        let _span = tracing::debug_span!("shooting").entered();
         let (kinds, states) = (system.kinds(), &system.states);
-        let guide = coarse.map(|coarse| Guide::new(coarse.orbit(), 2));
-        let mut trial = self.trial(system, last, &vec![0.0; states.len()], guide)?;
-        // While the map is nearly straight, an earlier M does as well as a new one.
-        let (inherited, mut own) = (coarse.map(|coarse| &coarse.monodromy), None::<Monodromy>);
-        let (mut wants_fresh, mut is_fresh) = (coarse.is_none(), false);
-        let (mut throttle, mut progress) = (Throttle::new(states.len()), Progress { best: f64::INFINITY, stalls: 0 });
-        let (mut seams, mut drifts, mut work, mut unknown) = (0, 0, 0, 0);
-        for period in 0..MAX_PERIODS {
-            let Trial { pass, gap } = &trial;
+        let replay = warm.map(|warm| Replay::new(&warm.from.pass.orbit, warm.parts));
+        let mut iterate = self.iterate(system, last, &vec![0.0; states.len()], replay)?;
+        let is_refining = warm.is_some_and(|warm| warm.parts > 1);
+        // While the map is nearly linear, an earlier M does as well as a new one.
+        let (inherited, mut own) = (warm.map(|warm| &warm.from.monodromy), None::<Monodromy>);
+        let (mut wants_fresh, mut is_fresh) = (warm.is_none(), false);
+        let (mut region, mut convergence) =
+            (TrustRegion::new(states.len()), Convergence { best: f64::INFINITY, stalls: 0 });
+        let (mut section_events, mut drifts, mut work, mut unknown) = (0, 0, 0, 0);
+        for period in 0..shooting::MAX_PERIODS {
+            let Iterate { pass, residual } = &iterate;
             let all_swings = pass.scale.swings(kinds);
-            let (swings, levels) = (at_states(system, &all_swings), at_states(system, &pass.scale.levels(kinds)));
+            let (swings, levels) = (system.at_states(&all_swings), system.at_states(&pass.scale.levels(kinds)));
             if wants_fresh && !is_fresh {
                 let sweeper = Sweeper { system, orbit: &pass.orbit };
-                let near = own.as_ref().or(inherited).map(|near| (near, 10.0 * self.closeness));
+                let near =
+                    own.as_ref().or(inherited).map(|near| (near, monodromy::SOLVE_ERROR * self.options.periodicity));
                 (own, is_fresh) = (Some(Monodromy::new(sweeper, &all_swings, near)?), true);
             }
             let Some(monodromy) = own.as_ref().or(inherited) else { break };
-            let distance = monodromy.closure(FULL).solve(gap);
-            let (worst, residual) = largest(relative(&distance, &swings).chain(relative(gap, &swings)));
+            let newton_step = monodromy.closure(damping::UNDAMPED).solve(residual);
+            let (worst, error) = largest(relative(&newton_step, &swings).chain(relative(residual, &swings)));
             unknown = states.get(worst % states.len().max(1)).copied().unwrap_or(0);
-            tracing::trace!(period, steps = pass.orbit.steps.len(), residual, unknown, "shooting");
+            tracing::trace!(period, steps = pass.orbit.steps.len(), error, unknown, "shooting");
+            system.poll(Progress::Shooting { periods: system.counters.periods.get(), residual: error })?;
 
-            if residual < self.closeness || (progress.has_stalled() && residual < Progress::NOISE) {
-                if is_seamless(system, pass) {
+            if error < self.options.periodicity || (convergence.has_stalled() && error < shooting::NOISE) {
+                if is_section_clear(system, pass) {
                     match own {
                         Some(monodromy) if is_fresh => {
-                            return Ok(Ok(Steady::new(trial.pass, monodromy, *self, residual)));
+                            return Ok(Ok(ClosedOrbit::new(system, iterate.pass, monodromy, *self, error)));
                         }
                         _ => wants_fresh = true,
                     }
                     continue;
                 }
-                seams += 1;
+                section_events += 1;
             }
-            progress.note(residual);
-            work += pass.orbit.steps.len() * (system.size() + 20);
-            if seams > MAX_SEAMS || (work > MAX_WORK && period > 20) {
+            convergence.note(error);
+            work += pass.orbit.steps.len() * (system.size() + shooting::STEP_OVERHEAD);
+            if section_events > shooting::MAX_SECTION_EVENTS
+                || (work > shooting::MAX_WORK && period > shooting::MIN_PERIODS)
+            {
                 break;
             }
-            if is_fresh && (progress.has_stalled() || residual > 1e6 * largest(relative(gap, &swings)).1) {
+            let is_amplified = error > shooting::NEUTRAL_GAIN * largest(relative(residual, &swings)).1;
+            if is_fresh && (convergence.has_stalled() || is_amplified) {
                 let found = monodromy.multipliers().into_iter().flatten().find(|multiplier| is_neutral(*multiplier));
-                drifts = if found.is_some() && !throttle.has_turned { drifts + 1 } else { 0 };
-                if let Some(multiplier) = found.filter(|_| drifts > MAX_DRIFTS) {
+                drifts = if found.is_some() && !region.has_reversed { drifts + 1 } else { 0 };
+                if let Some(multiplier) = found.filter(|_| drifts > shooting::MAX_DRIFTS) {
                     return Err(unstable(system, monodromy, multiplier, &swings));
                 }
             }
 
-            let leap = throttle.plan(monodromy, gap, &levels);
-            let is_small = leap.reach.max(largest(relative(&monodromy.times(gap), &levels)).1) < SMALL_MOVE;
-            let guide = (is_small || coarse.is_some()).then(|| Guide::new(&pass.orbit, 1));
-            let next = match self.trial(system, pass, &leap.shift(), guide) {
-                Err(failure) if leap.beta == 0.0 => return Err(failure),
+            let step = region.plan(monodromy, residual, &levels);
+            let is_small =
+                step.norm.max(largest(relative(&monodromy.times(residual), &levels)).1) < shooting::SMALL_MOVE;
+            let replay = (is_small || is_refining).then(|| Replay::new(&pass.orbit, 1));
+            let next = match self.iterate(system, pass, &step.shift(), replay) {
+                Err(failure) if step.beta == 0.0 || failure == Failure::Interrupted => return Err(failure),
                 next => next.ok(),
             };
-            let bend = next.as_ref().map_or(f64::INFINITY, |next| {
+            let contraction = next.as_ref().map_or(f64::INFINITY, |next| {
                 let outcome: Vec<f64> = states.iter().map(|&own| next.pass.end.x[own] - pass.end.x[own]).collect();
-                leap.bend(monodromy, &outcome, &levels)
+                step.contraction(monodromy, &outcome, &levels)
             });
-            tracing::trace!(periods = (1.0 - leap.beta).recip(), reach = leap.reach, bend, "leap");
-            wants_fresh = bend > if is_small { 0.1 } else { 0.02 };
-            // A transient is always right, and so is a step too small for its bend to be more than noise.
-            match next.filter(|_| bend < 1.0 || leap.beta < 0.3 || residual < Progress::NOISE) {
+            tracing::trace!(periods = (1.0 - step.beta).recip(), norm = step.norm, contraction, "damped step");
+            wants_fresh = contraction
+                > if is_small { shooting::STALE_AFTER_SMALL_MOVE } else { shooting::STALE_AFTER_LARGE_MOVE };
+            // A transient is always right, and so is a step too small for its contraction to be more than noise.
+            match next.filter(|_| contraction < 1.0 || step.is_transient() || error < shooting::NOISE) {
                 Some(next) => {
-                    throttle.keep(&leap, bend);
-                    (trial, is_fresh) = (next, false);
+                    region.accept(&step, contraction);
+                    (iterate, is_fresh) = (next, false);
                 }
-                None => throttle.undo(&leap, bend),
+                None => region.reject(&step, contraction),
             }
         }
-        Ok(Err(Lost { last: trial.pass.end, unknown, at_seam: seams > MAX_SEAMS }))
+        let at_section = section_events > shooting::MAX_SECTION_EVENTS;
+        Ok(Err(Unconverged { last: iterate.pass.end, unknown, at_section }))
     }
 }
 
-/// Whether the switches end the pass as they began it, with none flipping at the seam.
-fn is_seamless(system: &System, pass: &Pass) -> bool {
+/// Whether the switches end the pass as they began it, with none flipping on the Poincaré section.
+fn is_section_clear(system: &System, pass: &Pass) -> bool {
     let (kinds, first) = (&system.dae.structure().discrete_modes, &pass.orbit.steps[0].modes);
-    !pass.switched_at_seam && (0..kinds.len()).all(|at| kinds[at] != ModeKind::Jump || first[at] == pass.end.modes[at])
+    let repeats = |at: usize| kinds[at] != ModeKind::Jump || first[at] == pass.end.modes[at];
+    !pass.switched_at_section && (0..kinds.len()).all(repeats)
 }
 
-impl Steady {
-    fn new(pass: Pass, monodromy: Monodromy, shooter: Shooter, residual: f64) -> Self {
+impl ClosedOrbit {
+    fn new(system: &System, pass: Pass, monodromy: Monodromy, shooter: Shooter, residual: f64) -> Self {
         let multipliers = monodromy.multipliers().unwrap_or_else(|| vec![f64::INFINITY.into()]);
-        Self { pass, monodromy, multipliers, shooter, residual }
+        Self { pass, monodromy, multipliers, shooter, residual, layout: system.layout() }
     }
 
-    pub fn orbit(&self) -> &Orbit {
-        &self.pass.orbit
+    /// Fails unless every multiplier is safely inside the unit circle.
+    pub fn check_stability(&self, system: &System) -> Result<(), Failure> {
+        let swings = system.at_states(&self.pass.scale.swings(system.kinds()));
+        let failure = |multiplier| Err(unstable(system, &self.monodromy, multiplier, &swings));
+        offender(&self.multipliers).map_or(Ok(()), failure)
     }
 
-    /// How far the orbit may be from the periodic one on its grid, relative to each unknown's swing.
-    pub fn residual(&self) -> f64 {
-        self.residual
-    }
-
-    /// The magnitude of the largest Floquet multiplier.
-    pub fn multiplier(&self) -> f64 {
-        largest(self.multipliers.iter().map(|multiplier| multiplier.norm())).1
+    /// A disturbance along the mode that grows.
+    pub fn disturbance(&self, system: &System) -> Vec<f64> {
+        let mode = offender(&self.multipliers).map_or_else(Vec::new, |multiplier| self.monodromy.mode(multiplier));
+        let (_, size) = largest(relative(&mode, &system.at_states(&self.pass.scale.levels(system.kinds()))));
+        mode.iter().map(|entry| search::DISTURBANCE * entry / size).collect()
     }
 }

@@ -1,29 +1,33 @@
 //! Tells whether a periodic orbit is one that the circuit would stay in, and if not, how it leaves.
+//!
+//! By Floquet's theorem the orbit is stable if every eigenvalue of the monodromy matrix lies inside the unit circle.
 
 use num_complex::Complex64;
 
-use super::shooting::{at_states, relative};
-use super::{Monodromy, Steady};
-use crate::linear::Factoriser;
-use crate::linear::dense::{Dense, largest};
-use crate::system::{StepMatrix, System};
-use crate::{Entry, Failure, Instability};
-
-/// A multiplier this close to the unit circle cannot be told from one on it.
-const MARGIN: f64 = 2e-11;
-/// Above this many state unknowns, hidden modes are not sought: it takes a dense eigenproblem of that size.
-const MAX_STATES: usize = 400;
+use crate::dae::{Entry, StepMatrix, System};
+use crate::failure::{Failure, Instability};
+use crate::integrate::Pass;
+use crate::linalg::dense::{Dense, largest, relative};
+use crate::linalg::{Factoriser, block};
+use crate::sweep::Monodromy;
+use crate::tuning::stability;
 
 /// Whether a multiplier is one.
 pub fn is_neutral(multiplier: Complex64) -> bool {
-    (multiplier - 1.0).norm() < MARGIN
+    (multiplier - 1.0).norm() < stability::MARGIN
+}
+
+/// The largest multiplier, if it is not safely inside the unit circle.
+pub fn offender(multipliers: &[Complex64]) -> Option<Complex64> {
+    let (at, size) = largest(multipliers.iter().map(|multiplier| multiplier.norm()));
+    (size > 1.0 - stability::MARGIN).then(|| multipliers[at])
 }
 
 /// The failure that a multiplier on or outside the unit circle stands for.
 pub fn unstable(system: &System, monodromy: &Monodromy, multiplier: Complex64, swings: &[f64]) -> Failure {
     let instability = match multiplier {
-        _ if (multiplier - 1.0).norm() < 1e3 * MARGIN => Instability::Drift,
-        _ if multiplier.im.abs() > 1e-6 * multiplier.norm() => Instability::Oscillation,
+        _ if (multiplier - 1.0).norm() < stability::DRIFT_MARGIN => Instability::Drift,
+        _ if multiplier.im.abs() > stability::COMPLEX * multiplier.norm() => Instability::Oscillation,
         _ if multiplier.re < 0.0 => Instability::Subharmonic(2),
         _ => Instability::Runaway,
     };
@@ -37,52 +41,46 @@ pub fn unstable(system: &System, monodromy: &Monodromy, multiplier: Complex64, s
     }
 }
 
-/// A mode that grows faster than the grid can show.
-pub struct Hidden {
-    /// Its complex rate, per second.
-    pub rate: Complex64,
-    pub unknown: usize,
+/// The verdict on the modes that are too fast for the grid to show.
+pub enum FastModes {
+    Stable,
+    /// One grows at this complex rate, per second, and is strongest in this unknown.
+    Growing {
+        rate: Complex64,
+        unknown: usize,
+    },
+    /// The eigenproblem is too large, or could not be solved.
+    Unknown,
 }
 
-impl Steady {
-    /// The largest multiplier, if it is not safely inside the unit circle.
-    pub(super) fn offender(&self) -> Option<Complex64> {
-        let (at, size) = largest(self.multipliers.iter().map(|multiplier| multiplier.norm()));
-        (size > 1.0 - MARGIN).then(|| self.multipliers[at])
+/// The scheme damps whatever is too fast for its steps, even an oscillation that grows. So the circuit is frozen
+/// at its longest step, where the eigenvalues κ of (C/h + G)⁻¹·C/h give every rate λ = (1 − 1/κ)/h at once.
+pub fn fast_modes(system: &System, pass: &Pass) -> FastModes {
+    let (steps, states) = (&pass.orbit.steps, &system.states);
+    let step = &steps[largest(steps.iter().map(|step| step.span.length())).0];
+    let (rate, mut factoriser) = (step.span.length().recip(), Factoriser::default());
+    let frozen = StepMatrix { rates: block::diagonal(rate), ..step.matrix(system) };
+    if states.len() > stability::MAX_STATES || factoriser.factor(&frozen).is_err() {
+        return FastModes::Unknown;
     }
-
-    pub(super) fn check(&self, system: &System) -> Result<(), Failure> {
-        let swings = at_states(system, &self.pass.scale.swings(system.kinds()));
-        self.offender().map_or(Ok(()), |multiplier| Err(unstable(system, &self.monodromy, multiplier, &swings)))
-    }
-
-    /// The scheme damps whatever is too fast for its steps, even an oscillation that grows. So the circuit is frozen
-    /// at its longest step, where the eigenvalues κ of (C/h + G)⁻¹·C/h give every rate λ = (1 − 1/κ)/h at once.
-    pub(super) fn hidden_growth(&self, system: &System) -> Option<Hidden> {
-        let (steps, states) = (&self.orbit().steps, &system.states);
-        let step = &steps[largest(steps.iter().map(|step| step.span.length())).0];
-        let (rate, frozen) = (step.span.length().recip(), step.matrix(system));
-        let rates = [[rate, 0.0, 0.0], [0.0, rate, 0.0], [0.0, 0.0, rate]];
-        let mut factoriser = Factoriser::default();
-        if states.len() > MAX_STATES || factoriser.factor(&StepMatrix { rates, ..frozen }).is_err() {
-            return None;
+    let sizes = pass.scale.levels(system.kinds());
+    let image = |&state: &usize| {
+        let (mut rhs, mut solution) = (vec![[[0.0]; 3]; system.size()], vec![[[0.0]; 3]; system.size()]);
+        for Entry { row, value, .. } in system.c.entries(step.last_c()).filter(|entry| entry.column == state) {
+            rhs[row][2][0] += rate * value * sizes[state];
         }
-        let sizes = self.pass.scale.levels(system.kinds());
-        let image = |&state: &usize| {
-            let (mut rhs, mut solution) = (vec![[[0.0]; 3]; system.size()], vec![[[0.0]; 3]; system.size()]);
-            for Entry { row, value, .. } in system.c.entries(step.last_c()).filter(|entry| entry.column == state) {
-                rhs[row][2][0] += rate * value * sizes[state];
-            }
-            factoriser.lu.solve(&mut rhs, &mut solution);
-            states.iter().map(|&unknown| solution[unknown][2][0] / sizes[unknown]).collect::<Vec<f64>>()
-        };
-        let columns: Vec<_> = states.iter().map(image).collect();
-        let matrix = Dense::new(states.len(), states.len(), |row, column| columns[column][row]);
-        // Smaller eigenvalues are rounding's version of the zeros that constraints bring.
-        let found = matrix.eigenvalues()?.into_iter().filter(|value| value.norm() > 1e-5).find(|value| {
-            let per_step = 1.0 - value.inv();
-            per_step.norm() > 1.0 && per_step.re > 1e-5 * per_step.norm()
-        })?;
-        Some(Hidden { rate: (1.0 - found.inv()) * rate, unknown: states[largest(matrix.mode(found)).0] })
-    }
+        factoriser.lu.solve(&mut rhs, &mut solution);
+        states.iter().map(|&unknown| solution[unknown][2][0] / sizes[unknown]).collect::<Vec<f64>>()
+    };
+    let columns: Vec<_> = states.iter().map(image).collect();
+    let matrix = Dense::new(states.len(), states.len(), |row, column| columns[column][row]);
+    let Some(eigenvalues) = matrix.eigenvalues() else { return FastModes::Unknown };
+    let growing = eigenvalues.into_iter().filter(|value| value.norm() > stability::MIN_EIGENVALUE).find(|value| {
+        let per_step = 1.0 - value.inv();
+        per_step.norm() > 1.0 && per_step.re > stability::MIN_GROWTH * per_step.norm()
+    });
+    growing.map_or(FastModes::Stable, |value| FastModes::Growing {
+        rate: (1.0 - value.inv()) * rate,
+        unknown: states[largest(matrix.mode(value)).0],
+    })
 }

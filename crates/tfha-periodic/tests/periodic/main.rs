@@ -42,7 +42,7 @@ fn converged(model: &Model, quantities: &[Quantity], tol: f64, (method, side): (
     let adjust = |question: &mut Question| (question.method, question.side) = (Some(method), Some(side));
     let answer = ask(model, quantities, tol, adjust).unwrap();
     let last = answer.rounds.last().unwrap();
-    assert_eq!((last.method, answer.side, &answer.stopped), (method, side, &None), "{:?}", answer.rounds);
+    assert_eq!((last.method, answer.side, &answer.shortfall), (method, side, &None), "{:?}", answer.rounds);
     assert!(last.error <= tol);
     answer
 }

@@ -33,8 +33,8 @@ impl Variation for Knob {
 
 pub struct Model {
     structure: Structure,
-    corners: Vec<f64>,
-    law: fn(&Point, &mut Load),
+    breakpoints: Vec<f64>,
+    equations: fn(&Point, &mut Load),
     pub knobs: Vec<Knob>,
 }
 
@@ -48,7 +48,7 @@ impl Dae for Model {
     }
 
     fn breakpoints(&self) -> &[f64] {
-        &self.corners
+        &self.breakpoints
     }
 
     fn shortest_cycle(&self) -> f64 {
@@ -57,12 +57,12 @@ impl Dae for Model {
 
     fn load(&self, at: &Point, _: Option<&mut [f64]>, load: &mut Load) {
         *load = Load::new(&self.structure);
-        (self.law)(at, load);
+        (self.equations)(at, load);
     }
 
-    /// Only the comparator has guards.
-    fn crossing_gradient(&self, _: &Point, guard: ZeroCrossing) -> Vec<(usize, f64)> {
-        vec![(0, if guard.upper { 1.0 } else { -1.0 })]
+    /// Only the comparator has zero-crossing functions.
+    fn crossing_gradient(&self, _: &Point, function: ZeroCrossing) -> Vec<(usize, f64)> {
+        vec![(0, if function.upper { 1.0 } else { -1.0 })]
     }
 }
 
@@ -87,7 +87,7 @@ pub fn rlc() -> Model {
     let mut structure = structure(2, &[(0, 1, -1.0), (1, 0, 1.0), (1, 1, R)], &[(0, 0, C), (1, 1, L)]);
     structure.kinds[1] = UnknownKind::Current;
     let knobs = vec![knob(1, |at| (at.x[1], 0.0)), knob(1, |at| (0.0, at.x[1])), knob(0, |at| (0.0, at.x[0]))];
-    Model { structure, corners: Vec::new(), law: |at, load| load.f[1] = -drive(at), knobs }
+    Model { structure, breakpoints: Vec::new(), equations: |at, load| load.f[1] = -drive(at), knobs }
 }
 
 fn lagging(at: &Point) -> f64 {
@@ -99,8 +99,8 @@ pub fn cubic() -> Model {
     let linear = structure(2, &[(0, 0, 1.0), (1, 1, 1.0)], &[(0, 0, C)]);
     Model {
         structure: Structure { varying_g: vec![(0, 1)], varying_c: vec![(0, 1)], ..linear },
-        corners: Vec::new(),
-        law: |at, load| {
+        breakpoints: Vec::new(),
+        equations: |at, load| {
             let u = at.x[1];
             (load.f[0], load.g[0]) = (-R * u.powi(3), -3.0 * R * u * u);
             (load.q[0], load.c[0]) = (L * u.powi(3), 3.0 * L * u * u);
@@ -123,8 +123,8 @@ fn diode(at: &Point) -> f64 {
 pub fn rectifier() -> Model {
     Model {
         structure: Structure { varying_g: vec![(0, 0)], ..structure(1, &[(0, 0, 1.0)], &[(0, 0, 2.0)]) },
-        corners: Vec::new(),
-        law: |at, load| (load.f[0], load.g[0]) = (-diode(at), diode(at) / 0.05),
+        breakpoints: Vec::new(),
+        equations: |at, load| (load.f[0], load.g[0]) = (-diode(at), diode(at) / 0.05),
         knobs: vec![knob(0, |at| (at.x[0], 0.0)), knob(0, |at| (0.0, at.x[0])), knob(0, |at| (-diode(at), 0.0))],
     }
 }
@@ -136,8 +136,8 @@ pub fn ladder(nodes: usize) -> Model {
     let knobs = |node| [knob(node, move |at| (0.0, at.x[node])), knob(node, move |at| (at.x[node], 0.0))];
     Model {
         structure: structure(nodes, &links.chain(shunts.clone()).collect::<Vec<_>>(), &shunts),
-        corners: Vec::new(),
-        law: |at, load| load.f[0] = -drive(at),
+        breakpoints: Vec::new(),
+        equations: |at, load| load.f[0] = -drive(at),
         knobs: (0..nodes).flat_map(knobs).collect(),
     }
 }
@@ -156,8 +156,8 @@ fn edge(at: &Point, start: f64) -> (f64, f64) {
 pub fn pulse() -> Model {
     Model {
         structure: structure(2, &[(0, 0, 1.0), (0, 1, -1.0), (1, 1, 1.0)], &[(0, 0, C), (1, 1, C)]),
-        corners: vec![RISE, RISE + EDGE, FALL, FALL + EDGE],
-        law: |at, load| load.f[1] = edge(at, FALL).0 - edge(at, RISE).0,
+        breakpoints: vec![RISE, RISE + EDGE, FALL, FALL + EDGE],
+        equations: |at, load| load.f[1] = edge(at, FALL).0 - edge(at, RISE).0,
         knobs: vec![knob(1, |at| (-edge(at, FALL).1, 0.0))],
     }
 }
@@ -166,8 +166,8 @@ pub fn pulse() -> Model {
 pub fn comparator() -> Model {
     Model {
         structure: Structure { discrete_modes: vec![ModeKind::Jump], ..structure(1, &[(0, 0, 3.0)], &[(0, 0, 1.0)]) },
-        corners: Vec::new(),
-        law: |at, load| {
+        breakpoints: Vec::new(),
+        equations: |at, load| {
             let lead = drive(at) - at.x[0];
             load.f[0] = -f64::from(at.modes[0]);
             load.zero_crossings[0] = if at.modes[0] == 0 { [f64::INFINITY, -lead] } else { [lead, f64::INFINITY] };

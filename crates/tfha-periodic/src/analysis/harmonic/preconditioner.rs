@@ -1,0 +1,138 @@
+//! The preconditioner: the same periodic system, solved in time with one Radau step from each sample to the next.
+
+use std::sync::Arc;
+
+use super::grid::Grid;
+use super::lanes::{LANES, Lanes};
+use crate::dae::{Load, System};
+use crate::failure::Failure;
+use crate::integrate::radau::NODES;
+use crate::integrate::{Orbit, Role, Span, Step};
+use crate::linalg::block::{self, Cell};
+use crate::linalg::{Factoriser, Lu};
+use crate::monitor::Progress;
+use crate::sweep::{Closure, Monodromy, Sweeper};
+use crate::tuning::harmonic::STORED_BYTES;
+
+/// A value for each unknown at each sample, and likewise at the two earlier stages of the step that ends there.
+pub type StageValues<'a> = [&'a mut [Lanes]; 3];
+
+pub struct Preconditioner<'a> {
+    pub system: &'a System<'a>,
+    /// Step j ends at sample j. Its Jacobians run straight from one sample's to the next's, and it has no unknowns.
+    pub coarse: Orbit,
+    pub monodromy: Monodromy,
+    /// The inverse of the warp's speed at each step's stages.
+    slowness: Vec<[f64; 3]>,
+    factors: Vec<Lu>,
+}
+
+impl<'a> Preconditioner<'a> {
+    /// `sizes` has one entry for each unknown.
+    pub fn new(system: &'a System<'a>, grid: &Grid, sizes: &[f64]) -> Result<Self, Failure> {
+        let mut load = Load::new(system.dae.structure());
+        let jacobians = grid.points().map(|point| {
+            system.dae.load(&point, None, &mut load);
+            [load.g.clone(), load.c.clone()]
+        });
+        let jacobians: Vec<[Vec<f64>; 2]> = jacobians.collect();
+        let (count, period) = (grid.count(), system.period());
+        let (mut coarse, mut slowness) = (Orbit { period, ..Orbit::default() }, Vec::new());
+        let (mut factoriser, mut factors, mut bytes) = (Factoriser::default(), Vec::new(), 0);
+        for (at, now) in jacobians.iter().enumerate() {
+            system.poll(Progress::Harmonic { harmonics: grid.harmonics() })?;
+            let before = &jacobians[(at + count - 1) % count];
+            let [g, c] = [0, 1].map(|part| {
+                let ends = || before[part].iter().zip(&now[part]);
+                NODES.iter().flat_map(|tau| ends().map(move |(old, new)| (1.0 - tau) * old + tau * new)).collect()
+            });
+            let span = Span { start: 0.0, end: period / count as f64 };
+            let own = NODES
+                .map(|tau| grid.warp.speed((at + count) as f64 / count as f64 + (tau - 1.0) / count as f64).recip());
+            let rates = std::array::from_fn(|stage| span.rates()[stage].map(|rate| rate * own[stage]));
+            let (role, ordering) = (Role::Plain, factoriser.lu.ordering().clone());
+            let mut step =
+                Step { span, rates, role, x: Box::new([]), g, c, modes: Arc::new([]), ordering, event: None };
+            slowness.push(own);
+            factoriser.factor(&step.matrix(system))?;
+            step.ordering = factoriser.lu.ordering().clone();
+            bytes += factoriser.lu.bytes();
+            if bytes <= STORED_BYTES {
+                factors.push(factoriser.lu.clone());
+            }
+            coarse.steps.push(step);
+        }
+        system.counters.factorisations.add(count);
+        let monodromy = Monodromy::new(Sweeper { system, orbit: &coarse }, sizes, None)?;
+        Ok(Self { system, coarse, monodromy, slowness, factors })
+    }
+
+    /// Overwrites the last of `stages` with the periodic response to all three. The transpose reads the last and
+    /// overwrites all three.
+    pub fn solve<const TRANSPOSED: bool>(&self, closure: &Closure, mut stages: StageValues) {
+        let states = &self.system.states;
+        let mut carried = vec![[0.0; LANES]; self.system.size()];
+        let open = self.sweep::<TRANSPOSED>(carried.clone(), &mut stages, false);
+        for lane in 0..LANES {
+            let residual: Vec<f64> = states.iter().map(|&unknown| open[unknown][lane]).collect();
+            let closing = if TRANSPOSED { closure.solve_transposed(&residual) } else { closure.solve(&residual) };
+            states.iter().zip(closing).for_each(|(&unknown, value)| carried[unknown][lane] = value);
+        }
+        self.sweep::<TRANSPOSED>(carried, &mut stages, true);
+    }
+
+    /// Carries the unknowns through the period, or their weights back through it.
+    fn sweep<const TRANSPOSED: bool>(
+        &self,
+        mut carried: Vec<Lanes>,
+        stages: &mut StageValues,
+        record: bool,
+    ) -> Vec<Lanes> {
+        let Self { system, coarse, .. } = self;
+        let (size, count) = (system.size(), coarse.steps.len());
+
+        let (mut spare, mut charge) = (Lu::default(), carried.clone());
+        let mut rhs: Vec<Cell<LANES>> = vec![[[0.0; LANES]; 3]; size];
+        let mut solution = rhs.clone();
+        for turn in 0..count {
+            let at = if TRANSPOSED { count - 1 - turn } else { turn };
+            let (step, c_before) = (&coarse.steps[at], coarse.steps[coarse.before(at)].last_c());
+            let intake = step.rates.map(|[a, b, c]| a + b + c);
+            // The step's rows are not multiplied by the speed, as the operator's are.
+            let [before, after] =
+                if TRANSPOSED { [[1.0; 3], self.slowness[at]] } else { [self.slowness[at], [1.0; 3]] };
+            let lu = self.factors.get(at).unwrap_or_else(|| {
+                // It cannot fail: this very matrix was factored with this ordering.
+                spare.replay(&step.matrix(system), &step.ordering).ok();
+                &spare
+            });
+            let mut here = stages.each_mut().map(|stage| &mut stage[at * size..][..size]);
+            if TRANSPOSED {
+                block::fan_out([0.0, 0.0, 1.0], &carried, &mut rhs);
+            } else {
+                system.c.times::<LANES, false>(c_before, &carried, &mut charge);
+                block::fan_out(intake, &charge, &mut rhs);
+            }
+            for (stage, given) in here.iter().enumerate().skip(if TRANSPOSED { 2 } else { 0 }) {
+                rhs.iter_mut()
+                    .zip(&**given)
+                    .for_each(|(cell, given)| block::add_scaled(&mut cell[stage], before[stage], given));
+            }
+            if TRANSPOSED {
+                lu.solve_transposed(&mut rhs, &mut solution);
+                block::fan_in(intake, &solution, &mut charge);
+                system.c.times::<LANES, true>(c_before, &charge, &mut carried);
+            } else {
+                lu.solve(&mut rhs, &mut solution);
+                carried.iter_mut().zip(&solution).for_each(|(end, cell)| *end = cell[2]);
+            }
+            for (stage, found) in here.iter_mut().enumerate().skip(if TRANSPOSED { 0 } else { 2 }).filter(|_| record) {
+                found
+                    .iter_mut()
+                    .zip(&solution)
+                    .for_each(|(found, cell)| *found = cell[stage].map(|value| value * after[stage]));
+            }
+        }
+        carried
+    }
+}

@@ -1,0 +1,7 @@
+//! The time method: the linearised periodic system on the steady state's own grid, halved until it holds still.
+
+mod compare;
+mod refine;
+mod solve;
+
+pub use refine::{answer, default_samples};

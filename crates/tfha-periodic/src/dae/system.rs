@@ -1,0 +1,206 @@
+//! A system's sparse matrices G and C, its time scales, and the record of the work done on it.
+
+use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::equations::{Dae, Entry, UnknownKind};
+use crate::failure::{Failure, MAX_UNKNOWNS};
+use crate::linalg::{Pattern, block, vectorised};
+use crate::monitor::{Monitor, Progress};
+use crate::tuning::{event_step, pivoting};
+
+/// A count of work that does not depend on the machine.
+#[derive(Default)]
+pub struct Counter(AtomicUsize);
+
+impl Counter {
+    pub(crate) fn add(&self, count: usize) {
+        self.0.fetch_add(count, Relaxed);
+    }
+
+    pub fn get(&self) -> usize {
+        self.0.load(Relaxed)
+    }
+}
+
+/// What has been done with a system.
+#[derive(Default)]
+pub struct Counters {
+    /// Periods integrated.
+    pub periods: Counter,
+    /// Sparse factorisations while integrating, and for the harmonic method.
+    pub factorisations: Counter,
+    /// Right-hand sides of the periodic system.
+    pub solves: Counter,
+    /// GMRES iterations, summed over right-hand sides.
+    pub iterations: Counter,
+}
+
+/// G or C: a constant part, and the places of the entries that vary.
+pub(crate) struct Part {
+    /// Distinct, in the order of rows.
+    pub constant: Vec<Entry>,
+    pub varying: Vec<(usize, usize)>,
+    /// The constant value at each position of the common pattern.
+    pub(super) spread: Vec<f64>,
+    /// The position in that pattern of each varying entry.
+    pub(super) varying_at: Vec<u32>,
+    pub(super) row_sizes: Vec<f64>,
+}
+
+impl Part {
+    /// `pattern` holds every position of `entries` and `varying`.
+    fn new(entries: &[Entry], varying: &[(usize, usize)], pattern: &Pattern, size: usize, stray: f64) -> Self {
+        let at = |row, column| pattern.find(row, column).unwrap_or_else(|| unreachable!("the pattern is their union"));
+        let mut sums = BTreeMap::new();
+        entries.iter().for_each(|entry| *sums.entry((entry.row, entry.column)).or_insert(0.0) += entry.value);
+        let (mut constant, mut spread, mut row_sizes) = (Vec::new(), vec![0.0; pattern.entry_count()], vec![0.0; size]);
+        for ((row, column), sum) in sums {
+            let value = if row == column { sum * (1.0 + stray) } else { sum };
+            constant.push(Entry { row, column, value });
+            spread[at(row, column)] = value;
+            row_sizes[row] += f64::abs(value);
+        }
+        let varying_at = varying.iter().map(|&(row, column)| at(row, column) as u32).collect();
+        Self { constant, varying: varying.to_vec(), spread, varying_at, row_sizes }
+    }
+
+    /// Every entry, given the values of those that vary.
+    pub fn entries<'a>(&'a self, values: &'a [f64]) -> impl Iterator<Item = Entry> + 'a {
+        let varying = self.varying.iter().zip(values).map(|(&(row, column), &value)| Entry { row, column, value });
+        self.constant.iter().copied().chain(varying)
+    }
+
+    /// Overwrites `result` with this matrix, or its transpose, times `x`.
+    pub fn times<const W: usize, const TRANSPOSED: bool>(
+        &self,
+        values: &[f64],
+        x: &[[f64; W]],
+        result: &mut [[f64; W]],
+    ) {
+        vectorised(
+            #[inline(always)]
+            || {
+                result.fill([0.0; W]);
+                let ends = |row, column| if TRANSPOSED { (column, row) } else { (row, column) };
+                for entry in &self.constant {
+                    let (to, from) = ends(entry.row, entry.column);
+                    block::add_scaled(&mut result[to], entry.value, &x[from]);
+                }
+                for (&(row, column), &value) in self.varying.iter().zip(values) {
+                    let (to, from) = ends(row, column);
+                    block::add_scaled(&mut result[to], value, &x[from]);
+                }
+            },
+        );
+    }
+}
+
+/// A system, made ready for the solvers.
+pub struct System<'a> {
+    pub(crate) dae: &'a dyn Dae,
+    pub(crate) g: Part,
+    pub(crate) c: Part,
+    /// The unknowns that a charge or a flux depends on. They carry one period into the next.
+    pub(crate) states: Vec<usize>,
+    /// The time scale of the sources: the period, divided by the number of cycles in it.
+    pub(crate) cycle: f64,
+    /// The shortest step. Anything faster is a jump.
+    pub(crate) event_step: f64,
+    pub counters: Counters,
+    /// The union of the patterns of G and C.
+    pub(crate) pattern: Pattern,
+    monitor: Option<&'a Monitor<'a>>,
+    interrupted: AtomicBool,
+}
+
+impl<'a> System<'a> {
+    pub fn new(dae: &'a dyn Dae) -> Result<Self, Failure> {
+        let structure = dae.structure();
+        let size = structure.kinds.len();
+        if size > MAX_UNKNOWNS {
+            return Err(Failure::TooLarge { what: "unknowns", limit: MAX_UNKNOWNS });
+        }
+        let place = |entry: &Entry| (entry.row, entry.column);
+        let charges = || structure.constant_c.iter().map(place).chain(structure.varying_c.iter().copied());
+        let currents = structure.constant_g.iter().map(place).chain(structure.varying_g.iter().copied());
+        let shunted = (0..size).filter(|&unknown| takes_shunt(structure.kinds[unknown])).map(|own| (own, own));
+        let pattern = Pattern::new(size, charges().chain(currents).chain(shunted));
+
+        // A pulse has four breakpoints in each cycle.
+        let (period, breakpoints) = (dae.period(), dae.breakpoints());
+        let cycle = dae.shortest_cycle().min(4.0 * period / breakpoints.len().max(4) as f64);
+        let shortest_edge = breakpoints.windows(2).map(|pair| pair[1] - pair[0]).fold(period, f64::min);
+        let usual = (event_step::OF_CYCLE * cycle).max(event_step::OF_PERIOD * period);
+        Ok(Self {
+            dae,
+            g: Part::new(&structure.constant_g, &structure.varying_g, &pattern, size, 0.0),
+            c: Part::new(&structure.constant_c, &structure.varying_c, &pattern, size, pivoting::STRAY_CAPACITANCE),
+            states: sorted(charges().map(|(_, column)| column)),
+            cycle,
+            event_step: usual.min(shortest_edge / event_step::PER_EDGE).max(event_step::MIN_OF_PERIOD * period),
+            counters: Counters::default(),
+            pattern,
+            monitor: None,
+            interrupted: AtomicBool::new(false),
+        })
+    }
+
+    /// Has `monitor` follow all work on this system.
+    #[must_use]
+    pub fn with_monitor(self, monitor: &'a Monitor<'a>) -> Self {
+        Self { monitor: Some(monitor), ..self }
+    }
+
+    /// Tells the monitor of the progress. Fails from the moment that it has asked for the work to stop.
+    pub(crate) fn poll(&self, progress: Progress) -> Result<(), Failure> {
+        if self.interrupted.load(Relaxed) || self.monitor.is_some_and(|monitor| monitor(progress).is_break()) {
+            self.interrupted.store(true, Relaxed);
+            return Err(Failure::Interrupted);
+        }
+        Ok(())
+    }
+
+    /// After an interruption every fallback fails too, so no other failure says anything about the circuit.
+    pub(crate) fn unless_interrupted(&self, failure: Failure) -> Failure {
+        if self.interrupted.load(Relaxed) { Failure::Interrupted } else { failure }
+    }
+
+    /// A hash that is the same for systems whose states and orbits have the same shape.
+    pub(crate) fn layout(&self) -> u64 {
+        let (structure, mut hasher) = (self.dae.structure(), DefaultHasher::new());
+        (&structure.kinds, &structure.discrete_modes, structure.limiter_size).hash(&mut hasher);
+        (&self.states, &structure.varying_g, &structure.varying_c).hash(&mut hasher);
+        hasher.finish()
+    }
+
+    /// The entries of `values` that belong to the state unknowns.
+    pub(crate) fn at_states(&self, values: &[f64]) -> Vec<f64> {
+        self.states.iter().map(|&unknown| values[unknown]).collect()
+    }
+
+    pub fn size(&self) -> usize {
+        self.kinds().len()
+    }
+
+    pub fn period(&self) -> f64 {
+        self.dae.period()
+    }
+
+    pub(crate) fn kinds(&self) -> &[UnknownKind] {
+        &self.dae.structure().kinds
+    }
+}
+
+fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+/// Whether an unknown's own row has it with a positive sign, so that a shunt there steadies it.
+pub fn takes_shunt(kind: UnknownKind) -> bool {
+    matches!(kind, UnknownKind::Voltage | UnknownKind::Behavioural)
+}

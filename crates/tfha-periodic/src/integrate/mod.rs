@@ -1,0 +1,22 @@
+//! Integrates a system over one period: Radau IIA steps, their sizes, and the events at which discrete modes change.
+
+mod continuation;
+mod control;
+mod crossing;
+mod events;
+mod fold;
+mod modes;
+mod orbit;
+mod pass;
+pub mod radau;
+mod replay;
+mod scale;
+mod stages;
+mod state;
+mod stepper;
+
+pub use orbit::{Event, Orbit, Role, SegmentStart, Span, Stencil, Step, thirds};
+pub use pass::{Pass, integrate, operating_point};
+pub use replay::Replay;
+pub use scale::Scale;
+pub use state::State;

@@ -1,0 +1,250 @@
+//! Newton's method on the three stages of one step, and the estimate of the step's error.
+
+use std::sync::Arc;
+
+use super::orbit::thirds;
+use super::radau::{self, CUBIC, NODES};
+use super::state::{State, StepEquations};
+use crate::dae::{Entry, Load, StepMatrix, System, UnknownKind};
+use crate::failure::Failure;
+use crate::linalg::block::{self, Cell};
+use crate::linalg::{Factoriser, dense};
+use crate::tuning::newton;
+use crate::tuning::step::TEST_POINT;
+
+/// The stages of the step being solved, and the space to do it in.
+pub struct Stages<'a> {
+    pub system: &'a System<'a>,
+    /// Each stage's unknowns in turn: the guess, and then the solution.
+    pub x: Vec<f64>,
+    pub loads: [Load; 3],
+    pub limiters: [Vec<f64>; 3],
+    pub factoriser: Factoriser,
+    /// Each row's charge at the stages, less that at the start.
+    pub charges: Vec<[f64; 3]>,
+    /// Whether the determinant changed sign among the iterates, as it does where a solution folds back.
+    pub folded: bool,
+    residual: Vec<Cell<1>>,
+    rhs: Vec<Cell<1>>,
+    update: Vec<Cell<1>>,
+    noise: Vec<Cell<1>>,
+    test_x: Vec<f64>,
+    test_load: Load,
+}
+
+/// The sum of the stages' magnitudes.
+fn spread([[a], [b], [c]]: &Cell<1>) -> f64 {
+    a.abs() + b.abs() + c.abs()
+}
+
+/// What is left of `size` past `allowance`. NaN stays NaN.
+fn beyond(size: f64, allowance: f64) -> f64 {
+    if size <= allowance { 0.0 } else { size - allowance }
+}
+
+impl<'a> Stages<'a> {
+    pub fn new(system: &'a System<'a>) -> Self {
+        let (size, structure) = (system.size(), system.dae.structure());
+        let cells = vec![[[0.0]; 3]; size];
+        Self {
+            system,
+            x: vec![0.0; 3 * size],
+            loads: [(); 3].map(|()| Load::new(structure)),
+            limiters: [(); 3].map(|()| vec![0.0; structure.limiter_size]),
+            factoriser: Factoriser::default(),
+            charges: vec![[0.0; 3]; size],
+            folded: false,
+            residual: cells.clone(),
+            rhs: cells.clone(),
+            update: cells.clone(),
+            noise: cells,
+            test_x: vec![0.0; size],
+            test_load: Load::new(structure),
+        }
+    }
+
+    /// Guesses that nothing moves from `state`.
+    pub fn hold(&mut self, state: &State) {
+        self.x.chunks_mut(state.x.len().max(1)).for_each(|stage| stage.copy_from_slice(&state.x));
+        self.limiters.iter_mut().for_each(|limiter| limiter.copy_from_slice(&state.limiter));
+    }
+
+    /// Makes the last stage the state.
+    pub fn store(&self, state: &mut State, time: f64, modes: Arc<[i32]>) {
+        (state.time, state.modes) = (time, modes);
+        state.x.copy_from_slice(thirds(&self.x)[2]);
+        state.charge.copy_from_slice(&self.loads[2].q);
+        state.zero_crossings.copy_from_slice(&self.loads[2].zero_crossings);
+        state.limiter.copy_from_slice(&self.limiters[2]);
+        state.noise.iter_mut().zip(&self.noise).for_each(|(kept, noise)| *kept = spread(noise));
+    }
+
+    /// Loads the devices and forms the residual. Tells whether a limiter acted.
+    fn evaluate(&mut self, equations: &StepEquations) -> bool {
+        let (x, from) = (thirds(&self.x), equations.from);
+        for (stage, (load, limiter)) in self.loads.iter_mut().zip(&mut self.limiters).enumerate() {
+            self.system.dae.load(&equations.span.point(NODES[stage], x[stage], equations.modes), Some(limiter), load);
+        }
+        let [first, second, third] = &self.loads;
+        for (row, (charge, residual)) in self.charges.iter_mut().zip(&mut self.residual).enumerate() {
+            let start = from.charge[row];
+            *charge = [first.q[row] - start, second.q[row] - start, third.q[row] - start];
+            *residual = [[first.f[row]], [second.f[row]], [third.f[row]]];
+        }
+        for &Entry { row, column, value } in &self.system.c.constant {
+            (0..3).for_each(|stage| self.charges[row][stage] += value * (x[stage][column] - from.x[column]));
+        }
+        for &Entry { row, column, value } in &self.system.g.constant {
+            (0..3).for_each(|stage| self.residual[row][stage][0] += value * x[stage][column]);
+        }
+        for (row, (shunt, anchor)) in equations.shunts.iter().zip(equations.anchor).enumerate() {
+            (0..3).for_each(|stage| self.residual[row][stage][0] += shunt * (x[stage][row] - anchor));
+        }
+        for (residual, &[a, b, c]) in self.residual.iter_mut().zip(&self.charges) {
+            block::subtract(residual, &block::times::<1, false>(&equations.rates, &[[-a], [-b], [-c]]));
+        }
+        self.loads.iter().any(|load| load.limited)
+    }
+
+    fn factor(&mut self, equations: &StepEquations) -> Result<(), Failure> {
+        let (g, c) = (self.loads.each_ref().map(|load| &load.g[..]), self.loads.each_ref().map(|load| &load.c[..]));
+        self.system.counters.factorisations.add(1);
+        self.factoriser.factor(&StepMatrix {
+            system: self.system,
+            rates: equations.rates,
+            g,
+            c,
+            shunts: equations.shunts,
+        })
+    }
+
+    /// Solves for the update, and gives its size.
+    fn find_update(&mut self, sizes: &[f64]) -> (f64, usize) {
+        self.rhs.copy_from_slice(&self.residual);
+        self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
+        self.update_size(sizes, |_| 0.0)
+    }
+
+    /// The update's largest entry beyond its `allowance`, in units of the tolerance, and that entry's unknown.
+    fn update_size(&self, sizes: &[f64], allowance: impl Fn(usize) -> f64) -> (f64, usize) {
+        let (last, kinds) = (thirds(&self.x)[2], self.system.kinds());
+        let (unknown, size) = dense::largest(self.update.iter().enumerate().map(|(unknown, update)| {
+            let most = if kinds[unknown] == UnknownKind::Voltage { newton::MAX_VOLTAGE_SIZE } else { f64::MAX };
+            beyond(spread(update), allowance(unknown))
+                / (sizes[unknown].min(most) + newton::VALUE_SHARE * last[unknown].abs())
+        }));
+        (size / newton::TOLERANCE, unknown)
+    }
+
+    fn apply_update(&mut self) {
+        for (stage, x) in self.x.chunks_mut(self.update.len().max(1)).enumerate() {
+            x.iter_mut().zip(&self.update).for_each(|(x, update)| *x -= update[stage][0]);
+        }
+    }
+
+    /// Applies the last update. The charges follow it linearly, which keeps what rounding takes from the unknowns:
+    /// over an event step, that is most of a large capacitor's current. The zero-crossing functions are loaded again,
+    /// since that update may be all of their motion.
+    fn finish(&mut self, equations: &StepEquations) {
+        self.apply_update();
+        for (stage, load) in self.loads.iter_mut().enumerate() {
+            for (&(row, column), c) in self.system.c.varying.iter().zip(&load.c) {
+                load.q[row] -= c * self.update[column][stage][0];
+            }
+            for Entry { row, column, value } in self.system.c.entries(&load.c) {
+                self.charges[row][stage] -= value * self.update[column][stage][0];
+            }
+            if !load.zero_crossings.is_empty() {
+                let point = equations.span.point(NODES[stage], thirds(&self.x)[stage], equations.modes);
+                self.system.dae.load(&point, None, &mut self.test_load);
+                load.zero_crossings.copy_from_slice(&self.test_load.zero_crossings);
+            }
+        }
+    }
+
+    /// Estimates how far rounding moves each unknown, by solving with each row's own rounding under random signs.
+    /// A high gain or a short step can make that far more than any tolerance, and no smaller step would mend it.
+    pub fn find_noise(&mut self, equations: &StepEquations) {
+        let (x, load, bounds) = (thirds(&self.x)[2], &self.loads[2], &mut self.test_x);
+        let rate = block::size(&equations.rates) / 3.0;
+        for (bound, (f, q)) in bounds.iter_mut().zip(load.f.iter().zip(&load.q)) {
+            *bound = f.abs() + rate * q.abs();
+        }
+        for (part, values, factor) in [(&self.system.g, &load.g, 1.0), (&self.system.c, &load.c, rate)] {
+            let size = |column: usize| x[column].abs().max(equations.from.x[column].abs());
+            part.entries(values).for_each(|entry| bounds[entry.row] += factor * entry.value.abs() * size(entry.column));
+        }
+        for (row, (rhs, bound)) in self.rhs.iter_mut().zip(&*bounds).enumerate() {
+            *rhs = [0, 1, 2].map(|stage| [newton::ROUNDING * bound * dense::noise(3 * row + stage)]);
+        }
+        self.factoriser.lu.solve(&mut self.rhs, &mut self.noise);
+    }
+
+    /// Whether the update is little more than rounding.
+    fn is_rounding(&mut self, equations: &StepEquations) -> bool {
+        self.find_noise(equations);
+        self.update_size(equations.sizes, |unknown| spread(&self.noise[unknown])).0 <= newton::STALLED_SIZE
+    }
+
+    /// Solves the step from the guess in `x`.
+    pub fn solve(&mut self, equations: &StepEquations, max_iterations: usize) -> Result<(), Failure> {
+        let (mut last, mut unknown, mut sign) = (f64::INFINITY, 0, None);
+        self.folded = false;
+        for iteration in 0..max_iterations {
+            let limited = self.evaluate(equations);
+            if self.residual.as_flattened().iter().any(|[value]| !value.is_finite()) {
+                break;
+            }
+            // Near the solution the old factors do nearly as well as new ones, at a fraction of the cost.
+            let mut size = if iteration > 0 && !limited { self.find_update(equations.sizes).0 } else { f64::INFINITY };
+            if size > 1.0
+                && (size.is_infinite()
+                    || size * size > newton::REUSE_PREDICTION * last
+                    || size > newton::REUSE_RATIO * last)
+            {
+                self.factor(equations)?;
+                let negative = self.factoriser.lu.is_negative();
+                self.folded |= *sign.get_or_insert(negative) != negative;
+                (size, unknown) = self.find_update(equations.sizes);
+            }
+            if size.is_infinite() {
+                break;
+            }
+            if !limited
+                && (size <= 1.0
+                    || (iteration > 1 && size > newton::STALLED_RATIO * last && self.is_rounding(equations)))
+            {
+                self.finish(equations);
+                return Ok(());
+            }
+            self.apply_update();
+            last = size;
+        }
+        Err(Failure::Stuck { time: equations.span.start, unknown })
+    }
+
+    /// Each unknown's error between the stages of the step just solved: the polynomial's defect in the equations,
+    /// passed through the step's own matrix so that a stiff unknown is not overrated.
+    pub fn errors(&mut self, equations: &StepEquations) -> impl Iterator<Item = f64> {
+        let (x, from, length) = (thirds(&self.x), equations.from, equations.span.length());
+        let (values, slopes) = (radau::values(&CUBIC, TEST_POINT), radau::slopes(&CUBIC, TEST_POINT));
+        for (unknown, test) in self.test_x.iter_mut().enumerate() {
+            *test = radau::weigh(values, [from.x[unknown], x[0][unknown], x[1][unknown], x[2][unknown]]);
+        }
+        let load = &mut self.test_load;
+        self.system.dae.load(&equations.span.point(TEST_POINT, &self.test_x, equations.modes), None, load);
+        for &Entry { row, column, value } in &self.system.g.constant {
+            load.f[row] += value * self.test_x[column];
+        }
+        let [first, second, third] = &self.loads;
+        for (row, (rhs, [a, b, c])) in self.rhs.iter_mut().zip(&self.charges).enumerate() {
+            let expected = radau::weigh(values, [from.charge[row], first.q[row], second.q[row], third.q[row]]);
+            let flow = slopes[1] * a + slopes[2] * b + slopes[3] * c + load.q[row] - expected;
+            *rhs = [[load.f[row] + flow / length]; 3];
+        }
+        self.factoriser.lu.solve(&mut self.rhs, &mut self.update);
+        self.find_noise(equations);
+        let noises = self.noise.iter().zip(&from.noise).map(|(own, earlier)| spread(own) + earlier);
+        self.update.iter().zip(noises).map(|(error, noise)| beyond(spread(error), noise) / 2.0)
+    }
+}

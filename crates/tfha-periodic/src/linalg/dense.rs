@@ -1,0 +1,118 @@
+//! The little dense algebra that the solvers need.
+
+use faer::linalg::solvers::{PartialPivLu, Solve};
+use faer::{Mat, MatRef};
+use num_complex::Complex64;
+
+/// A dense matrix.
+pub struct Dense(Mat<f64>);
+
+/// The factors of I − β·A.
+pub struct Shifted(PartialPivLu<f64>);
+
+fn column(values: &[f64]) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(values, values.len(), 1)
+}
+
+/// A fixed sequence that is spread evenly over (−1, 1), so that results repeat (SplitMix64).
+pub fn noise(index: usize) -> f64 {
+    let mut bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    (bits >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Four sums, which the compiler may keep in one register.
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
+
+pub fn norm(values: &[f64]) -> f64 {
+    dot(values, values).sqrt()
+}
+
+pub fn add_scaled(target: &mut [f64], factor: f64, amount: &[f64]) {
+    target.iter_mut().zip(amount).for_each(|(target, amount)| *target += factor * amount);
+}
+
+/// Each value in units of its size.
+pub fn relative<'a>(values: &'a [f64], sizes: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+    values.iter().zip(sizes).map(|(value, size)| value / size)
+}
+
+/// The position and the magnitude of the largest value. NaN counts as infinite.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> (usize, f64) {
+    let sizes = values.into_iter().map(|value| if value.is_nan() { f64::INFINITY } else { value.abs() });
+    sizes.enumerate().fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
+}
+
+impl Dense {
+    pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        Self(Mat::from_fn(rows, columns, entry))
+    }
+
+    pub fn columns(&self) -> usize {
+        self.0.ncols()
+    }
+
+    pub fn product(&self, right: &Self) -> Self {
+        Self(&self.0 * &right.0)
+    }
+
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut result = vec![0.0; self.0.nrows()];
+        vector.iter().enumerate().for_each(|(at, &factor)| add_scaled(&mut result, factor, self.0.col_as_slice(at)));
+        result
+    }
+
+    pub fn transposed_times(&self, vector: &[f64]) -> Vec<f64> {
+        (0..self.columns()).map(|at| dot(self.0.col_as_slice(at), vector)).collect()
+    }
+
+    pub fn shifted(&self, beta: f64) -> Shifted {
+        let entry = |row, column| f64::from(u8::from(row == column)) - beta * self.0[(row, column)];
+        Shifted(Mat::from_fn(self.columns(), self.columns(), entry).partial_piv_lu())
+    }
+
+    /// The eigenvalues, unless the iteration fails.
+    pub fn eigenvalues(&self) -> Option<Vec<Complex64>> {
+        if self.columns() == 0 {
+            Some(Vec::new())
+        } else {
+            self.0.is_all_finite().then(|| self.0.eigenvalues().ok())?
+        }
+    }
+
+    /// A vector in the real plane of the eigenvector of `value`, by inverse iteration.
+    pub fn mode(&self, value: Complex64) -> Vec<f64> {
+        // I − 2·Re(1/λ)·A + A²/|λ|² vanishes on that plane.
+        let (inverse, square) = ((value * (1.0 + 1e-7)).inv(), &self.0 * &self.0);
+        let entry = |row, column| 2.0 * inverse.re * self.0[(row, column)] - inverse.norm_sqr() * square[(row, column)];
+        let factors = if value.im == 0.0 {
+            self.shifted(inverse.re)
+        } else {
+            Self::new(self.columns(), self.columns(), entry).shifted(1.0)
+        };
+        let start = (0..self.columns()).map(|at| 1.0 + (at as f64).sin()).collect();
+        (0..3).fold(start, |vector: Vec<f64>, _| {
+            let next = factors.solve(&vector);
+            let size = norm(&next);
+            if size.is_normal() { next.iter().map(|entry| entry / size).collect() } else { vector }
+        })
+    }
+}
+
+impl Shifted {
+    pub fn solve(&self, rhs: &[f64]) -> Vec<f64> {
+        self.0.solve(column(rhs)).col_as_slice(0).to_vec()
+    }
+
+    pub fn solve_transposed(&self, rhs: &[f64]) -> Vec<f64> {
+        self.0.solve_transpose(column(rhs)).col_as_slice(0).to_vec()
+    }
+}

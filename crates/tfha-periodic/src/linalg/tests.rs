@@ -1,0 +1,69 @@
+//! The block LU against a dense solve.
+
+use super::block::{Block, Cell};
+use super::dense::Dense;
+use super::{Factoriser, Matrix, Pattern};
+use crate::failure::Failure;
+
+const SIZE: u32 = 12;
+
+struct Blocks {
+    pattern: Pattern,
+    values: Vec<Block>,
+}
+
+impl Matrix for Blocks {
+    fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
+    fn write(&self, slots: &[u32], values: &mut [Block]) {
+        slots.iter().zip(&self.values).for_each(|(&slot, block)| values[slot as usize] = *block);
+    }
+
+    fn row_sizes(&self, sizes: &mut Vec<f64>) {
+        *sizes = vec![1.0; SIZE as usize];
+    }
+}
+
+/// A pattern that fills in and has nothing on its diagonal.
+fn blocks(seed: f64) -> Blocks {
+    let size = SIZE as usize;
+    let pattern = Pattern::new(size, (0..size).flat_map(|row| [1, 4, 9].map(|ahead| (row, (row + ahead) % size))));
+    let entry = |at: usize, i: usize, j: usize| (seed * ((9 * at + 3 * i + j + 1) as f64).powi(2)).sin();
+    let block = |at| std::array::from_fn(|i| std::array::from_fn(|j| entry(at, i, j) + if i == j { 2.0 } else { 0.0 }));
+    Blocks { values: (0..pattern.entry_count()).map(block).collect(), pattern }
+}
+
+#[test]
+fn solves_and_transposed_solves_match_a_dense_factorisation() {
+    let mut factoriser = Factoriser::default();
+    // The later matrices meet the earlier ones' pivots.
+    for matrix in [1.0, 2.0, 3.0].map(blocks) {
+        factoriser.factor(&matrix).unwrap();
+        let size = 3 * SIZE as usize;
+        let identity_less_matrix = Dense::new(size, size, |row, column| {
+            let at = matrix.pattern.find(row / 3, column / 3);
+            f64::from(u8::from(row == column)) - at.map_or(0.0, |at| matrix.values[at][row % 3][column % 3])
+        });
+        let dense = identity_less_matrix.shifted(1.0);
+        let rhs: Vec<f64> = (0..size).map(|at| (at as f64).cos()).collect();
+        let cells = || -> Vec<Cell<1>> { rhs.as_chunks().0.iter().map(|cell| cell.map(|value| [value])).collect() };
+        let (mut plain, mut transposed) = (cells(), cells());
+        factoriser.lu.solve(&mut cells(), &mut plain);
+        factoriser.lu.solve_transposed(&mut cells(), &mut transposed);
+        for (found, wanted) in [(plain, dense.solve(&rhs)), (transposed, dense.solve_transposed(&rhs))] {
+            for (found, wanted) in found.as_flattened().as_flattened().iter().zip(wanted) {
+                assert!((found - wanted).abs() < 1e-10, "{found} is not {wanted}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_empty_column_is_named() {
+    let mut matrix = blocks(1.0);
+    let column = matrix.pattern.positions().zip(&mut matrix.values).filter(|(at, _)| at.1 == 7);
+    column.for_each(|(_, block)| *block = Block::default());
+    assert_eq!(Factoriser::default().factor(&matrix), Err(Failure::Singular { unknown: 7 }));
+}

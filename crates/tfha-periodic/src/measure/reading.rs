@@ -1,0 +1,118 @@
+//! Numbers taken over one period of a waveform, and how each depends on the waveform.
+
+use std::f64::consts::{LN_10, SQRT_2};
+
+use num_complex::Complex64;
+
+use super::functional::{Deviation, Functional, Term};
+use super::peak;
+use super::wave::{Tone, Wave};
+use crate::integrate::Orbit;
+use crate::integrate::radau::{NODES, WEIGHTS};
+
+/// Stands in for an amplitude of exactly zero, so that a quotient or a logarithm stays finite.
+const TINY: f64 = 1e-100;
+
+/// A number taken from a waveform W(t) = Σ A·cos(kωt + φ).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    Mean,
+    Rms,
+    Min,
+    Max,
+    PeakToPeak,
+    /// The value at a time.
+    At(f64),
+    /// The peak amplitude A.
+    Harmonic(usize),
+    /// φ in degrees.
+    Phase(usize),
+    /// The RMS value of one harmonic, in dB above a millionth.
+    Dbuv(usize),
+    /// The RMS of all harmonics above the first, over that of the first.
+    Thd,
+}
+
+/// A measure's value and its linearisation.
+#[derive(Clone, Default)]
+pub struct Reading {
+    pub value: f64,
+    pub functional: Functional,
+    /// The times of the peaks that it was taken at.
+    pub peaks: Vec<f64>,
+    /// The times of two peaks that are equally high.
+    pub tie: Option<(f64, f64)>,
+    /// The smallest amplitude that its derivative divides by, relative to the waveform's RMS.
+    pub divisor: Option<f64>,
+    /// The waveform's RMS.
+    pub size: f64,
+}
+
+fn rms(orbit: &Orbit, wave: &Wave, less: Deviation) -> f64 {
+    let squares = orbit.steps.iter().zip(&wave.stages).map(|(step, values)| {
+        let square = |stage: usize| less.of(values[stage], step.span.at(NODES[stage]) / orbit.period).powi(2);
+        step.span.length() * (0..3).map(|stage| WEIGHTS[stage] * square(stage)).sum::<f64>()
+    });
+    (squares.sum::<f64>() / orbit.period).sqrt()
+}
+
+impl Measure {
+    /// Reads the measure off an unknown. Among tied peaks it keeps to those of `earlier`, a reading on another grid.
+    pub(crate) fn read(self, orbit: &Orbit, unknown: usize, earlier: Option<&Reading>) -> Reading {
+        let wave = Wave::of(orbit, unknown);
+        let size = rms(orbit, &wave, Deviation::default());
+        let mut reading = Reading { size, ..Reading::default() };
+        let coefficient = |harmonic: usize| {
+            let found = Tone::new(orbit, harmonic).of(&wave);
+            if found.norm() > TINY { found } else { TINY.into() }
+        };
+        let tone = |harmonic: usize, weight: Complex64| Term::Tone { harmonic, weight };
+        let (value, terms) = match self {
+            Self::Mean => (Tone::new(orbit, 0).of(&wave).re, vec![tone(0, Complex64::ONE)]),
+            Self::Rms => (size, vec![Term::Product { gain: size.max(TINY).recip(), less: Deviation::default() }]),
+            Self::At(time) => {
+                let (step, tau) = orbit.locate(time);
+                (wave.at(&orbit.stencil(step, tau)), vec![Term::Point { step, tau, weight: 1.0, moves_with: None }])
+            }
+            Self::Min | Self::Max | Self::PeakToPeak => {
+                let signs: &[f64] = if self == Self::Min {
+                    &[-1.0]
+                } else if self == Self::Max {
+                    &[1.0]
+                } else {
+                    &[1.0, -1.0]
+                };
+                let (mut value, mut terms) = (0.0, Vec::new());
+                for (number, &sign) in signs.iter().enumerate() {
+                    let peak = peak::find(orbit, &wave, sign, earlier.map(|earlier| earlier.peaks[number]));
+                    let weight = if number == 0 { 1.0 } else { -1.0 };
+                    value += weight * peak.value;
+                    terms.extend(peak.terms.iter().map(|term| term.times(weight)));
+                    reading.peaks.push(peak.time);
+                    reading.tie = reading.tie.or(peak.rival.map(|rival| (peak.time, rival)));
+                }
+                (value, terms)
+            }
+            Self::Harmonic(harmonic) | Self::Phase(harmonic) | Self::Dbuv(harmonic) => {
+                let found = coefficient(harmonic);
+                let amplitude = found.norm() * if harmonic == 0 { 1.0 } else { 2.0 };
+                reading.divisor = Some(amplitude / size.max(TINY.sqrt()));
+                // The real part of δc/c is the relative change of the amplitude, and the rest that of the phase.
+                let (value, weight) = match self {
+                    Self::Harmonic(_) => (amplitude, amplitude.into()),
+                    Self::Phase(_) => (found.arg().to_degrees(), -Complex64::I * 1f64.to_degrees()),
+                    _ => (20.0 * (amplitude / SQRT_2 / 1e-6).log10(), (20.0 / LN_10).into()),
+                };
+                (value, vec![tone(harmonic, weight / found)])
+            }
+            Self::Thd => {
+                let less = Deviation { mean: coefficient(0).re, fundamental: coefficient(1) };
+                let (rest, first) = (rms(orbit, &wave, less).max(TINY), SQRT_2 * less.fundamental.norm());
+                reading.divisor = Some(rest.min(first) / size.max(TINY.sqrt()));
+                let product = Term::Product { gain: (rest * first).recip(), less };
+                (rest / first, vec![product, tone(1, -rest / first / less.fundamental)])
+            }
+        };
+        Reading { value, functional: terms.into_iter().map(|term| (unknown, term)).collect(), ..reading }
+    }
+}

@@ -1,0 +1,162 @@
+//! The monodromy matrix M: how the state unknowns at the end of a period follow those at its start.
+//!
+//! Most of a circuit's modes die out within a period, so M has a low rank however large the circuit is. A few random
+//! columns find its range, and as many adjoint sweeps then give M = range · rows (Halko, Martinsson and Tropp, 2011).
+
+use num_complex::Complex64;
+
+use super::sweeper::Sweeper;
+use super::vectors::{Column, Probe, Seed};
+use crate::failure::Failure;
+use crate::linalg::dense::{self, Dense, Shifted};
+use crate::tuning::monodromy::{FIRST_NEGLIGIBLE, NEGLIGIBLE, OVERSAMPLING, ROUNDING};
+
+/// Columns come in multiples of this, which fills the lanes of two threads.
+const COLUMNS: usize = 16;
+/// The most modes that may outlast a period.
+const MAX_MODES: usize = 4_000;
+
+/// M in units of each state unknown's size.
+pub struct Monodromy {
+    sizes: Vec<f64>,
+    range: Dense,
+    rows: Dense,
+    /// rows · range, which has M's eigenvalues.
+    core: Dense,
+}
+
+/// Solves with I − β·M, by the Woodbury identity: its inverse is I + β·range·(I − β·core)⁻¹·rows.
+pub struct Closure<'a> {
+    monodromy: &'a Monodromy,
+    beta: f64,
+    factors: Shifted,
+}
+
+fn times(values: &[f64], sizes: &[f64]) -> Vec<f64> {
+    values.iter().zip(sizes).map(|(value, size)| value * size).collect()
+}
+
+fn over(values: &[f64], sizes: &[f64]) -> Vec<f64> {
+    values.iter().zip(sizes).map(|(value, size)| value / size).collect()
+}
+
+/// M times each vector, in units of `sizes`.
+fn images(sweeper: Sweeper, sizes: &[f64], vectors: impl Iterator<Item = Vec<f64>>) -> Result<Vec<Vec<f64>>, Failure> {
+    let starts: Vec<_> = vectors.map(|vector| times(&vector, sizes)).collect();
+    let columns: Vec<_> = starts.iter().map(|start| Column { start, variation: None }).collect();
+    Ok(sweeper.forward(&columns, &[])?.iter().map(|response| over(&response.end, sizes)).collect())
+}
+
+/// An orthonormal basis of M's range, unless it is so large that taking all of M is cheaper.
+fn find_range(
+    sweeper: Sweeper,
+    sizes: &[f64],
+    expected: usize,
+    negligible: f64,
+) -> Result<Option<Vec<Vec<f64>>>, Failure> {
+    let (size, mut basis, mut drawn) = (sizes.len(), Vec::<Vec<f64>>::new(), 0);
+    let mut count = (expected + OVERSAMPLING).next_multiple_of(COLUMNS);
+    while 2 * (drawn + count) < size {
+        if drawn > MAX_MODES {
+            break;
+        }
+        let random =
+            (drawn..drawn + count).map(|column| (0..size).map(|row| dense::noise(column * size + row)).collect());
+        for mut image in images(sweeper, sizes, random)? {
+            let whole = dense::norm(&image);
+            for known in basis.iter().chain(&basis) {
+                let share = dense::dot(known, &image);
+                dense::add_scaled(&mut image, -share, known);
+            }
+            let rest = dense::norm(&image);
+            if rest > negligible.max(ROUNDING * whole) {
+                basis.push(image.iter().map(|value| value / rest).collect());
+            }
+        }
+        drawn += count;
+        if basis.len() + OVERSAMPLING <= drawn {
+            return Ok(Some(basis));
+        }
+        count = (drawn / 2).next_multiple_of(COLUMNS);
+    }
+    if size > MAX_MODES {
+        Err(Failure::TooLarge { what: "modes that outlast a period", limit: MAX_MODES })
+    } else {
+        Ok(None)
+    }
+}
+
+impl Monodromy {
+    /// `sizes` has one entry for every unknown. `near` is M of a nearby orbit, which hints at the rank, and the
+    /// relative error that solves with the new one may have.
+    pub fn new(sweeper: Sweeper, sizes: &[f64], near: Option<(&Self, f64)>) -> Result<Self, Failure> {
+        let _span = tracing::debug_span!("monodromy").entered();
+        let sizes = sweeper.system.at_states(sizes);
+        let size = sizes.len();
+        let unit = |row: usize, column: usize| f64::from(u8::from(row == column));
+        let hint = |(near, error): (&Self, f64)| (near.rank(), NEGLIGIBLE.max(error / near.gain()));
+        let (expected, negligible) = near.map_or((COLUMNS, FIRST_NEGLIGIBLE), hint);
+        let Some(basis) = find_range(sweeper, &sizes, expected, negligible)? else {
+            let columns = images(sweeper, &sizes, (0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
+            let whole = || Dense::new(size, size, |row, column| columns[column][row]);
+            return Ok(Self { sizes, range: Dense::new(size, size, unit), rows: whole(), core: whole() });
+        };
+        let (ends, seed): (Vec<_>, _) = (basis.iter().map(|vector| over(vector, &sizes)).collect(), Seed::default());
+        let gradients =
+            sweeper.backward(&ends.iter().map(|end| Probe { end, seed: &seed }).collect::<Vec<_>>(), &[])?;
+        let range = Dense::new(size, basis.len(), |row, column| basis[column][row]);
+        let rows = Dense::new(basis.len(), size, |row, column| gradients[row].start[column] * sizes[column]);
+        Ok(Self { core: rows.product(&range), sizes, range, rows })
+    }
+
+    fn rank(&self) -> usize {
+        self.core.columns()
+    }
+
+    /// About how much closing the period magnifies an error in M, or more.
+    fn gain(&self) -> f64 {
+        let random: Vec<f64> = (0..self.rank()).map(dense::noise).collect();
+        dense::largest([1.0, dense::norm(&self.core.shifted(1.0).solve(&random))]).1
+    }
+
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        self.expand(&self.rows.times(&over(vector, &self.sizes)))
+    }
+
+    fn expand(&self, coordinates: &[f64]) -> Vec<f64> {
+        times(&self.range.times(coordinates), &self.sizes)
+    }
+
+    pub fn closure(&self, beta: f64) -> Closure<'_> {
+        Closure { monodromy: self, beta, factors: self.core.shifted(beta) }
+    }
+
+    /// The Floquet multipliers that are not negligible.
+    pub fn multipliers(&self) -> Option<Vec<Complex64>> {
+        self.core.eigenvalues()
+    }
+
+    /// A disturbance of the state unknowns that belongs to a multiplier.
+    pub fn mode(&self, multiplier: Complex64) -> Vec<f64> {
+        self.expand(&self.core.mode(multiplier))
+    }
+}
+
+impl Closure<'_> {
+    pub fn solve(&self, rhs: &[f64]) -> Vec<f64> {
+        let Monodromy { sizes, rows, .. } = self.monodromy;
+        let mut solution = rhs.to_vec();
+        let carried = self.monodromy.expand(&self.factors.solve(&rows.times(&over(rhs, sizes))));
+        dense::add_scaled(&mut solution, self.beta, &carried);
+        solution
+    }
+
+    pub fn solve_transposed(&self, rhs: &[f64]) -> Vec<f64> {
+        let Monodromy { sizes, range, rows, .. } = self.monodromy;
+        let mut solution = rhs.to_vec();
+        let carried =
+            rows.transposed_times(&self.factors.solve_transposed(&range.transposed_times(&times(rhs, sizes))));
+        dense::add_scaled(&mut solution, self.beta, &over(&carried, sizes));
+        solution
+    }
+}

@@ -1,0 +1,13 @@
+//! Every tuning constant of the solvers, and the [`Options`] that follow from the tolerance asked for.
+//!
+//! Constants that belong to a formula, to the layout of memory or to a documented limit stay with their code.
+
+mod analysis;
+mod integration;
+mod options;
+mod steady;
+
+pub use analysis::*;
+pub use integration::*;
+pub use options::Options;
+pub use steady::*;
