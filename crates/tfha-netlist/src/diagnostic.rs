@@ -3,6 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::Dialect;
+
+pub type Outcome<T = ()> = Result<T, Diagnostic>;
+
 /// A card in a file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Place {
@@ -20,6 +24,29 @@ impl Place {
     }
 }
 
+/// What kind of fault a message is about, for code that must tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Category {
+    Other,
+    /// The deck is too large, and nothing more of it is read.
+    Limit,
+    /// A value was given for a parameter that the deck lacks.
+    UnknownOverride,
+}
+
+/// A setting of the caller's that would help. The program names it in its own words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    /// Naming the deck's simulator, or this one.
+    Dialect(Option<Dialect>),
+    Period,
+    LibraryPath,
+    /// Letting Xyce evaluate the devices that only it knows.
+    XyceDevices,
+    /// Listing the deck's parameters.
+    ParameterList,
+}
+
 /// One error or warning.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -27,11 +54,14 @@ pub struct Diagnostic {
     pub place: Option<Place>,
     /// What to do about it, or the nearest match.
     pub help: Option<String>,
+    /// The setting that the help speaks of.
+    pub hint: Option<Hint>,
+    pub category: Category,
 }
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), place: None, help: None }
+        Self { message: message.into(), place: None, help: None, hint: None, category: Category::Other }
     }
 
     pub fn at(place: &Place, message: impl Into<String>) -> Self {
@@ -45,6 +75,15 @@ impl Diagnostic {
 
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    pub fn hint(self, hint: Hint) -> Self {
+        Self { hint: Some(hint), ..self }
+    }
+
+    /// Adds the help for a form that the dialects read differently.
+    pub(crate) fn ask_dialect(self) -> Self {
+        self.help("name the deck's simulator").hint(Hint::Dialect(None))
     }
 
     /// Adds the candidate nearest to `name` as the help, if one is near.

@@ -7,25 +7,35 @@
 //! assert_eq!(flat.outputs[0].unit, "V");
 //! # Ok::<(), tfha_netlist::Diagnostics>(())
 //! ```
+//!
+//! `read` sorts the text into definitions. `flatten` walks them: `elaborate` gives names and expressions their
+//! meaning, and `lower` turns each card into flat elements. `write` turns those back into text for a simulator.
 
-mod algebra;
+mod deck;
 mod diagnostic;
-mod dual;
+mod dialect;
+mod elaborate;
 mod expr;
 mod flat;
 mod flatten;
+mod ids;
 mod limits;
+mod lower;
 mod netlist;
 mod output;
 mod read;
+mod wording;
 mod write;
 
-pub use diagnostic::{Diagnostic, Diagnostics, Place, nearest};
-pub use dual::Dual;
-pub use expr::{Binary, Expr, Function};
+pub use deck::Deck;
+pub use diagnostic::{Category, Diagnostic, Diagnostics, Hint, Place, nearest};
+pub use dialect::Dialect;
+pub use expr::dual::Dual;
+pub use expr::number::parse_number;
+pub use expr::operator::{Binary, Function};
+pub use expr::tree::Expr;
 pub use flat::Flat;
+pub use ids::*;
 pub use netlist::*;
 pub use output::{Form, Measure, MeasureKind, Output};
-pub use read::Deck;
-pub use read::number::parse_number;
 pub use write::{Simulator, WriteOptions, WrittenDeck};

@@ -5,40 +5,14 @@
 
 pub use index_vec::{IndexVec, index_vec};
 
-use crate::{Diagnostic, Expr, Place};
+use crate::{Diagnostic, Dialect, ElementId, Expr, ModelId, NodeId, ParamId, Place};
 
-index_vec::define_index_type! {
-    /// An index into [`Netlist::nodes`].
-    pub struct NodeId = usize;
-    DISPLAY_FORMAT = "{}";
-}
-index_vec::define_index_type! {
-    /// An index into [`Netlist::elements`].
-    pub struct ElementId = usize;
-    DISPLAY_FORMAT = "{}";
-}
-index_vec::define_index_type! {
-    /// An index into [`Netlist::models`].
-    pub struct ModelId = usize;
-    DISPLAY_FORMAT = "{}";
-}
-index_vec::define_index_type! {
-    /// An index into [`Netlist::params`].
-    pub struct ParamId = usize;
-    DISPLAY_FORMAT = "{}";
-}
-
-pub const GROUND: NodeId = NodeId::from_raw_unchecked(0);
-
-/// The simulator whose reading of a deck is meant.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dialect {
-    #[default]
-    Xyce,
-    Ngspice,
-    Ltspice,
-    Pspice,
-}
+/// In kelvin.
+pub const ZERO_CELSIUS: f64 = 273.15;
+/// The temperature in °C of a deck that gives none.
+pub const ROOM_TEMPERATURE: f64 = 27.0;
+/// The name by which an override always reaches the circuit's temperature, even if `TEMP` is something else.
+pub const TEMPERATURE: &str = "TEMPER";
 
 /// A circuit with its subcircuits expanded.
 #[derive(Clone, Debug, Default)]
@@ -59,10 +33,10 @@ pub struct Netlist {
 /// What the deck's commands say beside the circuit.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// In °C.
-    pub temperature: f64,
-    /// The temperature in °C at which a model without `TNOM` was measured.
-    pub nominal_temperature: f64,
+    /// In °C. Flattening makes it a parameter, named `TEMP` unless the deck has that name for something else.
+    pub temperature: Expr,
+    /// The temperature in °C at which a model without `TNOM` was measured: the parameter `TNOM`.
+    pub nominal_temperature: Expr,
     pub gmin: f64,
     /// Voltages from `.IC` and `.NODESET`, which choose among several steady states.
     pub initial: Vec<(NodeId, f64)>,
@@ -79,8 +53,8 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            temperature: 27.0,
-            nominal_temperature: 27.0,
+            temperature: ROOM_TEMPERATURE.into(),
+            nominal_temperature: ROOM_TEMPERATURE.into(),
             gmin: 1e-12,
             initial: Vec::new(),
             stop_time: None,
@@ -98,7 +72,20 @@ pub struct Param {
     /// Never depends on time or on the solution.
     pub expr: Expr,
     pub value: f64,
+    pub usage: Usage,
     pub place: Place,
+}
+
+/// How flattening has used a parameter, itself or through those that are made of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Usage {
+    /// The circuit follows it through expressions alone.
+    #[default]
+    Symbolic,
+    /// Its value decided something, as in `.if`. Its derivative holds, but another value may give another circuit.
+    Structural,
+    /// Its number was copied, or it is a zero that left a part out. The circuit has lost its derivative.
+    Frozen,
 }
 
 /// Values by upper-case key, each key once. None depends on time or on the solution.
@@ -115,6 +102,8 @@ pub struct Model {
     pub level: u32,
     /// Aliases are replaced by the main spelling, and annotations are dropped.
     pub values: Values,
+    /// That of the file which defines it.
+    pub dialect: Dialect,
     pub place: Place,
 }
 
@@ -136,6 +125,16 @@ impl Element {
     /// An element with no model that stands for part of another card.
     pub(crate) fn generated(name: String, kind: Kind, nodes: Vec<NodeId>, values: Values, place: Place) -> Self {
         Self { name, kind, nodes, model: None, values, generated: true, place }
+    }
+
+    /// Every expression on its own card.
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let points = match &self.kind {
+            Kind::VoltageSource(Waveform::Pwl(points)) | Kind::CurrentSource(Waveform::Pwl(points)) => &points[..],
+            _ => &[],
+        };
+        let values = self.values.iter().map(|(_, value)| value);
+        values.chain(self.kind.law()).chain(points.iter().flat_map(|(x, y)| [x, y]))
     }
 }
 
@@ -211,6 +210,60 @@ impl Netlist {
             Target::Param(id) => self.params[*id].name.clone(),
             Target::Instance(id, key) => format!("{}:{key}", self.elements[*id].name),
             Target::Model(id, key) => format!("{}:{key}", self.models[*id].name),
+        }
+    }
+}
+
+/// The expression that a kind of element holds, by shared or by exclusive reference.
+macro_rules! law {
+    ($kind:expr) => {
+        match $kind {
+            Kind::Charge(law) | Kind::BehaviouralVoltage(law) | Kind::BehaviouralCurrent(law) | Kind::Switch(law) => {
+                Some(law)
+            }
+            _ => None,
+        }
+    };
+}
+
+impl Kind {
+    pub(crate) fn law(&self) -> Option<&Expr> {
+        law!(self)
+    }
+
+    pub(crate) fn law_mut(&mut self) -> Option<&mut Expr> {
+        law!(self)
+    }
+
+    /// Whether its current is an unknown.
+    pub(crate) fn has_branch(&self) -> bool {
+        matches!(
+            self,
+            Self::Inductor | Self::VoltageSource(_) | Self::Vcvs | Self::Ccvs(_) | Self::BehaviouralVoltage(_)
+        )
+    }
+}
+
+/// Access by key to the values of a card.
+pub(crate) trait Keyed {
+    fn value(&self, key: &str) -> Option<&Expr>;
+    fn take(&mut self, key: &str) -> Option<Expr>;
+    fn set(&mut self, key: &str, value: impl Into<Expr>);
+}
+
+impl Keyed for Values {
+    fn value(&self, key: &str) -> Option<&Expr> {
+        self.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)
+    }
+
+    fn take(&mut self, key: &str) -> Option<Expr> {
+        self.iter().position(|entry| entry.0 == key).map(|index| self.remove(index).1)
+    }
+
+    fn set(&mut self, key: &str, value: impl Into<Expr>) {
+        match self.iter_mut().find(|entry| entry.0 == key) {
+            Some(entry) => entry.1 = value.into(),
+            None => self.push((key.to_owned(), value.into())),
         }
     }
 }

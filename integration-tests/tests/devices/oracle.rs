@@ -151,7 +151,7 @@ fn every_device_matches_recorded_xyce() {
 fn the_recording_tells_a_device_one_degree_too_warm() {
     for (bench, samples) in recorded().into_iter().filter(|(bench, _)| !bench.name.starts_with("switch")) {
         let mut netlist = netlist(&bench.deck().replace("TEMP=60", "TEMP=61"));
-        netlist.settings.temperature += 1.0;
+        netlist.settings.temperature = netlist.settings.temperature + 1.0;
         assert_ne!(report(bench, &circuit(&netlist, &Options::default()), &samples), "", "{}", bench.name);
     }
 }

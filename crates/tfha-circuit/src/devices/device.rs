@@ -26,6 +26,7 @@ pub struct Device<'a> {
     pub instance: Card<'a>,
     pub model: Card<'a>,
     netlist: &'a Netlist,
+    scope: &'a Scope<'a>,
 }
 
 impl<'a> Device<'a> {
@@ -33,7 +34,7 @@ impl<'a> Device<'a> {
         let (netlist, element) = (scope.netlist, &scope.netlist.elements[id]);
 
         let instance = scope.card(Some(Owner::Element(id)), instance);
-        Self { id, element, instance, model: scope.card(element.model.map(Owner::Model), model), netlist }
+        Self { id, element, instance, model: scope.card(element.model.map(Owner::Model), model), netlist, scope }
     }
 
     /// The unknowns of the first nodes. One that the card leaves out is ground.
@@ -66,13 +67,14 @@ impl<'a> Device<'a> {
 
     /// In kelvin.
     pub fn temperature(&self) -> Dual {
-        let ambient = || self.instance.get("DTEMP") + self.netlist.settings.temperature;
+        let ambient = || self.instance.get("DTEMP") + self.scope.value(&self.netlist.settings.temperature);
         self.instance.given("TEMP").unwrap_or_else(ambient) + ZERO_CELSIUS
     }
 
     /// In kelvin.
     pub fn nominal_temperature(&self) -> Dual {
-        self.model.given("TNOM").unwrap_or(self.netlist.settings.nominal_temperature.into()) + ZERO_CELSIUS
+        self.model.given("TNOM").unwrap_or_else(|| self.scope.value(&self.netlist.settings.nominal_temperature))
+            + ZERO_CELSIUS
     }
 
     /// The factor 1 + a·ΔT + b·ΔT², for the rise ΔT above the nominal temperature.

@@ -1,340 +1,171 @@
-//! Subcircuit instances, and what a name means inside one.
+//! Expands subcircuits, and hands every other card to its lowering.
 
 use std::collections::{HashMap, HashSet};
 
-use super::models::Loaded;
-use super::verbatim::{has_stray_parentheses, is_plain_name};
-use super::{Card, Flattener, InstanceId, NAME_THE_DIALECT, Outcome, Site, unknown};
-use crate::flat::{PieceId, TopCard};
-use crate::read::cursor::Cursor;
-use crate::read::dialect::Certainty;
-use crate::read::number::after_prefix;
-use crate::read::{Definition, TOP};
-use crate::{Diagnostic, Dialect, Expr, GROUND, NodeId, Place, limits};
+use super::commands::command;
+use crate::diagnostic::Outcome;
+use crate::elaborate::conditions::active_cards;
+use crate::elaborate::context::Context;
+use crate::elaborate::names::{note_rival, owner, undefined};
+use crate::elaborate::probes::connect;
+use crate::elaborate::resolve::constant;
+use crate::elaborate::scope::{Assignment, Card, Instance, InstanceId, ROOT, Site};
+use crate::expr::token::after_prefix;
+use crate::read::input::{Definition, Input};
+use crate::read::spice::cursor::Cursor;
+use crate::wording::{TopCard, has_stray_parentheses, is_plain_name};
+use crate::{Diagnostic, Dialect, GROUND, Place, limits, lower};
 
-/// A parameter's text, and where its names are looked up.
-#[derive(Clone, Copy)]
-pub struct Assignment<'a> {
-    pub text: &'a str,
-    pub site: Site<'a>,
-}
-
-/// One use of a definition.
-pub struct Instance<'a> {
-    pub definition: &'a Definition,
-    pub caller: Option<InstanceId>,
-    /// What the names inside it start with: nothing, or `X1:X2:`.
-    pub prefix: String,
-    /// How many copies stand in parallel, where that is given.
-    pub multiplier: Option<Expr>,
-    /// From the `X` card.
-    pub given: HashMap<String, Assignment<'a>>,
-    /// From the `.subckt` card.
-    pub defaults: HashMap<String, Assignment<'a>>,
-    pub params: HashMap<String, Outcome<(Expr, Option<PieceId>)>>,
-    pub models: HashMap<String, Outcome<Loaded>>,
-    /// The definitions inside `.if` that hold in it.
-    pub chosen_models: HashMap<String, &'a Place>,
-    pub chosen_subcircuits: HashMap<String, usize>,
-    /// The inductors that its `K` cards name.
-    pub coupled: HashSet<String>,
-    /// The names for ground that it ties to `0` through an element, so that they are nodes of their own.
-    lifted: Vec<String>,
-}
-
-impl<'a> Instance<'a> {
-    pub fn top(definition: &'a Definition) -> Self {
-        let (mut coupled, mut lifted) = (HashSet::new(), Vec::new());
-        for card in &definition.cards {
-            let mut words = Cursor::new(&card.text);
-            if card.text.starts_with(['K', 'k']) {
-                coupled.extend(words.names());
-            } else if card.text.starts_with(['R', 'r', 'C', 'c', 'L', 'l', 'V', 'v']) {
-                match [words.name(), words.name(), words.name()] {
-                    [_, Some(a), Some(b)] if a == "0" && is_ground_alias(&b) && !lifted.contains(&b) => lifted.push(b),
-                    [_, Some(a), Some(b)] if b == "0" && is_ground_alias(&a) && !lifted.contains(&a) => lifted.push(a),
-                    _ => {}
-                }
-            }
+/// Lowers the cards of an instance.
+pub fn expand(cx: &mut Context, instance: InstanceId) {
+    let definition = cx.scopes[instance].definition;
+    definition.problems.iter().for_each(|problem| cx.messages.fail(problem.clone()));
+    if let Err(error) = limits::EXPANSION.check(definition.cards.len()) {
+        cx.messages.fail(error);
+    }
+    for place in active_cards(cx, instance) {
+        if cx.messages.is_stopped() {
+            return;
         }
-        let (given, defaults, params, models, chosen_models, chosen_subcircuits) = Default::default();
-        Self {
-            definition,
-            caller: None,
-            prefix: String::new(),
-            multiplier: None,
-            given,
-            defaults,
-            params,
-            models,
-            chosen_models,
-            chosen_subcircuits,
-            coupled,
-            lifted,
+        let site = cx.site(instance, place);
+        if let Err(error) = if place.text.starts_with('.') { command(cx, site) } else { element(cx, site) } {
+            cx.messages.fail(error.or_at(place));
         }
-    }
-
-    pub fn model(&self, name: &str) -> Option<&'a Place> {
-        self.definition.models.get(name).map(|named| &named.chosen).or_else(|| self.chosen_models.get(name).copied())
-    }
-
-    pub fn subcircuit(&self, name: &str) -> Option<usize> {
-        self.definition
-            .subcircuits
-            .get(name)
-            .map(|named| named.chosen)
-            .or_else(|| self.chosen_subcircuits.get(name).copied())
-    }
-
-    pub fn param_names(&self) -> impl Iterator<Item = &String> {
-        self.defaults.keys().chain(self.definition.params.keys())
     }
 }
 
-fn is_ground_alias(name: &str) -> bool {
-    matches!(name, "GND" | "GND!")
+fn element<'a>(cx: &mut Context<'a>, site: Site<'a>) -> Outcome {
+    let mut words = Cursor::new(&site.place.text);
+    let own = words.name().unwrap_or_default();
+    let (letter, is_plain) = (own.chars().next().unwrap_or(' '), is_plain_name(&own));
+    let name = format!("{}{own}", cx.scopes[site.instance].prefix);
+    cx.budget.text(name.len())?;
+    let mut card = Card { site, name, letter, words };
+    let mut read = |cx: &mut Context<'a>| {
+        cx.rewrite_if(!is_plain || has_stray_parentheses(&site.place.text));
+        let outcome = if letter == 'X' { instantiate(cx, &mut card) } else { lower::element(cx, &mut card) };
+        outcome.inspect_err(|_| cx.parts.update(&card.name, |part| part.failed = true))
+    };
+    if site.instance != ROOT {
+        return read(cx);
+    }
+    let first = cx.netlist.elements.next_idx();
+    let (outcome, piece) = cx.trace(&site.place.text, read);
+    let elements = first..cx.netlist.elements.next_idx();
+    cx.verbatim.wording.cards.push(TopCard { name: card.name, piece, elements });
+    outcome
 }
 
-impl<'a> Flattener<'a> {
-    /// An instance and those around it, innermost first.
-    pub(super) fn callers(&self, from: InstanceId) -> impl Iterator<Item = InstanceId> + use<'_, 'a> {
-        std::iter::successors(Some(from), |&id| self.instances[id].caller)
-    }
+/// A subcircuit's cards, without its commands.
+fn subcircuit_cards(deck: &Input, definition: &Definition) -> Vec<String> {
+    let elements = definition.cards.iter().filter(|card| card.text.starts_with(|c: char| c.is_ascii_alphabetic()));
+    let own = [&definition.header].into_iter().chain(&definition.declarations).chain(elements);
+    let mut inner: Vec<_> = definition.subcircuits.values().map(|named| named.chosen).collect();
+    inner.sort_unstable();
+    let inner = inner.into_iter().flat_map(|id| subcircuit_cards(deck, &deck.definitions[id]));
+    own.map(|card| card.text.to_string()).chain(inner).chain([".ENDS".to_owned()]).collect()
+}
 
-    /// The instance whose definition of a name holds at `from`. ngspice and LTspice look through the callers; the
-    /// others look through the enclosing definitions, and we let them fall back on the callers.
-    pub(super) fn owner(
-        &mut self,
-        from: InstanceId,
-        defines: impl Fn(InstanceId, &Instance) -> bool,
-    ) -> Option<InstanceId> {
-        let nearest = self.callers(from).find(|&id| defines(id, &self.instances[id]))?;
-        if nearest == from || nearest == TOP {
-            return Some(nearest);
-        }
-        let parent = |definition: &&'a Definition| definition.parent.map(|id| &self.deck.definitions[id]);
-        let enclosing: Vec<_> = std::iter::successors(Some(self.instances[from].definition), parent).collect();
-        let encloses =
-            |id: InstanceId| enclosing.iter().any(|&outer| std::ptr::eq(outer, self.instances[id].definition));
-        let lexical = self.callers(from).find(|&id| encloses(id) && defines(id, &self.instances[id]));
-        if lexical != Some(nearest) {
-            self.rewrite();
-            if lexical.is_some() && self.deck.certainty != Certainty::Certain {
-                let header = &self.instances[from].definition.header;
-                let message = "a name in this subcircuit is defined both globally and by a caller, and the simulators differ on which holds";
-                self.warnings.add(Diagnostic::at(header, message).help(NAME_THE_DIALECT));
-            }
-        }
-        lexical.filter(|_| matches!(self.deck.dialect, Dialect::Xyce | Dialect::Pspice)).or(Some(nearest))
+fn subcircuit<'a>(cx: &mut Context<'a>, from: Site, name: &str) -> Outcome<&'a Definition> {
+    let (deck, owner) = (cx.deck, owner(cx, from, |_, instance| instance.subcircuit(name).is_some()));
+    let mut chain: Vec<_> = cx.scopes.callers(from.instance).map(|id| cx.scopes[id].definition).collect();
+    let Some((owner, id)) = owner.and_then(|owner| Some((owner, cx.scopes[owner].subcircuit(name)?))) else {
+        return Err(undefined(cx, "subcircuit", name, chain.iter().flat_map(|outer| outer.subcircuits.keys())));
+    };
+    let (named, definition) = (cx.scopes[owner].definition.subcircuits.get(name), &deck.definitions[id]);
+    if let Some(start) = chain.iter().position(|&outer| std::ptr::eq(outer, definition)) {
+        chain.truncate(start + 1);
+        let cycle: Vec<_> = chain.iter().rev().map(|outer| outer.name.as_str()).chain([name]).collect();
+        return Err(Diagnostic::new(format!("subcircuit `{name}` contains itself: {}", cycle.join(" -> "))));
     }
-
-    /// The full name of a node.
-    pub(super) fn node_name(&mut self, instance: InstanceId, name: &str) -> String {
-        // A transistor's named substrate may stand in brackets.
-        let bare = name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).inspect(|_| self.rewrite());
-        let name = bare.unwrap_or(name);
-        let here = &self.instances[instance];
-        let full = format!("{}{name}", here.prefix);
-        let is_alias = is_ground_alias(name) || (self.options.ground_word && name == "GROUND");
-        let is_port = instance != TOP && self.nodes.contains_key(&full);
-        let lifts = |instance: &Instance| instance.lifted.iter().any(|lifted| lifted == name);
-        let is_global = name.starts_with("$G_") || (name.starts_with("$G") && self.deck.dialect == Dialect::Xyce);
-        let (full, is_plain) = match () {
-            _ if name == "0" => (name.to_owned(), true),
-            _ if is_port => (full, is_plain_name(name)),
-            _ if is_alias && lifts(&self.instances[TOP]) => (name.to_owned(), instance == TOP && is_plain_name(name)),
-            _ if is_alias && !lifts(here) => ("0".to_owned(), false),
-            _ if is_global || self.deck.global_nodes.contains(name) => {
-                (name.to_owned(), instance == TOP && is_plain_name(name))
-            }
-            _ => (full, is_plain_name(name)),
-        };
-        self.piece.rewritten |= !is_plain;
-        full
+    limits::SUBCIRCUIT_DEPTH.check(chain.len())?;
+    if let Some(rival) = named.and_then(|named| named.rival).map(|id| &deck.definitions[id]) {
+        let is_same = rival.cards.iter().map(|card| &card.text).eq(definition.cards.iter().map(|card| &card.text));
+        note_rival(cx, name, &definition.header, &rival.header, is_same);
     }
-
-    pub(super) fn node(&mut self, instance: InstanceId, name: &str) -> Outcome<NodeId> {
-        let full = self.node_name(instance, name);
-        self.spend_text(full.len())?;
-        let names = &mut self.netlist.nodes;
-        Ok(*self.nodes.entry(full).or_insert_with_key(|full| names.push(full.clone())))
+    if owner == ROOT {
+        cx.verbatim.need_shared(('X', &definition.name), || subcircuit_cards(deck, definition).join("\n"));
     }
+    cx.rewrite_if(!is_plain_name(name) || after_prefix(&definition.header.text, ".SUBCKT").is_none());
+    Ok(definition)
+}
 
-    /// Lowers the cards of an instance.
-    pub(super) fn expand(&mut self, instance: InstanceId) {
-        let definition = self.instances[instance].definition;
-        definition.problems.iter().for_each(|problem| self.fail(problem.clone()));
-        if let Err(error) = limits::EXPANSION.check(definition.cards.len()) {
-            self.fail(error);
-        }
-        for place in self.active_cards(instance) {
-            if self.stopped {
-                return;
-            }
-            let (site, mut words) = (Site { instance, place }, Cursor::new(&place.text));
-            let outcome = match place.text.starts_with('.') {
-                true => self.command(site, &words.identifier().unwrap_or_default(), words),
-                false => self.lower(site),
-            };
-            if let Err(error) = outcome {
-                self.fail(error.or_at(place));
-            }
-        }
+fn assignments<'a>(
+    cx: &mut Context<'a>,
+    site: Site<'a>,
+    words: Cursor<'a>,
+) -> Outcome<HashMap<String, Assignment<'a>>> {
+    let pairs = words
+        .assignments()
+        .map_err(|stray| Diagnostic::at(site.place, format!("expected `NAME=VALUE`, found `{stray}`")))?;
+    limits::KEYS.check(pairs.len())?;
+    cx.budget.text(pairs.len() * size_of::<(String, Assignment)>())?;
+    Ok(pairs.into_iter().map(|(name, text)| (name.to_ascii_uppercase(), Assignment { text, site })).collect())
+}
+
+fn instantiate<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
+    let mut names = card.words.names();
+    let name = names.pop().ok_or_else(|| Diagnostic::new("expected nodes and the name of a subcircuit"))?;
+    let nodes = connect(cx, card, &names)?;
+    let (caller, id) = (card.site.instance, cx.scopes.next_id());
+    let definition = subcircuit(cx, card.site, &name)?;
+    cx.budget.item(definition.header.text.len())?;
+    let mut header = Cursor::new(&definition.header.text);
+    header.name().and(header.name());
+    let ports = header.names();
+    if ports.len() != nodes.len() {
+        let message = format!("subcircuit `{name}` has {} ports, but {} nodes are given", ports.len(), nodes.len());
+        return Err(Diagnostic::new(message).help(format!("its ports are: {}", ports.join(" "))));
     }
-
-    fn lower(&mut self, site: Site<'a>) -> Outcome {
-        let mut words = Cursor::new(&site.place.text);
-        let own = words.name().unwrap_or_default();
-        let (letter, is_plain) = (own.chars().next().unwrap_or(' '), is_plain_name(&own));
-        let name = format!("{}{own}", self.instances[site.instance].prefix);
-        self.spend_text(name.len())?;
-        let mut card = Card { site, name, letter, words };
-        let mut lower = |this: &mut Self| {
-            this.piece.rewritten |= !is_plain || has_stray_parentheses(&site.place.text);
-            let outcome = this.element(&mut card);
-            if let (Err(_), Some(&device)) = (&outcome, this.device_ids.get(&card.name)) {
-                this.devices[device].failed = true;
-            }
-            outcome
-        };
-        if site.instance != TOP {
-            return lower(self);
+    let mut instance = Instance::new(definition, Some(caller), format!("{}:", card.name));
+    instance.defaults = assignments(cx, cx.site(id, &definition.header), header)?;
+    instance.given = assignments(cx, card.site, card.words)?;
+    instance.multiplier = cx.scopes[caller].multiplier.clone();
+    multiply(cx, card, &mut instance)?;
+    for (port, &node) in ports.iter().zip(&nodes) {
+        cx.budget.text(instance.prefix.len())?;
+        let first = *cx.parts.nodes.entry(format!("{}{port}", instance.prefix)).or_insert(node);
+        if node != if port == "0" { GROUND } else { first } {
+            cx.warn(card.site.place, format!("port `{port}` of `{name}` is ground or is named twice: it is left open"));
+            cx.rewrite();
         }
-        let first = self.netlist.elements.next_idx();
-        let (outcome, piece) = self.trace(&site.place.text, lower);
-        self.source.cards.push(TopCard { name: card.name, piece, elements: first..self.netlist.elements.next_idx() });
-        outcome
+        cx.rewrite_if(!is_plain_name(port) || port == "0" || cx.deck.global_nodes.contains(port));
     }
+    cx.parts.update(&card.name, |part| part.ports = ports);
+    cx.scopes.push(instance);
+    expand(cx, id);
+    warn_of_undeclared(cx, id, card.site.place);
+    cx.scopes[id].release();
+    Ok(())
+}
 
-    /// The error for a model or subcircuit that is not defined, with why that may be.
-    pub(super) fn undefined<'n>(
-        &self,
-        what: &str,
-        name: &str,
-        known: impl IntoIterator<Item = &'n String>,
-    ) -> Diagnostic {
-        let error = unknown(what, name, known);
-        let mut reasons: Vec<_> = error.help.iter().chain(&self.deck.unread).take(5).cloned().collect();
-        reasons.dedup();
-        if reasons.is_empty() {
-            error.help("define it, or `.include` the file that does")
-        } else {
-            error.help(reasons.join("; "))
-        }
+/// Takes `M` on a call as the number of parallel copies, unless it is a parameter of the subcircuit.
+fn multiply<'a>(cx: &mut Context<'a>, card: &Card<'a>, instance: &mut Instance<'a>) -> Outcome {
+    // To Xyce alone, `M` is the multiplier even where the subcircuit has a parameter of that name.
+    let is_xyce = card.site.origin.is_surely(Dialect::Xyce);
+    let is_param = instance.defaults.contains_key("M") || instance.definition.params.contains_key("M");
+    cx.rewrite_if(is_param && !is_xyce);
+    if let Some(&Assignment { text, site }) = instance.given.get("M").filter(|_| !is_param || is_xyce) {
+        let copies = instance.multiplier.take().unwrap_or(1.0.into()) * constant(cx, site, text)?;
+        instance.multiplier = Some(cx.named(site, format!("{}:M", card.name), copies)?);
+        instance.given.retain(|name, _| is_param || name != "M");
+        cx.rewrite();
     }
+    Ok(())
+}
 
-    /// Warns that a definition in use has a rival that says something else.
-    pub(super) fn note_rival(&mut self, name: &str, chosen: &Place, rival: &Place, is_same: bool) {
-        self.rewrite();
-        if !is_same {
-            self.warn(rival, format!("`{name}` is defined twice: the one at {}:{} is used", chosen.file, chosen.line));
-        }
+/// Warns of values that an expanded instance was given and has no use for.
+fn warn_of_undeclared(cx: &mut Context, id: InstanceId, place: &Place) {
+    let instance = &cx.scopes[id];
+    if instance.given.is_empty() {
+        return;
     }
-
-    fn subcircuit(&mut self, from: InstanceId, name: &str) -> Outcome<&'a Definition> {
-        let owner = self.owner(from, |_, instance| instance.subcircuit(name).is_some());
-        let Some((owner, id)) = owner.and_then(|owner| Some((owner, self.instances[owner].subcircuit(name)?))) else {
-            let known = self.callers(from).flat_map(|id| self.instances[id].definition.subcircuits.keys());
-            return Err(self.undefined("subcircuit", name, known));
-        };
-        let named = self.instances[owner].definition.subcircuits.get(name);
-        let definition = &self.deck.definitions[id];
-        let mut chain: Vec<_> = self.callers(from).map(|id| self.instances[id].definition).collect();
-        if let Some(start) = chain.iter().position(|&outer| std::ptr::eq(outer, definition)) {
-            chain.truncate(start + 1);
-            let cycle: Vec<_> = chain.iter().rev().map(|outer| outer.name.as_str()).chain([name]).collect();
-            return Err(Diagnostic::new(format!("subcircuit `{name}` contains itself: {}", cycle.join(" -> "))));
-        }
-        limits::SUBCIRCUIT_DEPTH.check(chain.len())?;
-        if let Some(rival) = named.and_then(|named| named.rival).map(|id| &self.deck.definitions[id]) {
-            let is_same = rival.cards.iter().map(|card| &card.text).eq(definition.cards.iter().map(|card| &card.text));
-            self.note_rival(name, &definition.header, &rival.header, is_same);
-        }
-        if owner == TOP {
-            self.need_shared(('X', &definition.name), |this| this.subcircuit_cards(definition));
-        }
-        self.piece.rewritten |= !is_plain_name(name) || after_prefix(&definition.header.text, ".SUBCKT").is_none();
-        Ok(definition)
-    }
-
-    fn assignments(&mut self, site: Site<'a>, words: Cursor<'a>) -> Outcome<HashMap<String, Assignment<'a>>> {
-        let pairs = words
-            .assignments()
-            .map_err(|stray| Diagnostic::at(site.place, format!("expected `NAME=VALUE`, found `{stray}`")))?;
-        limits::KEYS.check(pairs.len())?;
-        self.spend_text(pairs.len() * size_of::<(String, Assignment)>())?;
-        Ok(pairs.into_iter().map(|(name, text)| (name.to_ascii_uppercase(), Assignment { text, site })).collect())
-    }
-
-    pub(super) fn instantiate(&mut self, card: &mut Card<'a>) -> Outcome {
-        let mut names = card.words.names();
-        let name = names.pop().ok_or_else(|| Diagnostic::new("expected nodes and the name of a subcircuit"))?;
-        let nodes = self.connect(card, &names)?;
-        let (caller, id) = (card.site.instance, self.instances.len());
-        let definition = self.subcircuit(caller, &name)?;
-        self.spend(definition.header.text.len())?;
-        let mut header = Cursor::new(&definition.header.text);
-        header.name().and(header.name());
-        let ports = header.names();
-        if ports.len() != nodes.len() {
-            let message = format!("subcircuit `{name}` has {} ports, but {} nodes are given", ports.len(), nodes.len());
-            return Err(Diagnostic::new(message).help(format!("its ports are: {}", ports.join(" "))));
-        }
-        let mut instance =
-            Instance { caller: Some(caller), prefix: format!("{}:", card.name), ..Instance::top(definition) };
-        instance.defaults = self.assignments(Site { instance: id, place: &definition.header }, header)?;
-        instance.given = self.assignments(card.site, card.words)?;
-        instance.multiplier = self.instances[caller].multiplier.clone();
-        // To Xyce alone, `M` is the multiplier even where the subcircuit has a parameter of that name.
-        let is_param = instance.defaults.contains_key("M") || definition.params.contains_key("M");
-        self.piece.rewritten |= is_param && !self.is_surely(Dialect::Xyce);
-        if let Some(&Assignment { text, site }) =
-            instance.given.get("M").filter(|_| !is_param || self.is_surely(Dialect::Xyce))
-        {
-            let copies = self.constant(site, text)?;
-            instance.multiplier = Some(self.named(
-                site,
-                format!("{}:M", card.name),
-                instance.multiplier.unwrap_or(1.0.into()) * copies,
-            )?);
-            instance.given.retain(|name, _| is_param || name != "M");
-            self.rewrite();
-        }
-        for (port, &node) in ports.iter().zip(&nodes) {
-            self.spend_text(instance.prefix.len())?;
-            let first = *self.nodes.entry(format!("{}{port}", instance.prefix)).or_insert(node);
-            if node != if port == "0" { GROUND } else { first } {
-                let message = format!("port `{port}` of `{name}` is ground or is named twice: it is left open");
-                self.warn(card.site.place, message);
-                self.rewrite();
-            }
-            self.piece.rewritten |= !is_plain_name(port) || port == "0" || self.deck.global_nodes.contains(port);
-        }
-        if let Some(device) = self.devices.last_mut() {
-            device.ports = ports;
-        }
-        self.instances.push(instance);
-        self.expand(id);
-        self.release(id, card.site.place);
-        Ok(())
-    }
-
-    /// Warns of values that an expanded instance was given and has no use for, and frees its tables.
-    fn release(&mut self, id: InstanceId, place: &Place) {
-        let instance = &mut self.instances[id];
-        let (given, params) = (std::mem::take(&mut instance.given), std::mem::take(&mut instance.params));
-        let declared: HashSet<_> = instance.param_names().take(if given.is_empty() { 0 } else { usize::MAX }).collect();
-        let mut undeclared: Vec<_> = given.keys().filter(|name| !declared.contains(name)).collect();
-        undeclared.sort();
-        self.piece.rewritten |= !undeclared.is_empty();
-        for name in undeclared.into_iter().filter(|name| !params.contains_key(*name)).take(limits::MESSAGES) {
-            let warning = Diagnostic::at(
-                place,
-                format!("subcircuit `{}` has no parameter `{name}`: it is ignored", instance.definition.name),
-            );
-            self.warnings.add(warning.suggest(name, declared.iter().map(|name| name.as_str())));
-        }
-        (instance.chosen_models, instance.chosen_subcircuits) = Default::default();
-        (instance.defaults, instance.models, instance.coupled) = Default::default();
+    let declared: HashSet<_> = instance.param_names().collect();
+    let mut undeclared: Vec<_> = instance.given.keys().filter(|name| !declared.contains(name)).collect();
+    undeclared.sort();
+    cx.verbatim.rewrite_if(!undeclared.is_empty());
+    for name in undeclared.into_iter().filter(|name| !instance.params.contains_key(*name)).take(limits::MESSAGES) {
+        let message = format!("subcircuit `{}` has no parameter `{name}`: it is ignored", instance.definition.name);
+        cx.messages.warn(Diagnostic::at(place, message).suggest(name, declared.iter().map(|name| name.as_str())));
     }
 }

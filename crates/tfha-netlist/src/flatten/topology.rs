@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use super::Flattener;
+use crate::elaborate::context::Context;
 use crate::{Diagnostic, Element, ElementId, Expr, Form, GROUND, IndexVec, Kind, NodeId, Output, index_vec, limits};
 
 /// Sets of nodes that are joined. Each is known by its lowest node, so ground's by ground.
@@ -54,178 +54,165 @@ fn listed<'n>(names: impl ExactSizeIterator<Item = &'n String>) -> String {
     names.take(8).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ") + &more
 }
 
-impl Flattener<'_> {
-    pub(super) fn check_topology(&mut self, outputs: &[Output]) {
-        if self.devices.is_empty() && self.errors.list.is_empty() {
-            self.fail(
-                Diagnostic::new(format!("`{}` has no elements", self.deck.file))
-                    .help("the first line is the title, and a subcircuit needs an `X` card"),
-            );
-        }
-        // A card that could not be read may have been what joins the rest.
-        if self.errors.list.is_empty() || self.devices.iter().filter(|device| device.failed).count() == self.failures {
-            self.check_floating(outputs);
-        }
-        self.check_voltage_loops();
-        self.check_loose_ends();
+pub fn check_topology(cx: &mut Context, outputs: &[Output]) {
+    if cx.parts.all().is_empty() && cx.messages.failures() == 0 {
+        cx.messages.fail(
+            Diagnostic::new(format!("`{}` has no elements", cx.deck.file))
+                .help("the first line is the title, and a subcircuit needs an `X` card"),
+        );
     }
-
-    fn check_voltage_loops(&mut self) {
-        let mut groups = Groups::new(self.netlist.nodes.len());
-        let mut forest: HashMap<NodeId, Vec<(NodeId, ElementId)>> = HashMap::new();
-        let mut errors = Vec::new();
-        for (id, element) in self.netlist.elements.iter_enumerated().filter(|(_, element)| is_rigid(element)) {
-            let (plus, minus) = (element.nodes[0], element.nodes[1]);
-            if groups.join(&[plus, minus]) {
-                forest.entry(plus).or_default().push((minus, id));
-                forest.entry(minus).or_default().push((plus, id));
-            } else if errors.len() < 20 {
-                let members = path(&forest, plus, minus).into_iter().chain([id]).map(|id| &self.netlist.elements[id]);
-                let names: Vec<_> = members.filter(|member| !member.generated).map(|member| &member.name).collect();
-                let error =
-                    Diagnostic::at(&element.place, format!("a loop of voltage sources: {}", listed(names.into_iter())));
-                errors.push(error.help("remove one, or put a resistance in the loop"));
-            }
-        }
-        errors.into_iter().for_each(|error| self.fail(error));
+    // A card that could not be read may have been what joins the rest.
+    if cx.messages.failures() == 0
+        || cx.parts.all().iter().filter(|device| device.failed).count() == cx.messages.failures()
+    {
+        check_floating(cx, outputs);
     }
+    check_voltage_loops(cx);
+    check_loose_ends(cx);
+}
 
-    fn check_floating(&mut self, outputs: &[Output]) {
-        let count = self.netlist.nodes.len();
-        let mut groups = Groups::new(count);
-        // Pairs across which a voltage is read or a current is forced, and nodes that take part in the circuit
-        // without a path to it.
-        let (mut pairs, mut engaged) = (Vec::new(), Vec::new());
-        for element in &self.netlist.elements {
-            let nodes = &element.nodes[..];
-            element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
-            match &element.kind {
-                Kind::CurrentSource(_) => pairs.push([nodes[0], nodes[1]]),
-                Kind::Coupling(ids) => {
-                    engaged.extend(ids.iter().filter_map(|&id| Some(self.netlist.elements.get(id)?.nodes[0])))
-                }
-                Kind::Vcvs | Kind::Vccs => {
-                    groups.join(&nodes[..2]);
-                    pairs.push([nodes[2], nodes[3]]);
-                }
-                // A substrate that was left at ground is no path to it.
-                Kind::Bjt if nodes.get(3) == Some(&GROUND) => drop(groups.join(&nodes[..3])),
-                _ => drop(groups.join(nodes)),
-            }
-            if !matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor | Kind::Diode) {
-                engaged.extend(nodes.first());
-            }
-        }
-        for device in self.devices.iter().filter(|device| device.failed) {
-            groups.join(&[&device.terminals[..], &[GROUND]].concat());
-        }
-        for output in outputs {
-            match &output.form {
-                Form::Waveform(waveform) => sensed(waveform, &mut pairs),
-                Form::Scalar { measures, .. } => {
-                    measures.iter().for_each(|measure| sensed(&measure.waveform, &mut pairs))
-                }
-            }
-        }
-        let mut exposed = HashSet::new();
-        for [plus, minus] in pairs.into_iter().filter(|pair| pair.iter().all(|&node| node < count)) {
-            let (a, b) = (groups.of(plus), groups.of(minus));
-            exposed.extend([a, b].into_iter().filter(|_| a != b));
-        }
-        let engaged: HashSet<_> = engaged.into_iter().map(|node| groups.of(node)).collect();
-        let mut members: IndexVec<NodeId, Vec<NodeId>> = index_vec![Vec::new(); count];
-        (0..count).map(NodeId::new).for_each(|node| members[groups.of(node)].push(node));
-        if members[GROUND].len() == 1
-            && count > 1
-            && !self.devices.iter().any(|device| device.terminals.contains(&GROUND))
-        {
-            return self.fail(
-                Diagnostic::new("no element is connected to ground, so every node is floating")
-                    .help("ground is the node `0`"),
-            );
-        }
-        let mut places: IndexVec<NodeId, _> = index_vec![None; count];
-        for element in self.netlist.elements.iter().rev() {
-            let mut pairs = Vec::new();
-            element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
-            let nodes = element.nodes.iter().chain(pairs.iter().flatten()).filter(|&&node| node < count);
-            nodes.for_each(|&node| places[node] = Some(element.place.clone()));
-        }
-        for (group, nodes) in members.iter_enumerated().skip(1).filter(|(_, nodes)| !nodes.is_empty()) {
-            let names = listed(nodes.iter().map(|&node| &self.netlist.nodes[node]));
-            let place = nodes.iter().find_map(|&node| places[node].clone());
-            if self.stopped {
-                return;
-            } else if exposed.contains(&group) || (place.is_some() && !engaged.contains(&group)) {
-                let message = format!(
-                    "floating {} {names}: no path leads to ground",
-                    if nodes.len() == 1 { "node" } else { "nodes" }
-                );
-                let error = Diagnostic {
-                    message,
-                    place,
-                    help: Some("connect it; a large resistance to ground will do".to_owned()),
-                };
-                let grounded = members[GROUND].iter().map(|&node| self.netlist.nodes[node].as_str());
-                let name = &self.netlist.nodes[group];
-                self.fail(if name.len() > 2 { error.suggest(name, grounded) } else { error });
-            } else {
-                // No current can flow through a single tie, so no difference changes.
-                if let Some(place) = &place {
-                    self.warn(
-                        place,
-                        format!("the floating nodes {names} have no path to ground: the first is tied to it"),
-                    );
-                }
-                let (name, values) = (format!("{}#TIE", self.netlist.nodes[group]), vec![("R".to_owned(), 1.0.into())]);
-                let (nodes, place) = (vec![group, GROUND], place.unwrap_or_default());
-                self.netlist.elements.push(Element {
-                    name,
-                    kind: Kind::Resistor,
-                    nodes,
-                    model: None,
-                    values,
-                    generated: true,
-                    place,
-                });
-            }
+fn check_voltage_loops(cx: &mut Context) {
+    let mut groups = Groups::new(cx.netlist.nodes.len());
+    let mut forest: HashMap<NodeId, Vec<(NodeId, ElementId)>> = HashMap::new();
+    let mut errors = Vec::new();
+    for (id, element) in cx.netlist.elements.iter_enumerated().filter(|(_, element)| is_rigid(element)) {
+        let (plus, minus) = (element.nodes[0], element.nodes[1]);
+        if groups.join(&[plus, minus]) {
+            forest.entry(plus).or_default().push((minus, id));
+            forest.entry(minus).or_default().push((plus, id));
+        } else if errors.len() < 20 {
+            let members = path(&forest, plus, minus).into_iter().chain([id]).map(|id| &cx.netlist.elements[id]);
+            let names: Vec<_> = members.filter(|member| !member.generated).map(|member| &member.name).collect();
+            let error =
+                Diagnostic::at(&element.place, format!("a loop of voltage sources: {}", listed(names.into_iter())));
+            errors.push(error.help("remove one, or put a resistance in the loop"));
         }
     }
+    errors.into_iter().for_each(|error| cx.messages.fail(error));
+}
 
-    /// A node of the top level that only one part touches is often a misspelling.
-    fn check_loose_ends(&mut self) {
-        let mut touches: IndexVec<NodeId, _> = index_vec![0usize; self.netlist.nodes.len()];
+fn check_floating(cx: &mut Context, outputs: &[Output]) {
+    let count = cx.netlist.nodes.len();
+    let mut groups = Groups::new(count);
+    // Pairs across which a voltage is read or a current is forced, and nodes that take part in the circuit
+    // without a path to it.
+    let (mut pairs, mut engaged) = (Vec::new(), Vec::new());
+    for element in &cx.netlist.elements {
+        let nodes = &element.nodes[..];
+        element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
+        match &element.kind {
+            Kind::CurrentSource(_) => pairs.push([nodes[0], nodes[1]]),
+            Kind::Coupling(ids) => {
+                engaged.extend(ids.iter().filter_map(|&id| Some(cx.netlist.elements.get(id)?.nodes[0])))
+            }
+            Kind::Vcvs | Kind::Vccs => {
+                groups.join(&nodes[..2]);
+                pairs.push([nodes[2], nodes[3]]);
+            }
+            // A substrate that was left at ground is no path to it.
+            Kind::Bjt if nodes.get(3) == Some(&GROUND) => drop(groups.join(&nodes[..3])),
+            _ => drop(groups.join(nodes)),
+        }
+        if !matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor | Kind::Diode) {
+            engaged.extend(nodes.first());
+        }
+    }
+    for device in cx.parts.all().iter().filter(|device| device.failed) {
+        groups.join(&[&device.terminals[..], &[GROUND]].concat());
+    }
+    for output in outputs {
+        match &output.form {
+            Form::Waveform(waveform) => sensed(waveform, &mut pairs),
+            Form::Scalar { measures, .. } => measures.iter().for_each(|measure| sensed(&measure.waveform, &mut pairs)),
+        }
+    }
+    let mut exposed = HashSet::new();
+    for [plus, minus] in pairs.into_iter().filter(|pair| pair.iter().all(|&node| node < count)) {
+        let (a, b) = (groups.of(plus), groups.of(minus));
+        exposed.extend([a, b].into_iter().filter(|_| a != b));
+    }
+    let engaged: HashSet<_> = engaged.into_iter().map(|node| groups.of(node)).collect();
+    let mut members: IndexVec<NodeId, Vec<NodeId>> = index_vec![Vec::new(); count];
+    (0..count).map(NodeId::new).for_each(|node| members[groups.of(node)].push(node));
+    if members[GROUND].len() == 1
+        && count > 1
+        && !cx.parts.all().iter().any(|device| device.terminals.contains(&GROUND))
+    {
+        return cx.messages.fail(
+            Diagnostic::new("no element is connected to ground, so every node is floating")
+                .help("ground is the node `0`"),
+        );
+    }
+    let mut places: IndexVec<NodeId, _> = index_vec![None; count];
+    for element in cx.netlist.elements.iter().rev() {
         let mut pairs = Vec::new();
-        for element in &self.netlist.elements {
-            element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
-            pairs.extend(
-                element
-                    .nodes
-                    .get(2..4)
-                    .filter(|_| matches!(element.kind, Kind::Vcvs | Kind::Vccs))
-                    .map(|nodes| [nodes[0], nodes[1]]),
+        element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
+        let nodes = element.nodes.iter().chain(pairs.iter().flatten()).filter(|&&node| node < count);
+        nodes.for_each(|&node| places[node] = Some(element.place.clone()));
+    }
+    for (group, nodes) in members.iter_enumerated().skip(1).filter(|(_, nodes)| !nodes.is_empty()) {
+        let names = listed(nodes.iter().map(|&node| &cx.netlist.nodes[node]));
+        let place = nodes.iter().find_map(|&node| places[node].clone());
+        if cx.messages.is_stopped() {
+            return;
+        } else if exposed.contains(&group) || (place.is_some() && !engaged.contains(&group)) {
+            let message = format!(
+                "floating {} {names}: no path leads to ground",
+                if nodes.len() == 1 { "node" } else { "nodes" }
             );
+            let error = Diagnostic { place, ..Diagnostic::new(message) }
+                .help("connect it; a large resistance to ground will do");
+            let grounded = members[GROUND].iter().map(|&node| cx.netlist.nodes[node].as_str());
+            let name = &cx.netlist.nodes[group];
+            cx.messages.fail(if name.len() > 2 { error.suggest(name, grounded) } else { error });
+        } else {
+            // No current can flow through a single tie, so no difference changes.
+            if let Some(place) = &place {
+                cx.warn(place, format!("the floating nodes {names} have no path to ground: the first is tied to it"));
+            }
+            let (name, values) = (format!("{}#TIE", cx.netlist.nodes[group]), vec![("R".to_owned(), 1.0.into())]);
+            let (nodes, place) = (vec![group, GROUND], place.unwrap_or_default());
+            cx.netlist.elements.push(Element {
+                name,
+                kind: Kind::Resistor,
+                nodes,
+                model: None,
+                values,
+                generated: true,
+                place,
+            });
         }
-        let terminals = self.devices.iter().flat_map(|device| &device.terminals);
-        terminals
-            .chain(pairs.iter().flatten())
-            .filter_map(|&node| touches.get_mut(node).map(|count| *count += 1))
-            .count();
-        let passives = self.devices.iter().filter(|device| {
-            matches!(device.letter, 'R' | 'C' | 'L' | 'D' | 'Q' | 'M' | 'J') && !device.name.contains(':')
-        });
-        let loose = passives.flat_map(|device| device.terminals.iter().map(move |&node| (node, device)));
-        for (node, device) in
-            loose.filter(|&(node, _)| node != GROUND && touches[node] == 1).take(limits::MESSAGES / 10)
-        {
-            let name = &self.netlist.nodes[node];
-            let warning = Diagnostic::at(
-                device.place,
-                format!("node `{name}` is left floating: only `{}` is connected to it", device.name),
-            );
-            let others = self.netlist.nodes.iter().filter(|other| *other != name && name.len() > 2);
-            self.warnings.add(warning.suggest(name, others.map(String::as_str)));
-        }
+    }
+}
+
+/// A node of the top level that only one part touches is often a misspelling.
+fn check_loose_ends(cx: &mut Context) {
+    let mut touches: IndexVec<NodeId, _> = index_vec![0usize; cx.netlist.nodes.len()];
+    let mut pairs = Vec::new();
+    for element in &cx.netlist.elements {
+        element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
+        pairs.extend(
+            element
+                .nodes
+                .get(2..4)
+                .filter(|_| matches!(element.kind, Kind::Vcvs | Kind::Vccs))
+                .map(|nodes| [nodes[0], nodes[1]]),
+        );
+    }
+    let terminals = cx.parts.all().iter().flat_map(|device| &device.terminals);
+    terminals.chain(pairs.iter().flatten()).filter_map(|&node| touches.get_mut(node).map(|count| *count += 1)).count();
+    let passives = cx.parts.all().iter().filter(|device| {
+        matches!(device.letter, 'R' | 'C' | 'L' | 'D' | 'Q' | 'M' | 'J') && !device.name.contains(':')
+    });
+    let loose = passives.flat_map(|device| device.terminals.iter().map(move |&node| (node, device)));
+    for (node, device) in loose.filter(|&(node, _)| node != GROUND && touches[node] == 1).take(limits::MESSAGES / 10) {
+        let name = &cx.netlist.nodes[node];
+        let warning = Diagnostic::at(
+            device.place,
+            format!("node `{name}` is left floating: only `{}` is connected to it", device.name),
+        );
+        let others = cx.netlist.nodes.iter().filter(|other| *other != name && name.len() > 2);
+        cx.messages.warn(warning.suggest(name, others.map(String::as_str)));
     }
 }
 

@@ -14,7 +14,7 @@ pub fn read(path: &Path, bytes_read: &mut usize) -> Result<String, Diagnostic> {
     let size = file.metadata().map_err(unreadable)?.len();
     limits::FILE_BYTES.check(bytes_read.saturating_add(size.try_into().unwrap_or(usize::MAX)))?;
     let mut bytes = Vec::new();
-    *bytes_read += file.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    *bytes_read += file.take(limits::FILE_BYTES.max as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     limits::FILE_BYTES.check(*bytes_read)?;
     Ok(decode(bytes))
 }

@@ -2,34 +2,34 @@
 
 use std::collections::HashSet;
 
-use super::Simulator;
 use super::expression::{Printer, number};
-use super::names::Names;
-use super::plan::Plan;
-use crate::algebra::Keyed;
+use super::names::WrittenNames;
+use super::options::Simulator;
+use super::plan::WritePlan;
+use crate::netlist::Keyed;
 use crate::{ElementId, Expr, Kind, ModelId, Values, Waveform};
 
 /// The width and the period of a pulse that has none: longer than any run.
 const NEVER: [f64; 2] = [1e9, 4e9];
 
-pub fn write(plan: &Plan, names: &Names, text: &mut String) {
+pub fn write(plan: &WritePlan, names: &WrittenNames, text: &mut String) {
     let mut line = |line: &str| text.extend([line, "\n"]);
-    let (source, netlist, writer) = (plan.source, &plan.netlist, Writer { plan, names, printer: Printer(names) });
-    for id in plan.varied.iter().filter(|id| !plan.is_verbatim_piece(source.params.get(id))) {
+    let (wording, netlist, writer) = (plan.wording, &plan.netlist, Writer { plan, names, printer: Printer(names) });
+    for id in plan.varied.iter().filter(|id| !plan.is_verbatim_piece(wording.params.get(id))) {
         line(&format!(".PARAM {}={}", names.params[id], number(netlist.params[*id].value)));
     }
-    let pieces = source.pieces.iter().zip(&plan.verbatim_pieces).filter(|(_, is_verbatim)| **is_verbatim);
+    let pieces = wording.pieces.iter().zip(&plan.verbatim_pieces).filter(|(_, is_verbatim)| **is_verbatim);
     pieces.for_each(|(piece, _)| line(&piece.text));
     let flat: Vec<_> = netlist.elements.indices().filter(|&id| !plan.is_verbatim(id)).collect();
     flat.iter().for_each(|&id| line(&writer.element(id)));
     let mut written = HashSet::new();
     let models = flat.iter().filter_map(|&id| netlist.elements[id].model).filter(|&id| written.insert(id));
-    models.filter(|id| !plan.is_verbatim_piece(source.models.get(id))).for_each(|id| line(&writer.model(id)));
+    models.filter(|id| !plan.is_verbatim_piece(wording.models.get(id))).for_each(|id| line(&writer.model(id)));
 }
 
 struct Writer<'a> {
-    plan: &'a Plan<'a>,
-    names: &'a Names,
+    plan: &'a WritePlan<'a>,
+    names: &'a WrittenNames,
     printer: Printer<'a>,
 }
 
@@ -46,7 +46,7 @@ impl Writer<'_> {
     fn model(&self, id: ModelId) -> String {
         let model = &self.plan.netlist.models[id];
         let level = if model.level == 1 { String::new() } else { format!(" LEVEL={}", model.level) };
-        let words = self.plan.source.model_words.get(&id).map_or(String::new(), |words| format!(" {words}"));
+        let words = self.plan.wording.model_words.get(&id).map_or(String::new(), |words| format!(" {words}"));
         format!(".MODEL {} {}{level}{words}{}", self.names.models[id], model.kind, self.keyed(&model.values))
     }
 
@@ -54,7 +54,7 @@ impl Writer<'_> {
         let (element, names, printer) = (&self.plan.netlist.elements[id], self.names, self.printer);
         let (is_xyce, mut values) = (names.simulator == Simulator::Xyce, element.values.clone());
         let mut words = vec![names.elements[id].replace('!', " ")];
-        words.extend(self.plan.source.headings.get(&id).cloned());
+        words.extend(self.plan.wording.headings.get(&id).cloned());
         words.extend(element.nodes.iter().map(|&node| names.nodes[node].clone()));
         let model = element.model.map(|id| names.models[id].clone());
         let mut take = |key: &str| values.take(key).map(|value| printer.value(&value));

@@ -1,7 +1,7 @@
 //! Expressions in a simulator's syntax, using only forms whose meaning there is ours.
 
-use super::Simulator;
-use super::names::Names;
+use super::names::WrittenNames;
+use super::options::Simulator;
 use crate::{Binary, Expr, Function, GROUND};
 
 /// The shortest text that reads back as the same number.
@@ -11,7 +11,7 @@ pub fn number(value: f64) -> String {
 }
 
 #[derive(Clone, Copy)]
-pub struct Printer<'a>(pub &'a Names);
+pub struct Printer<'a>(pub &'a WrittenNames);
 
 impl Printer<'_> {
     fn is_xyce(self) -> bool {

@@ -6,6 +6,7 @@
 mod cards;
 mod expression;
 mod names;
+mod options;
 mod plan;
 mod substitutes;
 
@@ -13,26 +14,15 @@ use std::collections::HashMap;
 use std::fmt::Write;
 
 use expression::{Printer, number};
-use names::Names;
-use plan::Plan;
+use names::WrittenNames;
+pub use options::{Simulator, WriteOptions};
+use plan::WritePlan;
 
-use crate::{Diagnostics, ElementId, Expr, Flat, Form, IndexVec, NodeId, ParamId, Settings, Target, limits};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Simulator {
-    Xyce,
-    Ngspice,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct WriteOptions {
-    /// Writes every card as its flat elements.
-    pub force_flat: bool,
-    /// What Xyce's `.SENS` or `.STEP` must be able to name.
-    pub targets: Vec<Target>,
-    /// Values in place of the deck's.
-    pub overrides: Vec<(Target, f64)>,
-}
+use crate::wording::Wording;
+use crate::{
+    Diagnostics, Dual, ElementId, Expr, Form, IndexVec, Netlist, NodeId, Output, ParamId, ROOM_TEMPERATURE, Settings,
+    Target, limits,
+};
 
 /// A circuit as text, and what its parts are called there.
 #[derive(Clone, Debug)]
@@ -43,7 +33,7 @@ pub struct WrittenDeck {
     pub as_written: bool,
     /// The names of the deck's top-level cards that are written as their flat elements.
     pub rewritten: Vec<String>,
-    names: Names,
+    names: WrittenNames,
     parameters: HashMap<Target, String>,
     /// Each parameter in terms of the targets.
     params: IndexVec<ParamId, Expr>,
@@ -91,74 +81,71 @@ impl WrittenDeck {
     }
 }
 
-impl Flat {
-    /// The circuit for a simulator to run.
-    pub fn write(&self, simulator: Simulator, options: &WriteOptions) -> Result<WrittenDeck, Diagnostics> {
-        limits::with_deep_stack(|| {
-            let mut plan = Plan::new(self, simulator, options)?;
-            substitutes::apply(&mut plan)?;
-            let names = Names::new(&plan);
-            let title = self
-                .netlist
-                .title
-                .chars()
-                .map(|c| if c.is_ascii_alphanumeric() || ",.-_:()/".contains(c) { c } else { ' ' });
-            let mut text = format!("* {}\n", title.take(150).collect::<String>());
-            text += &option_card(&self.netlist.settings, simulator);
-            cards::write(&plan, &names, &mut text);
-            let parameters = options
-                .targets
-                .iter()
-                .filter_map(|target| Some((target.clone(), names.target(plan.stand_in(target))?)));
-            let rewritten =
-                self.source.cards.iter().zip(&plan.verbatim_cards).filter(|(_, is_verbatim)| !**is_verbatim);
-            Ok(WrittenDeck {
-                text,
-                as_written: plan.verbatim_cards.contains(&true),
-                rewritten: rewritten.map(|(card, _)| card.name.clone()).collect(),
-                parameters: parameters.filter(|_| simulator == Simulator::Xyce).collect(),
-                params: plan.params,
-                names,
-            })
+/// The circuit for a simulator to run.
+pub fn write(
+    netlist: &Netlist,
+    wording: &Wording,
+    simulator: Simulator,
+    options: &WriteOptions,
+) -> Result<WrittenDeck, Diagnostics> {
+    limits::with_deep_stack(|| {
+        let mut plan = WritePlan::new(netlist, wording, simulator, options)?;
+        substitutes::apply(&mut plan)?;
+        let names = WrittenNames::new(&plan);
+        let title =
+            netlist.title.chars().map(|c| if c.is_ascii_alphanumeric() || ",.-_:()/".contains(c) { c } else { ' ' });
+        let mut text = format!("* {}\n", title.take(150).collect::<String>());
+        text += &option_card(&plan.netlist, simulator);
+        cards::write(&plan, &names, &mut text);
+        let parameters =
+            options.targets.iter().filter_map(|target| Some((target.clone(), names.target(plan.stand_in(target))?)));
+        let rewritten = wording.cards.iter().zip(&plan.verbatim_cards).filter(|(_, is_verbatim)| !**is_verbatim);
+        Ok(WrittenDeck {
+            text,
+            as_written: plan.verbatim_cards.contains(&true),
+            rewritten: rewritten.map(|(card, _)| card.name.clone()).collect(),
+            parameters: parameters.filter(|_| simulator == Simulator::Xyce).collect(),
+            params: plan.params,
+            names,
         })
-    }
-
-    /// A whole deck, with a transient analysis that prints the outputs' waveforms. It runs as long as the user's
-    /// does, or else for 100 times `period`.
-    pub fn standalone(
-        &self,
-        simulator: Simulator,
-        options: &WriteOptions,
-        period: Option<f64>,
-    ) -> Result<String, Diagnostics> {
-        let written = self.write(simulator, options)?;
-        let (settings, mut text) = (&self.netlist.settings, written.text.clone());
-        let initial: std::collections::BTreeMap<_, _> = settings.initial.iter().copied().collect();
-        for (name, volts) in initial.into_iter().filter_map(|(node, volts)| Some((written.node(node)?, volts))) {
-            let _ = writeln!(text, ".IC V({name})={}", number(volts));
-        }
-        let stop = settings.stop_time.or(period.map(|period| 100.0 * period)).unwrap_or(1e-3);
-        let step = period.map_or(stop / 1e4, |period| period.min(stop) / 200.0);
-        let _ = writeln!(text, ".TRAN {step:.3e} {} 0 {step:.3e}", number(stop));
-        let waveforms = self.outputs.iter().flat_map(|output| match &output.form {
-            Form::Waveform(waveform) => vec![waveform],
-            Form::Scalar { measures, .. } => measures.iter().map(|measure| &measure.waveform).collect(),
-        });
-        let columns: String =
-            waveforms.filter_map(|waveform| Some(format!(" {{{}}}", written.expression(waveform)?))).collect();
-        if simulator == Simulator::Xyce {
-            let _ = writeln!(text, ".PRINT TRAN{}", if columns.is_empty() { " V(*)" } else { &columns });
-        }
-        Ok(text + ".END\n")
-    }
+    })
 }
 
-fn option_card(settings: &Settings, simulator: Simulator) -> String {
-    let values = |settings: &Settings| {
-        [("TEMP", settings.temperature), ("TNOM", settings.nominal_temperature), ("GMIN", settings.gmin)]
-    };
-    let changed = values(settings).into_iter().zip(values(&Settings::default())).filter(|(own, usual)| own != usual);
-    match changed.map(|((key, value), _)| format!(" {key}={}", number(value))).collect::<String>() {
+/// A whole deck, with a transient analysis that prints the outputs' waveforms. It runs as long as the user's
+/// does, or else for 100 times `period`.
+pub fn standalone(written: &WrittenDeck, netlist: &Netlist, outputs: &[Output], period: Option<f64>) -> String {
+    let simulator = written.names.simulator;
+    let (settings, mut text) = (&netlist.settings, written.text.clone());
+    let initial: std::collections::BTreeMap<_, _> = settings.initial.iter().copied().collect();
+    for (name, volts) in initial.into_iter().filter_map(|(node, volts)| Some((written.node(node)?, volts))) {
+        let _ = writeln!(text, ".IC V({name})={}", number(volts));
+    }
+    let stop = settings.stop_time.or(period.map(|period| 100.0 * period)).unwrap_or(1e-3);
+    let step = period.map_or(stop / 1e4, |period| period.min(stop) / 200.0);
+    let _ = writeln!(text, ".TRAN {step:.3e} {} 0 {step:.3e}", number(stop));
+    let waveforms = outputs.iter().flat_map(|output| match &output.form {
+        Form::Waveform(waveform) => vec![waveform],
+        Form::Scalar { measures, .. } => measures.iter().map(|measure| &measure.waveform).collect(),
+    });
+    let columns: String =
+        waveforms.filter_map(|waveform| Some(format!(" {{{}}}", written.expression(waveform)?))).collect();
+    if simulator == Simulator::Xyce {
+        let _ = writeln!(text, ".PRINT TRAN{}", if columns.is_empty() { " V(*)" } else { &columns });
+    }
+    text + ".END\n"
+}
+
+fn option_card(netlist: &Netlist, simulator: Simulator) -> String {
+    let Netlist { settings, params, .. } = netlist;
+    let celsius =
+        |expr: &Expr| expr.constant(&|id| Dual::constant(params[id].value)).map_or(f64::NAN, |dual| dual.value);
+    let values = [
+        ("TEMP", celsius(&settings.temperature), ROOM_TEMPERATURE),
+        ("TNOM", celsius(&settings.nominal_temperature), ROOM_TEMPERATURE),
+        ("GMIN", settings.gmin, Settings::default().gmin),
+    ];
+    let changed = values.into_iter().filter(|(_, own, usual)| own != usual);
+    match changed.map(|(key, value, _)| format!(" {key}={}", number(value))).collect::<String>() {
         options if options.is_empty() => options,
         options => format!(".OPTIONS{}{options}\n", if simulator == Simulator::Xyce { " DEVICE" } else { "" }),
     }

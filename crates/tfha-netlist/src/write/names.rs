@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Simulator;
-use super::plan::Plan;
-use crate::flatten::{RESERVED, is_plain_name};
+use super::options::Simulator;
+use super::plan::WritePlan;
+use crate::wording::{RESERVED, is_plain_name};
 use crate::{Element, ElementId, IndexVec, Kind, ModelId, NodeId, ParamId, Target};
 
 #[derive(Clone, Debug)]
-pub struct Names {
+pub struct WrittenNames {
     pub simulator: Simulator,
     pub nodes: IndexVec<NodeId, String>,
     pub elements: IndexVec<ElementId, String>,
@@ -76,8 +76,8 @@ fn letter(element: &Element) -> &str {
     }
 }
 
-impl Names {
-    pub fn new(plan: &Plan) -> Self {
+impl WrittenNames {
+    pub fn new(plan: &WritePlan) -> Self {
         let (netlist, is_xyce) = (&plan.netlist, plan.simulator == Simulator::Xyce);
         let verbatim = || netlist.elements.iter_enumerated().filter(|(id, _)| plan.is_verbatim(*id));
         let kept: HashSet<_> = verbatim().flat_map(|(_, element)| &element.nodes).collect();
@@ -95,7 +95,7 @@ impl Names {
             (name, unless(is_kept, &format!("{letter}{}", if letter.len() > 1 { '!' } else { '_' })))
         });
         let models = netlist.models.iter_enumerated().map(|(id, model)| {
-            let is_kept = plan.is_verbatim_piece(plan.source.models.get(&id))
+            let is_kept = plan.is_verbatim_piece(plan.wording.models.get(&id))
                 || is_xyce && is_plain_name(&model.name) && model.name.starts_with(char::is_alphabetic);
             (model.name.as_str(), unless(is_kept, "MODEL_"))
         });
@@ -103,7 +103,7 @@ impl Names {
         register.taken.extend(netlist.params.iter().map(|param| param.name.clone()));
         let params = plan.varied.iter().map(|&id| {
             let name = &netlist.params[id].name;
-            let is_kept = plan.is_verbatim_piece(plan.source.params.get(&id))
+            let is_kept = plan.is_verbatim_piece(plan.wording.params.get(&id))
                 || is_plain_name(name) && !RESERVED.contains(&name.as_str()) && name.starts_with(char::is_alphabetic);
             (id, if is_kept { name.clone() } else { register.substitute("P_", name) })
         });

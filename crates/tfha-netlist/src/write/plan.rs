@@ -2,17 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Simulator, WriteOptions};
-use crate::algebra::Keyed;
-use crate::flat::Source;
+use super::options::{Simulator, WriteOptions};
+use crate::netlist::Keyed;
+use crate::wording::Wording;
 use crate::{
-    Binary, Diagnostic, Dual, Element, ElementId, Expr, Flat, IndexVec, Kind, ModelId, Netlist, Param, ParamId, Target,
+    Binary, Diagnostic, Dual, Element, ElementId, Expr, IndexVec, Kind, ModelId, Netlist, Param, ParamId, Target,
     Values, Waveform, index_vec, limits,
 };
 
-pub struct Plan<'a> {
+pub struct WritePlan<'a> {
     pub simulator: Simulator,
-    pub source: &'a Source,
+    pub wording: &'a Wording,
     /// The circuit with its overrides. What is written flat refers to no parameters but the targets.
     pub netlist: Netlist,
     pub verbatim_cards: Vec<bool>,
@@ -89,14 +89,19 @@ impl Changes {
     }
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(flat: &'a Flat, simulator: Simulator, options: &WriteOptions) -> Result<Self, Diagnostic> {
+impl<'a> WritePlan<'a> {
+    pub fn new(
+        original: &Netlist,
+        wording: &'a Wording,
+        simulator: Simulator,
+        options: &WriteOptions,
+    ) -> Result<Self, Diagnostic> {
         let (verbatim_cards, verbatim_elements, verbatim_pieces, varied, params, param_terms, stand_ins) =
             Default::default();
-        let (source, netlist) = (&flat.source, flat.netlist.clone());
+        let netlist = original.clone();
         let mut plan = Self {
             simulator,
-            source,
+            wording,
             netlist,
             verbatim_cards,
             verbatim_elements,
@@ -109,7 +114,7 @@ impl<'a> Plan<'a> {
         let mut changes = Changes::default();
         for (target, value) in &options.overrides {
             if !value.is_finite() {
-                return Err(Diagnostic::new(format!("`{}` cannot be {value}", flat.netlist.target_name(target))));
+                return Err(Diagnostic::new(format!("`{}` cannot be {value}", original.target_name(target))));
             }
             changes.add(target);
             match (values_of(&mut plan.netlist, target), target) {
@@ -171,13 +176,19 @@ impl<'a> Plan<'a> {
             match (target, given) {
                 (_, Some((_, value))) if needs_stand_in || uses(value, &is_moved) => {
                     let expr = std::mem::replace(value, Expr::Param(id));
-                    self.netlist.params.push(Param { name, expr, value: f64::NAN, place: Default::default() });
+                    self.netlist.params.push(Param {
+                        name,
+                        expr,
+                        value: f64::NAN,
+                        usage: Default::default(),
+                        place: Default::default(),
+                    });
                     self.stand_ins.insert(target.clone(), Target::Param(id));
                     self.varied.push(id);
                 }
                 (Target::Param(id), _) => self.varied.push(*id),
                 // Xyce has no name for a model inside a subcircuit.
-                (Target::Model(id, _), _) if !self.source.models.contains_key(id) => changes.add(target),
+                (Target::Model(id, _), _) if !self.wording.models.contains_key(id) => changes.add(target),
                 _ => {}
             }
         }
@@ -195,7 +206,7 @@ impl<'a> Plan<'a> {
             let expr = substituted(&params[id].expr, &self.params);
             limits::NESTING.check(expr.depth())?;
             let (is_varied, is_number) = (self.varied.binary_search(&id).is_ok(), matches!(expr, Expr::Number(_)));
-            let is_own = self.source.params.get(&id).is_some_and(|&piece| !self.source.pieces[piece].rewritten);
+            let is_own = self.wording.params.get(&id).is_some_and(|&piece| !self.wording.pieces[piece].rewritten);
             changed.push(
                 changes.params.contains(&id) || uses(&params[id].expr, &changed) || is_varied && !(is_own && is_number),
             );
@@ -237,13 +248,13 @@ impl<'a> Plan<'a> {
     }
 
     fn choose_verbatim(&mut self, changes: &Changes, changed: &IndexVec<ParamId, bool>, force_flat: bool) {
-        let (netlist, source) = (&self.netlist, self.source);
+        let (netlist, wording) = (&self.netlist, self.wording);
         let changed_models: IndexVec<ModelId, _> = (netlist.models.iter_enumerated())
             .map(|(id, model)| {
                 changes.models.contains(&id) || model.values.iter().any(|(_, value)| uses(value, changed))
             })
             .collect();
-        let first_tie = source.cards.last().map_or(ElementId::new(0), |card| card.elements.end);
+        let first_tie = wording.cards.last().map_or(ElementId::new(0), |card| card.elements.end);
         let tied: HashSet<_> = netlist.elements[first_tie..]
             .iter()
             .map(|tie| tie.nodes[0])
@@ -257,24 +268,24 @@ impl<'a> Plan<'a> {
                 || element.nodes.iter().any(|node| tied.contains(node))
                 || (element.name.contains('!') && element.name.contains(':'))
         };
-        let mut serves: Vec<_> = source.pieces.iter().map(|piece| !piece.rewritten && !force_flat).collect();
-        source.params.iter().for_each(|(&id, &piece)| serves[piece] &= !changed[id]);
-        source.models.iter().for_each(|(&id, &piece)| serves[piece] &= !changed_models[id]);
+        let mut serves: Vec<_> = wording.pieces.iter().map(|piece| !piece.rewritten && !force_flat).collect();
+        wording.params.iter().for_each(|(&id, &piece)| serves[piece] &= !changed[id]);
+        wording.models.iter().for_each(|(&id, &piece)| serves[piece] &= !changed_models[id]);
         // A piece comes after all that it needs.
-        for (id, piece) in source.pieces.iter().enumerate() {
+        for (id, piece) in wording.pieces.iter().enumerate() {
             serves[id] &= piece.needs.iter().all(|&need| serves[need]);
         }
         let cards: Vec<_> =
-            source.cards.iter().map(|card| serves[card.piece] && !card.element_ids().any(is_changed)).collect();
+            wording.cards.iter().map(|card| serves[card.piece] && !card.element_ids().any(is_changed)).collect();
         let (mut elements, mut pieces) = (index_vec![false; netlist.elements.len()], vec![false; serves.len()]);
-        for (card, &is_verbatim) in source.cards.iter().zip(&cards) {
+        for (card, &is_verbatim) in wording.cards.iter().zip(&cards) {
             card.element_ids().for_each(|id| elements[id] = is_verbatim);
             pieces[card.piece] = is_verbatim;
         }
-        for &piece in source.models.values().chain(self.varied.iter().filter_map(|id| source.params.get(id))) {
+        for &piece in wording.models.values().chain(self.varied.iter().filter_map(|id| wording.params.get(id))) {
             pieces[piece] = serves[piece];
         }
-        for (id, piece) in source.pieces.iter().enumerate().rev() {
+        for (id, piece) in wording.pieces.iter().enumerate().rev() {
             if pieces[id] {
                 piece.needs.iter().for_each(|&need| pieces[need] = true);
             }

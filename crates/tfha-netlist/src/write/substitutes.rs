@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Simulator::{Ngspice, Xyce};
-use super::plan::Plan;
-use crate::algebra::Keyed;
+use super::options::Simulator::{Ngspice, Xyce};
+use super::plan::WritePlan;
+use crate::expr::switching::{conductance_between, eased};
+use crate::netlist::Keyed;
 use crate::{Diagnostic, Element, ElementId, Expr, Function, GROUND, Kind, Model, NodeId, Values, Waveform};
 
 /// The capacitance that takes a derivative. Charges are of this order, so that they become ordinary voltages.
@@ -12,7 +13,7 @@ const NANO: f64 = 1e-9;
 /// Xyce's switch is smooth. For a hard one, its transition takes this share of the threshold.
 const TRANSITION: f64 = 1e-4;
 
-pub fn apply(plan: &mut Plan) -> Result<(), Diagnostic> {
+pub fn apply(plan: &mut WritePlan) -> Result<(), Diagnostic> {
     let (ids, mut meters) = (plan.netlist.elements.indices(), HashMap::new());
     for id in ids.filter(|&id| !plan.is_verbatim(id)).collect::<Vec<_>>() {
         let mut site = Substitution { plan, id };
@@ -37,7 +38,7 @@ pub fn apply(plan: &mut Plan) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn adapt_model(plan: &mut Plan, id: usize) {
+fn adapt_model(plan: &mut WritePlan, id: usize) {
     let model = &mut plan.netlist.models[id];
     match (plan.simulator, model.kind.as_str()) {
         (Xyce, "SW" | "CSW") => {
@@ -81,7 +82,7 @@ fn adapt_model(plan: &mut Plan, id: usize) {
 
 /// One flat element being replaced.
 struct Substitution<'p, 'a> {
-    plan: &'p mut Plan<'a>,
+    plan: &'p mut WritePlan<'a>,
     id: ElementId,
 }
 
@@ -255,5 +256,5 @@ fn smooth_conductance(model: &Model, control: Expr, closed: Expr, open: Expr) ->
         model.values.value(key).or(model.values.value(&format!("{letter}{key}"))).cloned().unwrap_or(usual.into())
     };
     let (off, on) = (level("OFF", 0.0), level("ON", usual_on));
-    crate::flatten::conductance_between(open, closed, crate::flatten::eased((control - off.clone()) / (on - off)))
+    conductance_between(open, closed, eased((control - off.clone()) / (on - off)))
 }

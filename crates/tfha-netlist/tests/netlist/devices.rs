@@ -10,7 +10,7 @@ fn polynomials_follow_the_order_of_spice() {
         with("E1 e 0 POLY(2) (in,0) (out,0) 1 2 3 4 5 6 7 8\nF1 out 0 POLY(1) V1 0 1 2\nG1 out 0 poly(1) in 0 3");
     let state = [("IN", 2.0), ("OUT", 10.0), ("V1", 3.0)];
     assert_eq!(law(&flat, "E1", &state), 1.0 + 4.0 + 30.0 + 16.0 + 100.0 + 600.0 + 56.0 + 320.0);
-    assert_holds(&warnings(&flat), &["deck.cir:5", "SPICE's order", "--dialect"]);
+    assert_holds(&warnings(&flat), &["deck.cir:5", "SPICE's order", "name the deck's simulator"]);
     let of_xyce = read_as(&format!("{BASE}E1 e 0 POLY(2) in 0 out 0 0 0 0 0 0 1 2"), Some(Dialect::Xyce), &[]);
     assert_eq!(law(&of_xyce, "E1", &state), 20.0 + 200.0);
     assert_eq!([law(&flat, "F1", &state), law(&flat, "G1", &state)], [21.0, 6.0]);
@@ -173,7 +173,7 @@ fn transit_time_acts_without_a_junction_capacitance_outside_xyce() {
         read_as(&format!("{BASE}D1 out 0 dm\n.model dm D(TT=1n)"), Some(dialect), &[]).netlist.models[0].values.len()
     };
     assert_eq!([keys(Dialect::Xyce), keys(Dialect::Ngspice)], [1, 2]);
-    assert_holds(&warnings(&with("D1 out 0 dm\n.model dm D(TT=1n)")), &["`TT`", "--dialect"]);
+    assert_holds(&warnings(&with("D1 out 0 dm\n.model dm D(TT=1n)")), &["`TT`", "name the deck's simulator"]);
 }
 
 #[test]

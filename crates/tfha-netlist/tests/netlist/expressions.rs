@@ -66,10 +66,10 @@ fn functions_that_all_share() {
 
 #[test]
 fn an_ambiguous_meaning_names_the_line_and_the_option() {
-    assert_refused("B1 b 0 V={log(V(in))}", &["deck.cir:5", "`log`", "--dialect"]);
+    assert_refused("B1 b 0 V={log(V(in))}", &["deck.cir:5", "`log`", "name the deck's simulator"]);
     let flat = with("R3 out 0 {2^3}");
     assert_eq!(value(&flat, "R3:R"), 8.0);
-    assert_holds(&warnings(&flat), &["deck.cir:5", "`^`", "--dialect"]);
+    assert_holds(&warnings(&flat), &["deck.cir:5", "`^`", "name the deck's simulator"]);
 }
 
 #[test]
@@ -82,7 +82,7 @@ fn a_parameter_may_depend_on_time_and_a_function_may_hide_a_probe() {
 fn pwr_takes_the_magnitude_where_the_dialect_is_not_known() {
     let flat = with("B1 b 0 V={pwr(V(in),1.5)}");
     assert_near(law(&flat, "B1", &[("IN", -4.0)]), 8.0);
-    assert_holds(&warnings(&flat), &["deck.cir:5", "`pwr`", "--dialect"]);
+    assert_holds(&warnings(&flat), &["deck.cir:5", "`pwr`", "name the deck's simulator"]);
 }
 
 #[test]
@@ -94,5 +94,5 @@ fn dialects_differ_on_scope_and_on_a_parameter_named_m() {
         let flat = read_as(&deck, Some(dialect), &[]);
         assert_eq!((value(&flat, "X1:X1:R1:R"), element(&flat, "X1:X1:R1").values.len()), (ohms, keys));
     }
-    assert_holds(&warnings(&read(&deck)), &["globally and by a caller", "--dialect"]);
+    assert_holds(&warnings(&read(&deck)), &["globally and by a caller", "name the deck's simulator"]);
 }

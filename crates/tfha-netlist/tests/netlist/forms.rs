@@ -171,7 +171,7 @@ fn commands_that_describe_the_circuit_are_kept() {
         ".temp 85\n.options tnom=25 gmin=1n reltol=1m\n.ic v(out)=2\n.sens objfunc={V(in,out)},{I(V1)} param=R1:R,R2:R",
     );
     let settings = &flat.netlist.settings;
-    assert_eq!((settings.temperature, settings.nominal_temperature, settings.gmin), (85.0, 25.0, 1e-9));
+    assert_eq!((value(&flat, "TEMP"), value(&flat, "TNOM"), settings.gmin), (85.0, 25.0, 1e-9));
     assert_eq!(settings.initial, [(2.into(), 2.0)]);
     assert_eq!(settings.objectives, ["V(in,out)", "I(V1)"]);
     assert_eq!(settings.sensitivity_parameters, ["R1:R", "R2:R"]);

@@ -48,7 +48,7 @@ fn measures_are_numbered_after_the_parameters() {
         [MeasureKind::Harmonic(3), MeasureKind::Max, MeasureKind::At(1e-3)]
     );
     assert_eq!(measures[0].waveform, Expr::Voltage(2.into(), 0.into()));
-    assert_eq!(formula.constant(&|id| [3.0, 10.0, 5.0, 1.0][id.index()].into()).unwrap().value, 7.0);
+    assert_eq!(formula.constant(&|id| [3.0, 10.0, 5.0, 1.0][id.index() - 2].into()).unwrap().value, 7.0);
 }
 
 #[test]

@@ -1,0 +1,318 @@
+//! The operators and built-in functions, each with its dialect's meaning.
+
+use std::f64::consts::LN_10;
+
+use super::context::Context;
+use super::scope::Site;
+use super::tables::{pairs, table};
+use crate::diagnostic::Outcome;
+use crate::dialect::Certainty;
+use crate::{Binary, Diagnostic, Dialect, Expr, Function, Hint};
+
+const ELEMENTARY: [(&str, Function); 21] = [
+    ("ABS", Function::Abs),
+    ("FLOOR", Function::Floor),
+    ("SQRT", Function::Sqrt),
+    ("EXP", Function::Exp),
+    ("LN", Function::Ln),
+    ("SIN", Function::Sin),
+    ("COS", Function::Cos),
+    ("TAN", Function::Tan),
+    ("ASIN", Function::Asin),
+    ("ACOS", Function::Acos),
+    ("ATAN", Function::Atan),
+    ("SINH", Function::Sinh),
+    ("COSH", Function::Cosh),
+    ("TANH", Function::Tanh),
+    ("ASINH", Function::Asinh),
+    ("ACOSH", Function::Acosh),
+    ("ATANH", Function::Atanh),
+    ("ARCTAN", Function::Atan),
+    ("ARCSIN", Function::Asin),
+    ("ARCCOS", Function::Acos),
+    ("FABS", Function::Abs),
+];
+
+/// Those that Xyce has, beside the elementary ones.
+const OF_XYCE: [&str; 27] = [
+    "IF", "MIN", "MAX", "LIMIT", "POW", "PWR", "PWRS", "LOG", "LOG10", "SGN", "SIGN", "STP", "URAMP", "INT", "NINT",
+    "CEIL", "FMOD", "ATAN2", "DDT", "SDT", "TABLE", "M", "GAUSS", "AGAUSS", "UNIF", "AUNIF", "DB",
+];
+#[rustfmt::skip]
+const OF_OTHERS: [&str; 25] = [
+    "TERNARY_FCN", "U", "U2", "BUF", "INV", "UPLIM", "DNLIM", "ROUND", "SQR", "SQUARE", "HYPOT", "MOD", "IDT",
+    "TBL", "PWL", "FASTTABLE", "MC", "FLAT", "EQ0", "NE0", "GT0", "LT0", "GE0", "LE0", "LOG2",
+];
+const NOISE: [&str; 4] = ["RAND", "RANDOM", "WHITE", "TRNOISE"];
+const MEMORY: [&str; 5] = ["DELAY", "ABSDELAY", "IDTMOD", "LAPLACE", "STATE"];
+
+fn names<'n>() -> impl Iterator<Item = &'n str> {
+    ELEMENTARY.iter().map(|entry| entry.0).chain(OF_XYCE).chain(OF_OTHERS)
+}
+
+pub fn is_builtin(name: &str) -> bool {
+    names().any(|known| known == name)
+}
+
+fn sign(x: Expr) -> Expr {
+    x.clone().above(0.0) - Expr::from(0.0).above(x)
+}
+
+fn not(condition: Expr) -> Expr {
+    condition.select(0.0, 1.0)
+}
+
+fn truncate(x: Expr) -> Expr {
+    Expr::from(0.0).above(x.clone()).select(-(-x.clone()).apply(Function::Floor), x.apply(Function::Floor))
+}
+
+/// `x`, rounded off towards `limit` by a parabola that starts `width` below it.
+fn soft_ceiling(x: Expr, limit: Expr, width: Expr) -> Expr {
+    let knee = limit.clone() - width.clone();
+    let rest = (limit + width.clone() - x.clone()).max(0.0).min(width.clone() * 2.0);
+    x.min(knee) + (width.clone() - rest.rising_square() / (width * 4.0))
+}
+
+/// The error for a function that is neither the deck's nor built in.
+pub fn unknown_function(cx: &Context, name: &str) -> Diagnostic {
+    if NOISE.contains(&name) {
+        Diagnostic::new(format!("`{name}` is noise, which has no periodic steady state")).help("remove it")
+    } else if MEMORY.contains(&name) {
+        Diagnostic::new(format!("the function `{name}` is not supported"))
+            .help("build it from R, L, C and controlled sources")
+    } else {
+        let known = names().chain(cx.deck.function_names.iter().map(String::as_str));
+        Diagnostic::new(format!("unknown function `{name}`")).suggest(name, known)
+    }
+}
+
+/// Whether `^` is a power, and not an exclusive or.
+pub fn caret_is_power(cx: &Context, site: Site) -> bool {
+    !site.origin.is_certain() || site.origin.dialect == Dialect::Ngspice || cx.resolving.measures.is_some()
+}
+
+/// An operator or a built-in function of these values.
+pub fn builtin(cx: &mut Context, site: Site, name: &str, values: Vec<Expr>) -> Outcome<Expr> {
+    cx.rewrite_if(OF_OTHERS.contains(&name) || matches!(name, "ARCSIN" | "ARCCOS" | "FABS" | "=" | "!" | "DB"));
+    let (count, is_arithmetic) = (values.len(), matches!(name, "+" | "-" | "*" | "/"));
+    let before: usize = if is_arithmetic { 0 } else { values.iter().map(Expr::terms).sum() };
+    let mut values = values.into_iter();
+    let expr = match (name, count) {
+        ("TABLE" | "TBL" | "FASTTABLE" | "PWL", 3..) => Some(interpolation(cx, site, name, values)?),
+        ("MIN", 3..) => values.reduce(Expr::min).inspect(|_| cx.rewrite()),
+        ("MAX", 3..) => values.reduce(Expr::max).inspect(|_| cx.rewrite()),
+        _ => match [values.next(), values.next(), values.next(), values.next()] {
+            [Some(x), None, ..] => of_one(cx, site, name, x)?,
+            [Some(x), Some(y), None, _] => of_two(cx, site, name, x, y),
+            [Some(x), Some(y), Some(z), None] => of_three(cx, site, name, x, y, z),
+            _ => None,
+        },
+    };
+    let expr = expr.ok_or_else(|| Diagnostic::new(format!("`{name}` does not take {count} arguments")))?;
+    if !is_arithmetic {
+        cx.budget.terms(expr.terms().saturating_sub(before))?;
+    }
+    Ok(expr)
+}
+
+/// 1 where `x` counts as true, else 0.
+fn truth(cx: &mut Context, site: Site, x: Expr) -> Expr {
+    if x.is_logical() {
+        return x;
+    }
+    cx.rewrite();
+    if site.origin.dialect == Dialect::Ltspice { x.above(0.5) } else { x.select(1.0, 0.0) }
+}
+
+fn of_one(cx: &mut Context, site: Site, name: &str, x: Expr) -> Outcome<Option<Expr>> {
+    if let Some(&(_, function)) = ELEMENTARY.iter().find(|entry| entry.0 == name) {
+        return Ok(Some(x.apply(function)));
+    }
+    let zero = Expr::from(0.0);
+    Ok(Some(match name {
+        "-" => -x,
+        "!" | "~" => not(truth(cx, site, x)),
+        "LOG"
+            if site.origin.certainty == Certainty::Unknown
+                || cx.resolving.measures.is_some() && !site.origin.is_surely(Dialect::Xyce) =>
+        {
+            return Err(Diagnostic::at(
+                site.place,
+                "`log` is base 10 in Xyce and natural in the other simulators, and nothing tells which is meant",
+            )
+            .help("write `ln` or `log10`, or name the deck's simulator")
+            .hint(Hint::Dialect(None)));
+        }
+        "LOG" if site.origin.dialect != Dialect::Xyce => {
+            cx.rewrite();
+            if site.origin.certainty == Certainty::Likely {
+                let message = "`log` is read as the natural logarithm; in Xyce it is base 10";
+                cx.messages.warn(Diagnostic::at(site.place, message).ask_dialect());
+            }
+            x.apply(Function::Ln)
+        }
+        "LOG" | "LOG10" => x.apply(Function::Ln) / LN_10,
+        "LOG2" => x.apply(Function::Ln) / std::f64::consts::LN_2,
+        "DB" => x.apply(Function::Abs).apply(Function::Ln) * (20.0 / LN_10),
+        "M" => x.apply(Function::Abs),
+        "SGN" => sign(x),
+        "SIGN" => {
+            cx.rewrite();
+            sign(x)
+        }
+        "U" | "STP" | "GT0" => x.above(0.0),
+        "LT0" => zero.above(x),
+        "GE0" => x.with(Binary::GreaterOrEqual, 0.0),
+        "LE0" => zero.with(Binary::GreaterOrEqual, x),
+        "EQ0" => not(x),
+        "NE0" => x.select(1.0, 0.0),
+        "URAMP" => x.max(0.0),
+        "U2" => x.max(0.0).min(1.0),
+        "BUF" => x.above(0.5),
+        "INV" => not(x.above(0.5)),
+        "INT" => truncate(x),
+        "CEIL" => -(-x).apply(Function::Floor),
+        "NINT" | "ROUND" => truncate(x.clone() + sign(x) * 0.5),
+        "SQR" | "SQUARE" => x.pow(2.0),
+        "DDT" => Expr::Ddt(Box::new(x)),
+        "SDT" | "IDT" => Expr::Sdt(Box::new(x)),
+        "GAUSS" | "FLAT" => nominal(cx, site, zero),
+        _ => return Ok(None),
+    }))
+}
+
+fn nominal(cx: &mut Context, site: Site, value: Expr) -> Expr {
+    cx.rewrite();
+    cx.warn(site.place, "a random value is taken at its nominal");
+    value
+}
+
+fn of_two(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr) -> Option<Expr> {
+    Some(match name {
+        "+" => x + y,
+        "-" => x - y,
+        "*" => x * y,
+        "/" => x / y,
+        ">" => x.above(y),
+        "<" => y.above(x),
+        ">=" => x.with(Binary::GreaterOrEqual, y),
+        "<=" => y.with(Binary::GreaterOrEqual, x),
+        "==" | "=" => x.with(Binary::Equal, y),
+        "!=" => not(x.with(Binary::Equal, y)),
+        "&" => truth(cx, site, x).select(truth(cx, site, y), 0.0),
+        "|" => truth(cx, site, x).select(1.0, truth(cx, site, y)),
+        "^" => caret(cx, site, x, y),
+        "**" | "POW" | "PWR" | "PWRS" => power(cx, site, name, x, y),
+        "MIN" => x.min(y),
+        "MAX" => x.max(y),
+        "ATAN2" => x.with(Binary::Atan2, y),
+        "HYPOT" => (x.pow(2.0) + y.pow(2.0)).apply(Function::Sqrt),
+        "%" | "FMOD" | "MOD" => x.clone() - truncate(x / y.clone()) * y,
+        "SIGN" => x.apply(Function::Abs) * sign(y),
+        "SDT" | "IDT" => {
+            cx.rewrite();
+            Expr::Sdt(Box::new(x)) + y
+        }
+        "MC" | "LIMIT" | "GAUSS" | "AGAUSS" | "UNIF" | "AUNIF" => nominal(cx, site, x),
+        _ => return None,
+    })
+}
+
+fn of_three(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr, z: Expr) -> Option<Expr> {
+    Some(match name {
+        "?" | "IF" | "TERNARY_FCN" => truth(cx, site, x).select(y, z),
+        "LIMIT" => {
+            // LTspice takes the middle one of the three, so that the bounds may come in either order.
+            let are_ordered = cx.value_of(&y).zip(cx.value_of(&z)).is_some_and(|(low, high)| low <= high);
+            if are_ordered {
+                x.max(y).min(z)
+            } else if matches!(site.origin.dialect, Dialect::Ltspice | Dialect::Ngspice) {
+                cx.rewrite();
+                x.max(y.clone().min(z.clone())).min(y.max(z))
+            } else {
+                y.clone().above(x.clone()).select(y, x.min(z))
+            }
+        }
+        "UPLIM" => soft_ceiling(x, y, z),
+        "DNLIM" => -soft_ceiling(-x, -y, z),
+        "GAUSS" | "AGAUSS" => {
+            cx.rewrite();
+            x
+        }
+        _ => return None,
+    })
+}
+
+fn caret(cx: &mut Context, site: Site, x: Expr, y: Expr) -> Expr {
+    let is_test = |x: &Expr| x.is_logical() && !matches!(x, Expr::Number(_));
+    let is_xor = !caret_is_power(cx, site);
+    if is_xor || (is_test(&x) && is_test(&y)) {
+        if !y.is_logical() && !y.varies() {
+            cx.warn(site.place, "`^` is an exclusive or in this dialect; a power is written `**`");
+        }
+        cx.rewrite_if(!is_xor);
+        return not(truth(cx, site, x).with(Binary::Equal, truth(cx, site, y)));
+    }
+    cx.rewrite();
+    if site.origin.certainty != Certainty::Certain && cx.resolving.measures.is_none() {
+        let message = "`^` is read as a power, as in ngspice; in Xyce, LTspice and PSpice it is an exclusive or";
+        cx.messages.warn(
+            Diagnostic::at(site.place, message)
+                .help("write `**`, or name the deck's simulator")
+                .hint(Hint::Dialect(None)),
+        );
+    }
+    power(cx, site, "**", x, y)
+}
+
+/// The simulators differ on a negative base: some keep its sign, and some take its magnitude.
+fn power(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr) -> Expr {
+    let is_even = matches!(y, Expr::Number(power) if power % 2.0 == 0.0);
+    let is_positive = matches!(x, Expr::Unary(Function::Abs | Function::Exp | Function::Sqrt, _))
+        || cx.value_of(&x).is_some_and(|base| base > 0.0);
+    // A library's other cards are written for PSpice, and ngspice reads them so in its compatible mode.
+    let is_native = site.place.file == cx.deck.file || site.place.text.starts_with(['B', 'b']);
+    let in_source = x.varies() || y.varies();
+    let dialect = if cx.resolving.measures.is_some() { Dialect::Xyce } else { site.origin.dialect };
+    let is_sure = site.origin.certainty == Certainty::Certain;
+    let is_signed =
+        name == "PWRS" || (name == "PWR" && dialect == Dialect::Ngspice && is_sure && in_source && is_native);
+    let of_magnitude = match (name, dialect) {
+        ("PWR", _) => !(dialect == Dialect::Xyce && (is_sure || cx.resolving.measures.is_some())),
+        (_, Dialect::Xyce) => false,
+        ("**", Dialect::Pspice | Dialect::Ngspice) => is_sure,
+        ("POW", Dialect::Ngspice) => is_sure && in_source && is_native,
+        _ => false,
+    };
+    if is_positive || (!is_signed && (is_even || !of_magnitude)) {
+        return x.pow(y);
+    }
+    cx.rewrite_if(name != "PWRS");
+    if name == "PWR" && !is_sure {
+        let message = "`pwr` takes the magnitude of its base, as in PSpice and LTspice; Xyce and ngspice keep its sign";
+        cx.messages.warn(Diagnostic::at(site.place, message).ask_dialect());
+    }
+    if name != "PWR" && !is_signed && matches!(y, Expr::Number(power) if power.abs() % 2.0 == 1.0) {
+        cx.warn(site.place, "this dialect takes the magnitude of a power's base, so an odd power is never negative");
+    }
+    let magnitude = x.clone().apply(Function::Abs);
+    if is_signed { x.clone().above(0.0).select(x.clone().pow(y.clone()), -(-x).pow(y)) } else { magnitude.pow(y) }
+}
+
+fn interpolation(
+    cx: &mut Context,
+    site: Site,
+    name: &str,
+    mut values: impl ExactSizeIterator<Item = Expr>,
+) -> Outcome<Expr> {
+    let input = values.next().unwrap_or(Expr::Time);
+    let points = pairs(values)?;
+    // Unlike a table, ngspice's `pwl` goes on along its first and last lines.
+    let mut beyond = Expr::from(0.0);
+    if let ("PWL", [first, second, ..], [.., before, last]) = (name, &points[..], &points[..]) {
+        let slope = |a: &(Expr, Expr), b: &(Expr, Expr)| (b.1.clone() - a.1.clone()) / (b.0.clone() - a.0.clone());
+        beyond = slope(first, second) * (input.clone() - first.0.clone()).min(0.0)
+            + slope(before, last) * (input.clone() - last.0.clone()).max(0.0);
+    }
+    Ok(table(cx, site, input, points)? + beyond)
+}

@@ -1,0 +1,85 @@
+//! What a name stands for inside an instance: whose definition holds, and which node is meant.
+
+use super::context::Context;
+use super::messages::unknown;
+use super::scope::{Instance, InstanceId, ROOT, Site, is_ground_alias};
+use crate::diagnostic::Outcome;
+use crate::read::input::Definition;
+use crate::wording::is_plain_name;
+use crate::{Diagnostic, Dialect, NodeId, Place};
+
+/// The instance whose definition of a name holds at `from`. ngspice and LTspice look through the callers; the
+/// others look through the enclosing definitions, and we let them fall back on the callers.
+pub fn owner(cx: &mut Context, from: Site, defines: impl Fn(InstanceId, &Instance) -> bool) -> Option<InstanceId> {
+    let scopes = &cx.scopes;
+    let nearest = scopes.callers(from.instance).find(|&id| defines(id, &scopes[id]))?;
+    if nearest == from.instance || nearest == ROOT {
+        return Some(nearest);
+    }
+    let own = scopes[from.instance].definition;
+    let parent = |definition: &&Definition| definition.parent.map(|id| &cx.deck.definitions[id]);
+    let enclosing: Vec<_> = std::iter::successors(Some(own), parent).collect();
+    let encloses = |id: InstanceId| enclosing.iter().any(|&outer| std::ptr::eq(outer, scopes[id].definition));
+    let lexical = scopes.callers(from.instance).find(|&id| encloses(id) && defines(id, &scopes[id]));
+    if lexical != Some(nearest) {
+        cx.rewrite();
+        if lexical.is_some() && !from.origin.is_certain() {
+            let message = "a name in this subcircuit is defined both globally and by a caller, and the simulators \
+                           differ on which holds";
+            cx.messages.warn(Diagnostic::at(&own.header, message).ask_dialect());
+        }
+    }
+    lexical.filter(|_| matches!(from.origin.dialect, Dialect::Xyce | Dialect::Pspice)).or(Some(nearest))
+}
+
+/// The full name of a node.
+pub fn node_name(cx: &mut Context, site: Site, name: &str) -> String {
+    // A transistor's named substrate may stand in brackets.
+    let bare = name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).inspect(|_| cx.rewrite());
+    let name = bare.unwrap_or(name);
+    let (here, is_top) = (&cx.scopes[site.instance], site.instance == ROOT);
+    let full = format!("{}{name}", here.prefix);
+    let is_alias = is_ground_alias(name) || (cx.options.ground_word && name == "GROUND");
+    let is_port = !is_top && cx.parts.nodes.contains_key(&full);
+    let is_global = name.starts_with("$G_")
+        || (name.starts_with("$G") && site.origin.dialect == Dialect::Xyce)
+        || cx.deck.global_nodes.contains(name);
+    let (full, is_plain) = match () {
+        _ if name == "0" => (name.to_owned(), true),
+        _ if is_port => (full, is_plain_name(name)),
+        _ if is_alias && cx.scopes[ROOT].lifts(name) => (name.to_owned(), is_top && is_plain_name(name)),
+        _ if is_alias && !here.lifts(name) => ("0".to_owned(), false),
+        _ if is_global => (name.to_owned(), is_top && is_plain_name(name)),
+        _ => (full, is_plain_name(name)),
+    };
+    cx.rewrite_if(!is_plain);
+    full
+}
+
+/// The node of this name, which is made if it is new.
+pub fn node(cx: &mut Context, site: Site, name: &str) -> Outcome<NodeId> {
+    let full = node_name(cx, site, name);
+    cx.budget.text(full.len())?;
+    let names = &mut cx.netlist.nodes;
+    Ok(*cx.parts.nodes.entry(full).or_insert_with_key(|full| names.push(full.clone())))
+}
+
+/// The error for a model or subcircuit that is not defined, with why that may be.
+pub fn undefined<'n>(cx: &Context, what: &str, name: &str, known: impl IntoIterator<Item = &'n String>) -> Diagnostic {
+    let error = unknown(what, name, known);
+    let mut reasons: Vec<_> = error.help.iter().chain(&cx.deck.unread).take(5).cloned().collect();
+    reasons.dedup();
+    if reasons.is_empty() {
+        error.help("define it, or `.include` the file that does")
+    } else {
+        error.help(reasons.join("; "))
+    }
+}
+
+/// Warns that a definition in use has a rival that says something else.
+pub fn note_rival(cx: &mut Context, name: &str, chosen: &Place, rival: &Place, is_same: bool) {
+    cx.rewrite();
+    if !is_same {
+        cx.warn(rival, format!("`{name}` is defined twice: the one at {}:{} is used", chosen.file, chosen.line));
+    }
+}

@@ -1,0 +1,252 @@
+//! Controlled and behavioural sources: linear, `POLY`, `VALUE`, `TABLE` and `B`.
+
+use super::arguments::{finish, list, lone_value};
+use super::parasitics::{drift, parasitics};
+use crate::diagnostic::Outcome;
+use crate::dialect::Certainty;
+use crate::elaborate::context::Context;
+use crate::elaborate::names::node;
+use crate::elaborate::parts::Lead;
+use crate::elaborate::probes::{current, terminals};
+use crate::elaborate::resolve::{expression, formula, number, undelimited};
+use crate::elaborate::scope::Card;
+use crate::elaborate::tables::{pairs, table};
+use crate::netlist::Keyed;
+use crate::read::spice::cursor::Cursor;
+use crate::{Diagnostic, Dialect, Expr, Kind, NodeId, Values, limits};
+
+const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
+
+fn laplace() -> Diagnostic {
+    Diagnostic::new("a source given in the frequency domain (`LAPLACE`, `FREQ`, `CHEBYSHEV`) is not supported")
+        .help("build the transfer function from R, L, C and linear controlled sources")
+}
+
+/// Steps to the next term of a polynomial: by degree, and the earlier inputs first. A term lists the indices of its
+/// factors. SPICE has each product once, and Xyce once for each order of its factors.
+fn next_term(factors: &mut Vec<usize>, inputs: usize, in_every_order: bool) {
+    match factors.iter().rposition(|&index| index + 1 < inputs) {
+        Some(position) => {
+            factors[position] += 1;
+            let rest = if in_every_order { 0 } else { factors[position] };
+            factors[position + 1..].fill(rest);
+        }
+        None => *factors = vec![0; factors.len() + 1],
+    }
+}
+
+/// Takes one of the words that introduce a form of source, unless it is the first of two control nodes.
+fn form(words: &mut Cursor, forms: &[&'static str]) -> Option<&'static str> {
+    let mut ahead = *words;
+    let found = ahead.keyword(forms)?;
+    let is_marked = { *words }.key().is_some() || ahead.rest.trim_start().starts_with(['{', '(', '\'']);
+    let is_node = !is_marked && !ahead.rest.contains(['(', '{']) && found != "POLY";
+    (!is_node).then(|| *words = ahead).map(|()| found)
+}
+
+pub fn controlled_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
+    let nodes: [NodeId; 2] = terminals(cx, card)?;
+    let is_voltage = matches!(card.letter, 'E' | 'H');
+    if card.words.keyword(&["VCVS", "VCCS", "CCVS", "CCCS"]).is_some() {
+        cx.rewrite();
+    }
+    if form(&mut card.words, &FREQUENCY_DOMAIN).is_some() {
+        return Err(laplace());
+    }
+    let law = match form(&mut card.words, &["VALUE", "VOL", "CUR", "TABLE", "POLY"]) {
+        Some("TABLE") => table_form(cx, card)?,
+        Some("POLY") => polynomial_form(cx, card)?,
+        Some(word) => {
+            cx.rewrite_if(word != "VALUE" || matches!(card.letter, 'F' | 'H'));
+            formula(cx, card.site, &mut card.words, &[])?
+        }
+        None if { card.words }.value().is_some_and(|text| text.starts_with('{'))
+            && card.words.rest.trim_end().ends_with('}') =>
+        {
+            cx.rewrite();
+            formula(cx, card.site, &mut card.words, &[])?
+        }
+        None => match singly_controlled(cx, card, nodes)? {
+            Some(law) => law,
+            None => return Ok(()),
+        },
+    };
+    add_behavioural(cx, card, is_voltage, law, nodes)
+}
+
+/// The next controlling voltage or current.
+pub fn control<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<Expr> {
+    let mut name = |what: &str| card.words.name().ok_or_else(|| Diagnostic::new(format!("expected {what}")));
+    if matches!(card.letter, 'F' | 'H' | 'W') {
+        let source = name("the name of a controlling source")?;
+        cx.rewrite_if(!source.starts_with('V'));
+        return current(cx, card.site, &source, Lead::Terminal(0));
+    }
+    let (plus, minus) = (name("two controlling nodes")?, name("two controlling nodes")?);
+    Ok(Expr::Voltage(node(cx, card.site, &plus)?, node(cx, card.site, &minus)?))
+}
+
+/// Adds a linear source, or returns the law of one that only starts like it.
+fn singly_controlled<'a>(
+    cx: &mut Context<'a>,
+    card: &mut Card<'a>,
+    [plus, minus]: [NodeId; 2],
+) -> Outcome<Option<Expr>> {
+    let input = control(cx, card)?;
+    if form(&mut card.words, &FREQUENCY_DOMAIN).is_some() {
+        return Err(laplace());
+    }
+    if let Some(word) = form(&mut card.words, &["TABLE", "TBL", "VALUE"]) {
+        cx.rewrite();
+        if word == "VALUE" {
+            return formula(cx, card.site, &mut card.words, &[]).map(Some);
+        }
+        let points = pairs(list(cx, card, &[])?.into_iter())?;
+        return table(cx, card.site, input, points).map(Some);
+    }
+    if { card.words }.key().is_some_and(|key| key == "GAIN") {
+        cx.rewrite();
+        card.words.key();
+    }
+    let start = card.words;
+    let text = lone_value(card)?;
+    let gain = expression(cx, card.site, text)?;
+    // In SPICE 2, several coefficients make a polynomial without the word.
+    if !list(cx, card, &[])?.is_empty() {
+        cx.rewrite();
+        card.words = start;
+        return polynomial(cx, card, &[input]).map(Some);
+    }
+    let (kind, nodes, key) = match (card.letter, &input) {
+        _ if gain.varies() => (None, vec![], ""),
+        ('E', &Expr::Voltage(a, b)) => (Some(Kind::Vcvs), vec![plus, minus, a, b], "G"),
+        ('G', &Expr::Voltage(a, b)) => (Some(Kind::Vccs), vec![plus, minus, a, b], "T"),
+        ('F', &Expr::Current(source)) => (Some(Kind::Cccs(source)), vec![plus, minus], "G"),
+        ('H', &Expr::Current(source)) => (Some(Kind::Ccvs(source)), vec![plus, minus], "T"),
+        _ => (None, vec![], ""),
+    };
+    let Some(kind) = kind else {
+        cx.rewrite();
+        return Ok(Some(gain * input));
+    };
+    cx.require_constant(card.site, &gain, text)?;
+    let mut values = vec![(key.to_owned(), gain)];
+    finish(cx, card, &["M"], &mut values)?;
+    if kind.has_branch() && values.take("M").is_some() {
+        cx.rewrite();
+    }
+    cx.add(card, kind, &nodes, values);
+    Ok(None)
+}
+
+/// `(n) controls coefficients`. On a `B` card each control is an expression.
+fn polynomial_form<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<Expr> {
+    let text = card.words.value().unwrap_or_default();
+    let count = number(cx, card.site, text)?;
+    let input = |_| match card.letter {
+        'B' => lone_value(card).and_then(|text| undelimited(cx, card.site, text)),
+        _ => control(cx, card),
+    };
+    let inputs = (0..count as usize).map(input).collect::<Outcome<Vec<_>>>()?;
+    polynomial(cx, card, &inputs)
+}
+
+fn polynomial<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, inputs: &[Expr]) -> Outcome<Expr> {
+    let mut coefficients = list(cx, card, &[])?;
+    if inputs.is_empty() || coefficients.is_empty() {
+        return Err(Diagnostic::new("`POLY(n)` needs n controls and then its coefficients"));
+    }
+    // A lone coefficient of a single input is its gain.
+    if inputs.len() == 1 && coefficients.len() == 1 {
+        cx.rewrite();
+        coefficients.insert(0, 0.0.into());
+    }
+    let as_xyce = card.site.origin.is_surely(Dialect::Xyce) || card.letter == 'B';
+    let orders_differ =
+        inputs.len() > 1 && coefficients.iter().skip(1 + 2 * inputs.len()).any(|value| *value != 0.0.into());
+    if orders_differ && !as_xyce {
+        cx.rewrite();
+        if card.site.origin.certainty == Certainty::Unknown {
+            let message = "the products of this `POLY` are taken in SPICE's order, and Xyce has another";
+            cx.messages.warn(Diagnostic::at(card.site.place, message).ask_dialect());
+        }
+    }
+    let (mut factors, mut terms) = (Vec::new(), Vec::new());
+    for coefficient in coefficients {
+        cx.budget.terms(factors.iter().map(|&index: &usize| 1 + inputs[index].terms()).sum())?;
+        limits::NESTING.check(2 * factors.len())?;
+        if coefficient != 0.0.into() {
+            terms.push(factors.iter().fold(coefficient, |term, &index: &usize| term * inputs[index].clone()));
+        }
+        next_term(&mut factors, inputs.len(), as_xyce);
+    }
+    Ok(Expr::sum(terms))
+}
+
+/// `{input} = (x,y) (x,y) …`
+fn table_form<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<Expr> {
+    let input = formula(cx, card.site, &mut card.words, &[])?;
+    cx.rewrite_if(!card.words.symbol('='));
+    let points = pairs(list(cx, card, &[])?.into_iter())?;
+    table(cx, card.site, input, points)
+}
+
+pub fn behavioural_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
+    let nodes: [NodeId; 2] = terminals(cx, card)?;
+    let key = card.words.key().filter(|key| matches!(key.as_str(), "V" | "I" | "R"));
+    let key = key.ok_or_else(|| Diagnostic::new("expected `V=`, `I=` or `R=` and an expression"))?;
+    let mut inside = card.words;
+    let is_braced = inside.symbol('{');
+    let is_listed =
+        |&word: &&str| word == "POLY" || inside.rest.trim_start()[word.len()..].trim_start().starts_with('{');
+    let law = match { inside }
+        .keyword(&["TABLE", "POLY"])
+        .filter(|_| !inside.rest.starts_with(['(', ')', ',']))
+        .filter(is_listed)
+    {
+        Some(word) => {
+            inside.keyword(&[word]);
+            let (list, after) = inside.rest.rsplit_once('}').filter(|_| is_braced).unwrap_or((inside.rest, ""));
+            card.words = Cursor::new(list);
+            let law = if word == "POLY" { polynomial_form(cx, card)? } else { table_form(cx, card)? };
+            card.words = if is_braced { Cursor::new(after) } else { card.words };
+            law
+        }
+        None => formula(cx, card.site, &mut card.words, &[])?,
+    };
+    cx.rewrite_if(key == "R");
+    add_behavioural(cx, card, key == "V", if key == "R" { Expr::Voltage(nodes[0], nodes[1]) / law } else { law }, nodes)
+}
+
+fn add_behavioural<'a>(
+    cx: &mut Context<'a>,
+    card: &mut Card<'a>,
+    is_voltage: bool,
+    law: Expr,
+    ends: [NodeId; 2],
+) -> Outcome {
+    if FREQUENCY_DOMAIN.iter().any(|word| card.words.rest.to_ascii_uppercase().contains(word)) {
+        return Err(laplace());
+    }
+    let mut values = Values::new();
+    finish(cx, card, &["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"], &mut values)?;
+    let (nodes, is_bypassed) = parasitics(cx, card, ends, &mut values)?;
+    let drift = drift(cx, &mut values);
+    if is_voltage && values.take("M").is_some() || card.letter != 'B' && !values.is_empty() {
+        cx.rewrite();
+    }
+    if law.any(|inner| matches!(inner, Expr::Number(value) if !value.is_finite())) {
+        return Err(Diagnostic::new("the expression holds a constant that is not finite"));
+    }
+    let law = law * drift;
+    cx.add(
+        card,
+        if is_voltage { Kind::BehaviouralVoltage(law) } else { Kind::BehaviouralCurrent(law) },
+        &nodes,
+        values,
+    );
+    if is_bypassed {
+        cx.bypass_branch(card);
+    }
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! What reading yields, whatever the format.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use crate::dialect::Origin;
+use crate::{Diagnostic, Place};
+
+/// The index of the definition that is the deck itself.
+pub const TOP: usize = 0;
+
+/// A deck and its includes, sorted into definitions.
+#[derive(Debug, Default)]
+pub struct Input {
+    /// The files that it includes, in no order.
+    pub included: Vec<std::path::PathBuf>,
+    pub file: Arc<str>,
+    pub title: String,
+    pub origin: Origin,
+    pub definitions: Vec<Definition>,
+    /// Every card that counts, in order, with the included files in place of the cards that name them.
+    pub transcript: Vec<Place>,
+    pub global_nodes: HashSet<String>,
+    pub function_names: HashSet<String>,
+    /// Why a model may be undefined: a library that is missing or encrypted.
+    pub unread: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Input {
+    /// The deck itself.
+    pub fn top(&self) -> &Definition {
+        &self.definitions[TOP]
+    }
+
+    /// The simulator that a card was written for.
+    pub fn origin_at(&self, _place: &Place) -> Origin {
+        self.origin
+    }
+}
+
+/// The deck itself, or a subcircuit.
+#[derive(Debug, Default)]
+pub struct Definition {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub header: Place,
+    /// Elements, commands and the definitions inside `.if`, in order.
+    pub cards: Vec<Place>,
+    /// The `.param`, `.func` and `.model` cards of a subcircuit.
+    pub declarations: Vec<Place>,
+    pub params: HashMap<String, Formula>,
+    pub functions: HashMap<String, Formula>,
+    pub models: HashMap<String, Named<Place>>,
+    pub subcircuits: HashMap<String, Named<usize>>,
+    /// The subcircuits inside `.if`, by the index of their header among `cards`.
+    pub conditional_subcircuits: HashMap<usize, usize>,
+    /// How many `.if` blocks are open while it is read.
+    pub conditions: usize,
+    /// Errors, which count only if it is used.
+    pub problems: Vec<Diagnostic>,
+}
+
+/// The text of a parameter or of a function.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub arguments: Vec<String>,
+    pub text: String,
+    pub place: Place,
+}
+
+/// What a name stands for, and another definition of it that lost.
+#[derive(Debug)]
+pub struct Named<T> {
+    pub chosen: T,
+    pub rival: Option<T>,
+}

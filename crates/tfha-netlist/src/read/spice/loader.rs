@@ -1,0 +1,360 @@
+//! Sorts cards into definitions, following includes and dropping the blocks that are no part of the circuit.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::cursor::Cursor;
+use crate::dialect::Origin;
+use crate::read::input::{Definition, Formula, Input, Named, TOP};
+use crate::read::{files, text};
+use crate::{Category, Diagnostic, Place, limits};
+
+/// How a file is included.
+#[derive(Clone, PartialEq)]
+enum Inclusion {
+    Whole,
+    /// Its definitions alone, as by `.lib FILE`.
+    Definitions,
+    Section(String),
+}
+
+#[derive(Default)]
+struct Loader {
+    deck: Input,
+    /// The definition that cards go to.
+    current: usize,
+    /// The files being read, outermost first.
+    open: Vec<(PathBuf, Option<String>)>,
+    files: HashMap<PathBuf, Rc<[Place]>>,
+    bytes: usize,
+    /// Unlike `bytes`, this counts a file each time that it is included.
+    bytes_taken: usize,
+    /// The cards held in memory, and those taken, which count each time that their file is included.
+    cards_held: usize,
+    cards: usize,
+    declarations: usize,
+    includes: usize,
+}
+
+/// A deck's own file, as cards.
+pub struct MainFile {
+    pub file: Arc<str>,
+    pub title: String,
+    pub cards: Vec<Place>,
+    pub origin: Origin,
+    /// Its size, which counts against the limit.
+    pub bytes: usize,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub fn load(main: MainFile) -> Result<Input, Diagnostic> {
+    let MainFile { file, title, cards, origin, bytes, warnings } = main;
+    let open = vec![(identity(Path::new(&*file)), None)];
+    let deck = Input { file, title, origin, warnings, definitions: vec![Definition::default()], ..Input::default() };
+    let mut loader = Loader { deck, open, bytes, cards_held: cards.len(), ..Loader::default() };
+    loader.take_file(&cards, &Inclusion::Whole)?;
+    Ok(Input { included: loader.files.into_keys().collect(), ..loader.deck })
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// A card's first word, and the others.
+fn split(card: &Place) -> (String, Cursor<'_>) {
+    let mut words = Cursor::new(&card.text);
+    (words.identifier().unwrap_or_default(), words)
+}
+
+/// Adds a definition. The first of a name holds, but one in the deck's own file beats a library's.
+fn define<T>(table: &mut HashMap<String, Named<T>>, name: String, new: T, beats: impl Fn(&T) -> bool) {
+    match table.entry(name) {
+        Entry::Vacant(entry) => drop(entry.insert(Named { chosen: new, rival: None })),
+        Entry::Occupied(entry) => {
+            let named = entry.into_mut();
+            named.rival = Some(if beats(&named.chosen) { std::mem::replace(&mut named.chosen, new) } else { new });
+        }
+    }
+}
+
+impl Loader {
+    fn definition(&mut self) -> &mut Definition {
+        &mut self.deck.definitions[self.current]
+    }
+
+    fn problem(&mut self, problem: Diagnostic) {
+        let problems = &mut self.definition().problems;
+        if problems.len() < limits::MESSAGES {
+            problems.push(problem);
+        }
+    }
+
+    /// Takes a part of a file, and tells whether that part was there.
+    fn take_file(&mut self, cards: &[Place], part: &Inclusion) -> Result<bool, Diagnostic> {
+        let (outer, is_deck) = (self.current, self.open.len() == 1);
+        let last_endl = cards.iter().rposition(|card| split(card).0 == ".ENDL");
+        let (mut section, mut found) = (None, false);
+        let mut remaining = cards.iter().enumerate();
+        while let Some((index, card)) = remaining.next() {
+            self.cards += 1;
+            limits::CARDS.check(self.cards).map_err(|error| error.or_at(card))?;
+            let (command, words) = split(card);
+            let wanted = if let Inclusion::Section(name) = part { Some(name) } else { None };
+            let mut block = |end: &str| {
+                let inside = remaining.by_ref().map(|entry| entry.1).take_while(|card| !split(card).0.starts_with(end));
+                inside.collect::<Vec<_>>()
+            };
+            match command.as_str() {
+                ".LIB"
+                    if section.is_none()
+                        && Some(index) < last_endl
+                        && { words }.names().len() == 1
+                        && !words.rest.contains('.') =>
+                {
+                    section = { words }.name();
+                    found |= section.as_ref() == wanted;
+                }
+                ".ENDL" => section = None,
+                _ if section.as_ref() != wanted => {}
+                ".END" | ".ALTER" if is_deck => break,
+                ".END" => {}
+                // The parenthesis that closes a model, on a line of its own.
+                "" if { words }.at_end() => {}
+                ".CONTROL" => self.control(&block(".ENDC")),
+                ".DATA" => drop(block(".ENDDATA")),
+                ".ALIASES" => drop(block(".ENDALIASES")),
+                _ if command.starts_with("$CDNENCSTART") => {
+                    block("$CDNENCFINISH");
+                    self.encrypted(card);
+                }
+                _ if *part == Inclusion::Definitions && self.current == outer && !command.starts_with('.') => {}
+                _ => self.take(card, &command, words, outer).map_err(|error| error.or_at(card))?,
+            }
+        }
+        while self.current != outer {
+            let Definition { name, header, parent, .. } = self.definition();
+            let (problem, parent) = (Diagnostic::at(header, format!("subcircuit `{name}` has no `.ends`")), *parent);
+            self.problem(problem.clone());
+            self.current = parent.unwrap_or(TOP);
+            if is_deck {
+                self.problem(problem);
+            }
+        }
+        Ok(found || !matches!(part, Inclusion::Section(_)))
+    }
+
+    /// A `.control` block is never run. Only its `tran` line is read, for the default edges of pulses.
+    fn control(&mut self, block: &[&Place]) {
+        for &card in block {
+            match split(card).0.as_str() {
+                "TRAN" if !card.text.contains('$') => {
+                    self.definition().cards.push(Place { text: format!(".{}", card.text).into(), ..card.clone() });
+                }
+                "OPTION" | "OPTIONS" | "SET" if !card.text.to_ascii_uppercase().contains("TEMP") => {}
+                "ALTER" | "ALTERMOD" | "ALTERPARAM" | "OPTION" | "OPTIONS" | "SET" => self.warn(Diagnostic::at(
+                    card,
+                    "a `.control` block is never run, so this change to the circuit is not made",
+                )),
+                _ => {}
+            }
+        }
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        if self.deck.warnings.len() < limits::MESSAGES {
+            self.deck.warnings.push(warning);
+        }
+    }
+
+    fn encrypted(&mut self, card: &Place) {
+        if self.current == TOP {
+            self.deck.unread.push(format!("`{}` holds an encrypted model: {}", card.file, text::UNENCRYPTED));
+        } else {
+            let message = format!("subcircuit `{}` is encrypted", self.definition().name);
+            self.problem(Diagnostic::at(card, message).help(text::UNENCRYPTED));
+        }
+    }
+
+    fn take(&mut self, card: &Place, command: &str, mut words: Cursor, outer: usize) -> Result<(), Diagnostic> {
+        self.bytes_taken += card.text.len();
+        limits::FILE_BYTES.check(self.bytes_taken)?;
+        let deck_file = self.deck.file.clone();
+        let beats = |other: &Place| card.file == deck_file && other.file != deck_file;
+        let declares = matches!(command, ".PARAM" | ".PARAMS" | ".GLOBAL_PARAM" | ".FUNC" | ".FUNCTION" | ".MODEL");
+        let includes = matches!(command, ".INCLUDE" | ".INC" | ".INCL" | ".LIB" | ".LIBRARY");
+        if !includes {
+            self.deck.transcript.push(card.clone());
+        }
+        let is_conditional = self.definition().conditions > 0;
+        if is_conditional && command == ".MODEL" {
+            self.definition().cards.push(card.clone());
+            return Ok(());
+        }
+        if is_conditional && (declares || command == ".TEMP" || command.starts_with(".OPT")) {
+            self.problem(
+                Diagnostic::at(card, format!("`{command}` inside `.if` is not supported"))
+                    .help("move it out of the block, and choose its value with `{CONDITION ? A : B}`"),
+            );
+        }
+        if declares && self.current != TOP {
+            self.definition().declarations.push(card.clone());
+        }
+        match command {
+            _ if includes => self.include(card, command.starts_with(".LIB"), words)?,
+
+            ".GLOBAL" => self.deck.global_nodes.extend(words.names()),
+            ".SUBCKT" | ".MACRO" => {
+                let (name, id) = (words.name().unwrap_or_default(), self.deck.definitions.len());
+                limits::DEFINITIONS.check(id)?;
+                let definitions = &mut self.deck.definitions;
+                limits::SUBCIRCUIT_DEPTH
+                    .check(std::iter::successors(Some(self.current), |&id| definitions[id].parent).count())?;
+                let earlier = definitions[self.current].subcircuits.get(&name);
+                let wins = earlier.is_some_and(|named| beats(&definitions[named.chosen].header));
+                let outer = &mut definitions[self.current];
+                if is_conditional {
+                    outer.conditional_subcircuits.insert(outer.cards.len(), id);
+                    outer.cards.push(card.clone());
+                } else {
+                    define(&mut outer.subcircuits, name.clone(), id, |_| wins);
+                }
+                definitions.push(Definition {
+                    name,
+                    parent: Some(self.current),
+                    header: card.clone(),
+                    ..Definition::default()
+                });
+                self.current = id;
+            }
+            ".ENDS" | ".EOM" if self.current != outer => {
+                self.definition().cards.shrink_to_fit();
+                self.current = self.definition().parent.unwrap_or(TOP);
+            }
+            ".ENDS" | ".EOM" => self.warn(Diagnostic::at(card, "`.ends` closes no subcircuit")),
+            ".MODEL" => {
+                self.count_declaration()?;
+                define(&mut self.definition().models, words.name().unwrap_or_default(), card.clone(), beats);
+            }
+            ".FUNC" | ".FUNCTION" => match words.rest.find(')').map(|end| words.rest.split_at(end + 1)) {
+                Some((head, body)) => self.assign(card, head, body.trim_start_matches([' ', '=']))?,
+                None => self.problem(Diagnostic::at(card, "expected `.func NAME(ARGUMENTS) {EXPRESSION}`")),
+            },
+            _ if declares => match words.assignments() {
+                Ok(pairs) => pairs.into_iter().try_for_each(|(name, text)| self.assign(card, name, text))?,
+                // LTspice takes `.param NAME VALUE`.
+                Err(_) => match (words.identifier(), words.rest.trim()) {
+                    (Some(name), text) if !text.is_empty() => self.assign(card, &name, text)?,
+                    _ => self.problem(Diagnostic::at(card, "expected `.param NAME=VALUE`")),
+                },
+            },
+            _ => {
+                let open = &mut self.definition().conditions;
+                *open = (*open + usize::from(command == ".IF")).saturating_sub(usize::from(command == ".ENDIF"));
+                self.definition().cards.push(card.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn count_declaration(&mut self) -> Result<(), Diagnostic> {
+        self.declarations += 1;
+        limits::DECLARATIONS.check(self.declarations)
+    }
+
+    /// Defines a parameter, or a function if `head` has arguments. The last of a name holds.
+    fn assign(&mut self, card: &Place, head: &str, text: &str) -> Result<(), Diagnostic> {
+        self.count_declaration()?;
+        let mut words = Cursor::new(head);
+        let name = words.identifier().unwrap_or_default();
+        let formula = Formula { arguments: words.names(), text: text.to_owned(), place: card.clone() };
+        limits::KEYS.check(formula.arguments.len())?;
+        if head.contains('(') {
+            self.deck.function_names.insert(name.clone());
+            self.definition().functions.insert(name, formula);
+        } else {
+            self.definition().params.insert(name, formula);
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, card: &Place, is_library: bool, mut words: Cursor) -> Result<(), Diagnostic> {
+        self.includes += 1;
+        limits::INCLUDES.check(self.includes)?;
+        let find = |written: &str| files::find(written, &card.file, &self.deck.file);
+        // A path may hold spaces without being quoted.
+        let whole = words.rest.trim();
+        let first = words.path().unwrap_or_default();
+        let is_spaced = !whole.starts_with(['"', '\''])
+            && (!is_library || words.rest.contains(['.', '/', '\\']) || find(whole).is_some());
+        let (written, section) = if is_spaced { (whole, None) } else { (first, words.name().filter(|_| is_library)) };
+        let Some(path) = find(written).or_else(|| find(first).filter(|_| !is_library)) else {
+            self.missing(card, written, is_library && section.is_none());
+            return Ok(());
+        };
+        let key = (identity(&path), section.clone());
+        if let Some(start) = self.open.iter().position(|open| *open == key) {
+            let names = self.open[start..]
+                .iter()
+                .chain([&key])
+                .map(|open| open.0.file_name().unwrap_or_default().to_string_lossy());
+            let cycle = names.collect::<Vec<_>>().join(" -> ");
+            self.problem(Diagnostic::at(card, format!("the includes form a cycle: {cycle}")));
+            return Ok(());
+        }
+        limits::INCLUDE_DEPTH.check(self.open.len())?;
+        let cards = match self.cards_of(&path, &key.0) {
+            Ok(cards) => cards,
+            Err(error) if error.category == Category::Limit => return Err(error),
+            Err(error) => {
+                self.problem(error.or_at(card));
+                return Ok(());
+            }
+        };
+        let part = section
+            .clone()
+            .map_or(if is_library { Inclusion::Definitions } else { Inclusion::Whole }, Inclusion::Section);
+        self.open.push(key);
+        if !self.take_file(&cards, &part)? {
+            let section = section.unwrap_or_default();
+            let sections: Vec<_> =
+                cards.iter().map(split).filter(|card| card.0 == ".LIB").filter_map(|mut card| card.1.name()).collect();
+            let error = Diagnostic::at(card, format!("`{written}` has no section `{section}`"));
+            self.problem(error.suggest(&section, sections.iter().map(String::as_str)));
+        }
+        self.open.pop();
+        Ok(())
+    }
+
+    /// A library of definitions matters only if one of them is needed. Any other file may hold part of the circuit.
+    fn missing(&mut self, card: &Place, written: &str, only_defines: bool) {
+        let message = format!("the file `{written}` was not found");
+        let is_standard =
+            written.to_ascii_lowercase().rsplit(['/', '\\']).next().is_some_and(|name| name.starts_with("standard."));
+        if only_defines || is_standard {
+            self.deck.unread.push(format!("{message}: put it beside the deck"));
+        } else {
+            self.problem(Diagnostic::at(card, message).help("its path is taken from the including file's folder"));
+        }
+    }
+
+    fn cards_of(&mut self, path: &Path, identity: &Path) -> Result<Rc<[Place]>, Diagnostic> {
+        if let Some(cards) = self.files.get(identity) {
+            return Ok(cards.clone());
+        }
+        let content = files::read(path, &mut self.bytes)?;
+        let cards: Rc<[Place]> = match text::not_a_netlist(&content) {
+            Some((what, help)) => {
+                self.deck.unread.push(format!("`{}` is {what}: {help}", path.display()));
+                Rc::new([])
+            }
+            None => text::cards(&path.to_string_lossy().into(), &content, 0)?.into(),
+        };
+        self.cards_held += cards.len();
+        limits::CARDS.check(self.cards_held)?;
+        self.files.insert(identity.to_owned(), cards.clone());
+        Ok(cards)
+    }
+}
