@@ -1,7 +1,8 @@
 //! Sensitivities of a SPICE circuit's periodic steady state to every part.
 //!
 //! Fill in a [`Request`], and pass it to [`sens`] for the sensitivities, to [`check`] to compare them with Xyce's own,
-//! or to [`bench()`] to time both. Every call blocks, and uses Xyce where it is found.
+//! or to [`bench()`] to time both. To solve one circuit many times, open a [`Session`]. Every call blocks, and uses Xyce
+//! where it is found.
 //!
 //! ```
 //! use tfha_core::{Forward, Request};
@@ -23,34 +24,21 @@
 
 #![warn(missing_docs)]
 
-mod analysis;
-mod bench;
-mod check;
-mod deck;
-mod deck_info;
-mod doctor;
-mod error;
-mod explain;
-mod foreign;
-mod forward;
-mod jacobian;
-mod quantities;
-mod request;
-mod sens;
-mod simulator;
+// Each of these uses only those before it: api, study, steady, linearise, xyce_devices, solve, analyses, session, calls.
+mod analyses;
+mod api;
+mod calls;
+mod linearise;
+mod session;
 mod solve;
-mod stepping;
+mod steady;
 mod study;
-mod tolerance;
+mod xyce_devices;
 
-pub use analysis::*;
-pub use bench::{Bench, BenchOptions, Rank, Timing, Trial, bench, trial};
-pub use check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict, check};
-pub use deck_info::{
-    EquivalentDeck, Parameter, ParameterList, equivalent_deck, included_files, parameters, parse_number,
-};
-pub use doctor::{Checkup, Health, Program, doctor, handle_signals};
-pub use error::Error;
-pub use jacobian::jacobian;
-pub use request::*;
-pub use sens::sens;
+pub use analyses::bench::{Bench, BenchOptions, Rank, Timing, Trial};
+pub use analyses::check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict};
+pub use analyses::deck_info::{EquivalentDeck, Parameter, ParameterList};
+pub use analyses::doctor::{Checkup, Health, Program};
+pub use api::*;
+pub use calls::*;
+pub use session::Session;

@@ -1,133 +1,44 @@
 //! The way from a study to its sensitivities: equations, steady state, linearised solve.
 
-use std::time::Instant;
+use tfha_circuit::Circuit;
+use tfha_periodic::Variation;
 
-use tfha_circuit::{Circuit, Origin};
-use tfha_periodic::{Answer, Dae, Question, Side, Steady, System, Variation};
+use crate::api::{Result, SessionError};
+use crate::linearise::{Solved, Stopwatch, answer};
+use crate::steady::{self, Found};
+use crate::study::{LastOrbit, Study, explain, warnings_of};
+use crate::xyce_devices;
 
-use crate::forward::Found;
-use crate::study::Study;
-use crate::{Error, Method, Mode, Stage, SteadyState, Work, explain};
-
-/// The solver's answer, with all that is reported beside it.
-pub(crate) struct Solved {
-    pub answer: Answer,
-    pub period: f64,
-    /// By when the sources are periodic, and the cycle of the fastest sine.
-    pub start_time: f64,
-    pub shortest_cycle: f64,
-    /// What the first unknowns of the steady state are.
-    pub origins: Vec<Origin>,
-    pub report: SteadyState,
-    pub warnings: Vec<String>,
-    /// Why the error estimates cannot be relied on, if they cannot.
-    pub doubt: Option<String>,
-    pub xyce_devices: Vec<String>,
-    /// The parameters that reach those.
-    pub xyce_parameters: Vec<String>,
-    pub work: Work,
+/// Solves a study, from the `last` orbit where that serves.
+pub fn solve(study: Study, last: Option<&LastOrbit>, stopwatch: &mut Stopwatch) -> Result<Solved> {
+    let delegated = xyce_devices::delegated(study)?;
+    if !delegated.is_empty() {
+        return xyce_devices::solve_delegating(study, &delegated, stopwatch);
+    }
+    let circuit = study.circuit(&[])?;
+    solve_built_in(study, &circuit, last, stopwatch)
+        .map_err(|error| SessionError { warnings: warnings_of(study.request, circuit.warnings()), ..error })
 }
 
-/// Notes the time that each stage takes.
-pub(crate) struct Stopwatch {
-    since: Instant,
-    pub stages: Vec<Stage>,
-}
-
-impl Stopwatch {
-    pub fn start() -> Self {
-        Self { since: Instant::now(), stages: Vec::new() }
-    }
-
-    pub fn lap(&mut self, name: &str) {
-        let wall = std::mem::replace(&mut self.since, Instant::now()).elapsed().as_secs_f64();
-        tracing::info!("{name}: {wall:.3} s");
-        self.stages.push(Stage { name: name.to_owned(), wall });
-    }
-}
-
-impl Study<'_> {
-    /// The sensitivities of a steady state of `system`, whose first unknowns are those of `circuit`.
-    pub fn answer(
-        &self,
-        circuit: &Circuit,
-        system: &System,
-        steady: Steady,
-        variations: &[&dyn Variation],
-    ) -> Result<Answer, Error> {
-        let request = self.request;
-        request.progress.say("solving for the sensitivities");
-        let method = request.harmonics.map(|_| Method::Harmonic).or(request.method).map(|method| match method {
-            Method::Harmonic => tfha_periodic::Method::Harmonic,
-            Method::Time => tfha_periodic::Method::Time,
-        });
-        let question = Question {
-            quantities: &self.quantities(circuit.observed()),
-            variations,
-            nominals: &self.sizes(system.period()),
-            tol: request.tol,
-            method,
-            side: request.mode.map(|mode| if mode == Mode::Adjoint { Side::Adjoint } else { Side::Direct }),
-            harmonics: request.harmonics,
-            samples: request.samples,
-            spectrum: request.spectrum,
-            progress: &|line| request.progress.say(line),
-        };
-        tfha_periodic::answer(system, steady, &question).map_err(|failure| explain::failure(circuit, &failure))
-    }
-
-    pub fn solve(&self, stopwatch: &mut Stopwatch) -> Result<Solved, Error> {
-        let delegated = self.delegated()?;
-        if !delegated.is_empty() {
-            return self.solve_delegating(&delegated, stopwatch);
-        }
-        let circuit = self.circuit(&[])?;
-        let variations: Result<Vec<_>, _> =
-            self.parameters.iter().map(|parameter| circuit.variation(&parameter.target)).collect();
-        let variations = variations?;
-        let system = System::new(&circuit).map_err(|failure| explain::failure(&circuit, &failure))?;
-        stopwatch.lap("equations");
-        let Found { steady, report, warnings, disagreements } = self.steady_state(&circuit, &system)?;
-        stopwatch.lap("steady state");
-        self.heeding(&disagreements, &[], stopwatch, |stopwatch| {
-            let variations: Vec<&dyn Variation> = variations.iter().map(|variation| variation as _).collect();
-            let answer = self.answer(&circuit, &system, steady, &variations)?;
-            stopwatch.lap("sensitivities");
-            Ok(Solved::new(&circuit, &system, answer, report, warnings))
-        })
-    }
-}
-
-impl Solved {
-    pub fn new(circuit: &Circuit, system: &System, answer: Answer, report: SteadyState, warnings: Vec<String>) -> Self {
-        let (steady, counters) = (&answer.steady, &system.counters);
-        let doubt = steady.orbit().unresolved().first().map(|&unknown| {
-            format!(
-                "{} jumps faster than any time step, with no switch or comparison to say when, so the effect of that \
-                 jump's timing is missing; lower the gain, add a capacitance, or write the comparator with if()",
-                explain::name(circuit, unknown)
-            )
-        });
-        Self {
-            period: system.period(),
-            start_time: circuit.start_time(),
-            shortest_cycle: circuit.shortest_cycle(),
-            origins: circuit.unknowns().iter().map(|unknown| unknown.origin.clone()).collect(),
-            report: SteadyState { residual: steady.residual(), floquet_multiplier: steady.multiplier(), ..report },
-            warnings: circuit.warnings().iter().map(ToString::to_string).chain(warnings).collect(),
-            doubt,
-            xyce_devices: Vec::new(),
-            xyce_parameters: Vec::new(),
-            work: Work {
-                unknowns: system.size(),
-                steps: steady.orbit().step_count(),
-                periods: counters.periods.get(),
-                factorisations: counters.factorisations.get(),
-                solves: counters.solves.get(),
-                iterations: counters.iterations.get(),
-                stages: Vec::new(),
-            },
-            answer,
-        }
-    }
+fn solve_built_in(
+    study: Study,
+    circuit: &Circuit,
+    last: Option<&LastOrbit>,
+    stopwatch: &mut Stopwatch,
+) -> Result<Solved> {
+    let variations = study.parameters.iter().map(|parameter| Ok(circuit.variation(&parameter.target)?));
+    let variations = variations.collect::<Result<Vec<_>>>()?;
+    let system = study.system(circuit).map_err(|failure| explain::failure(circuit, &failure))?;
+    stopwatch.lap("equations");
+    let Found { steady, report, warnings, disagreements } = steady::find(study, circuit, &system, last)?;
+    stopwatch.lap("steady state");
+    xyce_devices::delegate_disagreeing(study, &disagreements, &[], stopwatch, |stopwatch| {
+        let variations: Vec<&dyn Variation> = variations.iter().map(|variation| variation as _).collect();
+        let answer = answer(study, circuit, &system, steady, &variations)?;
+        stopwatch.lap("sensitivities");
+        // Without a simulator's run, what the last one showed of the models still stands.
+        let inherited = last.filter(|_| report.periodicity.is_none()).map(|last| last.warnings.clone());
+        let solved = Solved::new(study, circuit, &system, answer, report, warnings);
+        Ok(Solved { model_warnings: inherited.unwrap_or_default(), ..solved })
+    })
 }

@@ -29,3 +29,9 @@ impl From<tfha_core::Error> for Failure {
         Self { code: error.exit_code(), message: error.to_string() }
     }
 }
+
+impl From<tfha_core::SessionError> for Failure {
+    fn from(error: tfha_core::SessionError) -> Self {
+        tfha_core::Error::from(error).into()
+    }
+}

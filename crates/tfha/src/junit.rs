@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use tfha_core::{Check, Comparison, Error};
+use tfha_core::{Check, Comparison, SessionError};
 
 use crate::text::printable;
 use crate::views::evidence;
@@ -19,7 +19,7 @@ fn case(suite: &str, name: &str, content: &str) -> String {
 }
 
 /// One test for each comparison, or one that erred if there is no result.
-pub fn write(out: &mut dyn Write, suite: &str, checked: Result<&Check, &Error>) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, suite: &str, checked: Result<&Check, &SessionError>) -> io::Result<()> {
     let suite = escaped(suite);
     let compared = |comparison: &Comparison| {
         let (verdict, evidence) = (comparison.verdict, escaped(&evidence(comparison)));

@@ -164,6 +164,7 @@ impl Sink {
             Place::Stdout => fill(io::stdout().lock(), content),
             Place::Stream(path) => File::options().append(true).open(path).and_then(|out| fill(out, content)),
             Place::File(path) => draft_of(path).and_then(|draft| {
+                let _removal = tfha_core::remove_on_signal(draft.path());
                 fill(draft.as_file(), content)?;
                 draft.persist(path).map(drop).map_err(|failed| failed.error)
             }),

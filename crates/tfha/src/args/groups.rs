@@ -7,7 +7,9 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tfha_core::{Dialect, Forward, Jacobians, Method, Mode, Request};
 
-use super::values;
+use super::names::option_of;
+use super::values::{self, RelativeError};
+use crate::console::Console;
 use crate::failure::Failure;
 
 /// A reader of one of the named values, in any letter case.
@@ -33,12 +35,21 @@ pub struct Deck {
         ("pspice", Dialect::Pspice),
     ]))]
     dialect: Dialect,
+    /// Values in place of the deck's, such as 'duty=0.4,L1=47u'; the deck is not changed
+    #[arg(long = "set", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = values::assignment)]
+    values: Vec<(String, f64)>,
+    /// The temperature in °C, in place of the deck's
+    #[arg(long, value_name = "CELSIUS", allow_hyphen_values = true, value_parser = values::temperature)]
+    temp: Option<f64>,
 }
 
 impl Deck {
     pub fn request(self) -> Request {
         let mut request = Request::new(self.deck);
         request.dialect = self.dialect;
+        request.values = self.values;
+        request.values.extend(self.temp.map(|celsius| ("TEMP".to_owned(), celsius)));
+        request.setting_names = option_of;
         request
     }
 }
@@ -48,15 +59,15 @@ impl Deck {
 pub struct SteadyState {
     #[command(flatten)]
     deck: Deck,
-    /// The relative error wanted
+    /// The relative error wanted of the solver
     #[arg(long, value_name = "E", default_value = "1e-2", allow_hyphen_values = true)]
     #[arg(value_parser = values::relative_error)]
-    tol: f64,
+    tol: RelativeError,
     /// The period, such as 20u [default: the common period of the sources]
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::period)]
     #[arg(help_heading = "Steady state")]
     period: Option<f64>,
-    /// Who finds the steady state; auto is Xyce where it is found, else builtin
+    /// Who finds the steady state; auto is Xyce where it is found and quick, else builtin
     #[arg(long, value_name = "SOLVER", default_value = "auto", ignore_case = true, help_heading = "Steady state")]
     #[arg(value_parser = choice(vec![
         ("auto", Forward::Auto),
@@ -78,17 +89,23 @@ pub struct SteadyState {
 }
 
 impl SteadyState {
-    pub fn request(self) -> Result<Request, Failure> {
+    pub fn request(self, console: &Console) -> Result<Request, Failure> {
         let mut request = self.deck.request();
         request.forward = match (self.waveform, self.forward) {
             (None, forward) => forward,
             (Some(file), Forward::Auto) => Forward::Waveform(file),
             (Some(_), _) => return Err(Failure::usage("--waveform takes the place of --forward: give one of them")),
         };
-        request.tol = self.tol;
+        if self.tol.is_like_a_tolerance {
+            let percent = 100.0 * self.tol.size;
+            console.warn(&[format!(
+                "--tol is the solver's accuracy; for parts that vary by {percent} %, use --tolerance 'R*={percent}%,C*={percent}%'"
+            )]);
+        }
+        request.tol = self.tol.size;
         request.period = self.period;
         request.jacobians = self.jacobians;
-        request.simulator = self.simulator.settings();
+        self.simulator.fill(&mut request);
         Ok(request)
     }
 }
@@ -102,7 +119,7 @@ pub struct Question {
     ///
     /// Scalars of a waveform W: mean(W), rms(W), min(W), max(W), pp(W), at(W,t), harm(W,k), phase(W,k), dbuv(W,k),
     /// thd(W), and expressions of those.
-    #[arg(short, long = "output", value_name = "EXPR", allow_hyphen_values = true, value_parser = values::name)]
+    #[arg(short, long = "output", value_name = "EXPR", allow_hyphen_values = true, value_parser = values::output)]
     outputs: Vec<String>,
     /// Names or globs with commas between, or `all` [default: the deck's .SENS list, else every R, L and C]
     #[arg(short, long, value_name = "LIST", value_delimiter = ',', value_parser = values::name)]
@@ -130,11 +147,8 @@ pub struct Question {
 type Auto<T> = Option<T>;
 
 impl Question {
-    pub fn request(self) -> Result<Request, Failure> {
-        if self.harmonics.is_some() && self.method == Some(Method::Time) {
-            return Err(Failure::usage("--harmonics implies --method harmonic, so it cannot go with --method time"));
-        }
-        let mut request = self.steady_state.request()?;
+    pub fn request(self, console: &Console) -> Result<Request, Failure> {
+        let mut request = self.steady_state.request(console)?;
         request.outputs = self.outputs;
         request.parameters = self.params;
         request.samples = self.samples;
@@ -158,7 +172,7 @@ pub struct Simulator {
     /// How many jobs run side by side [default: one for each core]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = values::count)]
     jobs: Option<usize>,
-    /// The longest that one job may take
+    /// The longest that the whole run may take
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = values::seconds)]
     timeout: Option<Duration>,
     /// Leave each job's deck, log and command in this folder
@@ -173,15 +187,15 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    pub fn settings(self) -> tfha_core::Simulator {
-        let mut settings = tfha_core::Simulator::default();
+    pub fn fill(self, request: &mut Request) {
+        request.timeout = self.timeout;
+        request.setting_names = option_of;
+        let settings = &mut request.simulator;
         settings.xyce = self.xyce;
         settings.xyce_args = self.xyce_args;
         settings.jobs = self.jobs;
-        settings.timeout = self.timeout;
         settings.keep = self.keep;
         settings.launcher = self.launcher;
         settings.work_dir = self.work_dir;
-        settings
     }
 }

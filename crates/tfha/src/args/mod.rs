@@ -1,8 +1,10 @@
 //! The command line, and the groups of options that commands share.
 
 mod groups;
+mod names;
 pub mod values;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgAction, Parser};
 
 pub use self::groups::{Deck, Question, Simulator, SteadyState, choice};
@@ -35,4 +37,20 @@ pub struct Cli {
     /// No progress and no notes; warnings and errors remain
     #[arg(short, long, global = true, conflicts_with = "verbose", help_heading = "Messages")]
     pub quiet: bool,
+}
+
+impl Cli {
+    /// The program's arguments, with a tip where a deck stands in place of the command.
+    pub fn from_arguments() -> Result<Self, clap::Error> {
+        Self::try_parse().map_err(|mut usage| {
+            if let (ErrorKind::InvalidSubcommand, Some(ContextValue::String(word))) =
+                (usage.kind(), usage.get(ContextKind::InvalidSubcommand))
+                && (word.contains('.') || std::path::Path::new(word).is_file())
+            {
+                let tip = format!("a command comes before the deck: `tfha sens {word}`");
+                usage.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+            }
+            usage
+        })
+    }
 }

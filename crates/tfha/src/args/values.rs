@@ -30,9 +30,21 @@ fn fraction(text: &str) -> Option<f64> {
     number.trim().parse::<f64>().ok().map(|number| number / whole).filter(|fraction| (0.0..1.0).contains(fraction))
 }
 
+/// The accuracy wanted of the solver.
+#[derive(Clone, Copy, Debug)]
+pub struct RelativeError {
+    pub size: f64,
+    /// Whether it was typed as a whole percentage, the way that a part's tolerance is.
+    pub is_like_a_tolerance: bool,
+}
+
 /// A fraction above 0.
-pub fn relative_error(text: &str) -> Result<f64, String> {
-    let error = fraction(text).filter(|&error| error > 0.0);
+pub fn relative_error(text: &str) -> Result<RelativeError, String> {
+    if text.contains('=') {
+        return Err("this is the solver's accuracy; the parts' tolerances go to --tolerance".into());
+    }
+    let error = fraction(text).filter(|&size| size > 0.0);
+    let error = error.map(|size| RelativeError { size, is_like_a_tolerance: text.contains('%') && size >= 0.01 });
     error.ok_or_else(|| "a number above 0 and below 1 is needed, such as `1e-3` or `0.1%`".into())
 }
 
@@ -42,6 +54,33 @@ pub fn tolerance(text: &str) -> Result<(String, f64), String> {
     let (pattern, size) = entry.ok_or("each entry is a name or glob, `=` and a tolerance, such as `C*=10%`")?;
     let size = fraction(size.trim().trim_start_matches('±'));
     Ok((pattern.trim().into(), size.ok_or("a tolerance is from 0 to under 100%, written as `5%` or `0.05`")?))
+}
+
+/// `NAME=VALUE`, with a SPICE number.
+pub fn assignment(text: &str) -> Result<(String, f64), String> {
+    let entry = text.rsplit_once('=').filter(|(name, _)| !name.trim().is_empty());
+    let (name, value) = entry.ok_or("each entry is a name, `=` and a value, such as `L1=47u`")?;
+    let number = tfha_core::parse_number(value.trim()).filter(|number| number.is_finite());
+    Ok((name.trim().into(), number.ok_or_else(|| format!("`{value}` is not a number, such as `47u` or `0.4`"))?))
+}
+
+/// In °C, above absolute zero.
+pub fn temperature(text: &str) -> Result<f64, String> {
+    let degrees = text.trim().trim_end_matches(['C', 'c', '°', ' ']).parse::<f64>().ok();
+    degrees
+        .filter(|degrees| degrees.is_finite() && *degrees > -273.15)
+        .ok_or_else(|| "a temperature in °C is needed".into())
+}
+
+/// An output's expression, and not the name of a file to write.
+pub fn output(text: &str) -> Result<String, String> {
+    let extension = text.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase());
+    match extension.as_deref() {
+        Some("csv" | "json" | "html" | "txt") if !text.contains('(') => {
+            Err("this names what to measure, such as `V(out)`; files are written by --csv, --json and --report".into())
+        }
+        _ => name(text),
+    }
 }
 
 /// Text that is not blank.

@@ -39,7 +39,7 @@ fn own_command() -> Option<Vec<String>> {
 
 impl Bench {
     pub fn run(self, console: &Console) -> Result<(), Failure> {
-        let request = self.question.request()?;
+        let request = self.question.request(console)?;
         if let Some(name) = self.trial {
             let trial = tfha_core::trial(&request, &name)?;
             return Sink::stdout().write(|out| Ok(serde_json::to_writer(out, &trial)?));
@@ -47,7 +47,7 @@ impl Bench {
         let results = self.results.claim(&mut Sinks::sparing(&request))?;
         let mut options = BenchOptions::default();
         options.command = own_command().unwrap_or_default();
-        let bench = console.watch(&request, |request| tfha_core::bench(request, &options))?;
+        let bench = console.watch(&request, |session| session.bench(&options))?;
         console.warn(&bench.warnings);
         results.write(&BenchView(&bench))
     }

@@ -54,7 +54,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, console: &Console) -> Result<(), Failure> {
-        let request = self.question.request()?;
+        let request = self.question.request(console)?;
         let mut sinks = Sinks::sparing(&request);
         self.reference.iter().for_each(|file| sinks.spare("the --reference file", file));
         let save = sinks.claim_given("--save", self.save.as_deref())?;
@@ -63,7 +63,7 @@ impl Check {
         let mut options = CheckOptions::default();
         (options.against, options.most, options.reference) = (self.against, self.most, self.reference);
 
-        let checked = console.watch(&request, |request| tfha_core::check(request, &options));
+        let checked = console.watch(&request, |session| session.check(&options));
         let suite = request.deck.to_string_lossy();
         // A CI job that reads the file must not find an earlier run's results there.
         let reported = junit.map(|sink| sink.write(|out| junit::write(out, &suite, checked.as_ref())));

@@ -44,7 +44,11 @@ impl Doctor {
     pub fn run(self) -> Result<(), Failure> {
         let mut sinks = Sinks::default();
         let json = sinks.claim_given("--json", self.json.as_deref())?;
-        let checkup = tfha_core::doctor(&self.simulator.settings())?;
+        let mut request = tfha_core::Request::new("");
+        self.simulator.fill(&mut request);
+        // Each program gets the whole time, so that one that hangs does not hide the others.
+        request.simulator.timeout = request.timeout.take();
+        let checkup = tfha_core::doctor_for(&request)?;
         json.map(|sink| sink.write(|out| json::write(out, &checkup))).transpose()?;
         if sinks.stdout_is_free() {
             screen(&checkup).print()?;

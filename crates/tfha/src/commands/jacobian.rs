@@ -24,11 +24,11 @@ pub struct Jacobian {
 
 impl Jacobian {
     pub fn run(self, console: &Console) -> Result<(), Failure> {
-        let request = self.steady_state.request()?;
+        let request = self.steady_state.request(console)?;
         let sink = Sinks::sparing(&request).claim("--out", &self.out)?;
         // Held back until it is whole, so that neither a failure nor a signal leaves part of a file.
         let mut matrix = Vec::new();
-        console.watch(&request, |request| tfha_core::jacobian(request, self.harmonics, &mut matrix))?;
+        console.warn(&console.watch(&request, |session| session.jacobian(self.harmonics, &mut matrix))?);
         sink.write(|out| out.write_all(&matrix))
     }
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use tfha_core::Session;
 
 use super::corners::CornerFolder;
 use crate::args::{Question, values};
@@ -44,14 +45,14 @@ pub struct Sens {
 
 impl Sens {
     pub fn run(self, console: &Console) -> Result<(), Failure> {
-        let mut request = self.question.request()?;
+        let mut request = self.question.request(console)?;
         let mut sinks = Sinks::sparing(&request);
         let results = self.results.claim(&mut sinks)?;
         let corners = self.corners.map(CornerFolder::claim).transpose()?;
         request.tolerances = self.tolerance;
         request.spectrum = self.spectrum.or(results.has_report().then_some(REPORT_HARMONICS));
 
-        let analysis = console.watch(&request, tfha_core::sens)?;
+        let analysis = console.watch(&request, Session::sens)?;
         console.warn(&analysis.warnings);
         let view = SensView::new(analysis, self.spectrum.is_some());
         results.write(&view)?;

@@ -1,0 +1,69 @@
+//! A check against a running Xyce.
+
+use super::refine::references;
+use super::report::Check;
+use super::result::{Against, Comparison};
+use super::saved::{SavedAnswers, fingerprint};
+use super::verdict::{Pair, Stance, judged, stance, unjudged};
+use super::xyce::{KnownOrbit, Xyce};
+use crate::analyses::outputs::analysis;
+use crate::api::{Request, Result, SessionError, Setting};
+use crate::linearise::Stopwatch;
+use crate::solve::solve;
+use crate::study::Loaded;
+
+/// How many parameters of each output are compared where none is named.
+const MAX_INFLUENTIAL: usize = 10;
+/// A prime, so that no sample but the first falls on a source's breakpoint.
+const SAMPLES: usize = 2003;
+
+fn compare(xyce: &Xyce, pairs: &[Pair], against: &[Against]) -> Result<Vec<Comparison>> {
+    let request = xyce.study.request;
+    let mut comparisons: Vec<Comparison> = pairs.iter().map(unjudged).collect();
+    for kind in [Against::Direct, Against::Adjoint, Against::FiniteDifference] {
+        let is_wanted = |(pair, comparison): &(&Pair, &mut Comparison)| match kind {
+            Against::Direct => against.contains(&kind),
+            Against::Adjoint => against.contains(&kind) && pair.is_waveform(),
+            Against::FiniteDifference => {
+                let disputed = comparison.references.iter().any(|own| stance(own, request.tol) != Stance::Agrees);
+                against.contains(&kind) || disputed || comparison.references.is_empty()
+            }
+        };
+        let (wanted, comparisons): (Vec<_>, Vec<_>) = pairs.iter().zip(&mut comparisons).filter(is_wanted).unzip();
+        for (outcome, comparison) in references(xyce, kind, &wanted)?.into_iter().zip(comparisons) {
+            match outcome {
+                Ok(reference) => comparison.references.push(reference),
+                Err(error) if kind == Against::FiniteDifference && comparison.references.is_empty() => {
+                    let name = comparison.name();
+                    return Err(SessionError::simulator(format!("Xyce has no answer for {name}: {error}")));
+                }
+                Err(error) => comparison.notes.push(format!("no answer from Xyce's {}: {}", kind.name(), error.cause)),
+            }
+        }
+    }
+    Ok(comparisons.into_iter().map(|comparison| judged(comparison, request, false)).collect())
+}
+
+pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Option<usize>) -> Result<Check> {
+    let _span = tracing::info_span!("check").entered();
+    let loaded = opened.asking(Request { samples: request.samples.or(Some(SAMPLES)), ..request })?;
+    let (study, request) = (loaded.study(), &loaded.request);
+    if !study.bridge.has_xyce() {
+        let [xyce, reference] = [Setting::Xyce, Setting::Reference].map(request.setting_names);
+        return Err(SessionError::simulator(format!(
+            "Xyce is not found: name it with {xyce}, or check against saved answers with {reference}"
+        )));
+    }
+    let solved = solve(study, opened.last.as_ref(), &mut Stopwatch::start())?;
+    let orbit = KnownOrbit::of(&solved);
+    let (analysis, _) = analysis(study, solved)?;
+    let is_named = !request.parameters.is_empty() || !study.flat.netlist.settings.sensitivity_parameters.is_empty();
+    let pairs = Pair::all(&analysis, most.or((!is_named).then_some(MAX_INFLUENTIAL)));
+    let xyce = Xyce::new(study, orbit, &pairs)?;
+    let comparisons = compare(&xyce, &pairs, if against.is_empty() { &[Against::Direct] } else { against })?;
+    let simulator = format!("Xyce {}", xyce.version);
+    let saved = SavedAnswers::new(request, &analysis, &simulator, fingerprint(&loaded)?);
+    let mut check = Check::new(analysis, simulator, comparisons);
+    check.saved = Some(saved.with(&check.comparisons, request.tol));
+    Ok(check)
+}

@@ -1,0 +1,10 @@
+//! The questions that can be asked of a loaded circuit, each a function on it.
+
+pub mod bench;
+pub mod check;
+mod corners;
+pub mod deck_info;
+pub mod doctor;
+pub mod jacobian;
+mod outputs;
+pub mod sens;

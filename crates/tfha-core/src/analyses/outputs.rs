@@ -1,0 +1,140 @@
+//! Shapes the solver's answer into an [`Analysis`].
+
+use num_complex::Complex64;
+use tfha_circuit::Parameter;
+use tfha_netlist::Form;
+use tfha_periodic::{Caveat, Curve, Derivative, Outcome, Side};
+
+use crate::api::{
+    Analysis, Method, Mode, Output, Refinement, Request, Result, Sensitivity, SessionError, Setting, Spectrum, Value,
+    Work,
+};
+use crate::linearise::{Solved, Stopwatch};
+use crate::solve::solve;
+use crate::study::{LastOrbit, Study, explain, warnings_of};
+
+fn spectrum(coefficients: &[Complex64]) -> Option<Spectrum> {
+    let amplitude =
+        coefficients.iter().zip(0..).map(|(own, harmonic)| own.norm() * if harmonic == 0 { 1.0 } else { 2.0 });
+    let phase = coefficients.iter().map(|own| own.arg().to_degrees());
+    (!coefficients.is_empty()).then(|| Spectrum { amplitude: amplitude.collect(), phase: phase.collect() })
+}
+
+fn method(method: tfha_periodic::Method) -> Method {
+    if method == tfha_periodic::Method::Harmonic { Method::Harmonic } else { Method::Time }
+}
+
+fn output(study: Study, asked: &tfha_netlist::Output, outcome: Outcome, from_xyce: &[String]) -> Result<Output> {
+    let value = |Curve { values, .. }: Curve, what: &str| match values[..] {
+        _ if values.iter().any(|value| !value.is_finite()) => Err(SessionError::input(format!(
+            "{what} is not a finite number: look for a division by zero in {}",
+            asked.name
+        ))),
+        [only] if matches!(asked.form, Form::Scalar { .. }) => Ok(Value::Scalar(only)),
+        _ => Ok(Value::Waveform(values)),
+    };
+    let is_void = outcome.caveats.contains(&Caveat::ZeroAmplitude);
+    let sensitivity = |(parameter, derivative): (&Parameter, Derivative)| {
+        Ok(Sensitivity {
+            parameter: parameter.name.clone(),
+            nominal: parameter.nominal,
+            unit: parameter.unit.to_owned(),
+            score: derivative.rms * parameter.nominal.abs(),
+            error: if is_void { derivative.error.max(1.0) } else { derivative.error },
+            from_xyce: from_xyce.contains(&parameter.name),
+            spectrum: spectrum(&derivative.curve.spectrum),
+            value: value(derivative.curve, &format!("the derivative by {}", parameter.name))?,
+        })
+    };
+    let (spectrum, own) = (spectrum(&outcome.curve.spectrum), value(outcome.curve, "the output")?);
+    let sensitivities: Result<Vec<_>> = study.parameters.iter().zip(outcome.derivatives).map(sensitivity).collect();
+    let mut sensitivities = sensitivities?;
+    sensitivities.sort_by(|a, b| b.score.total_cmp(&a.score));
+    Ok(Output {
+        name: asked.name.clone(),
+        unit: asked.unit.clone(),
+        value: own,
+        spectrum,
+        sensitivities,
+        tolerance: None,
+    })
+}
+
+/// Which result misses the tolerance by most, and why.
+fn shortfall(study: Study, outputs: &[Output], reasons: &[String]) -> Option<String> {
+    let all = || outputs.iter().flat_map(|output| output.sensitivities.iter().map(move |own| (output, own)));
+    let missing = || all().filter(|(_, own)| own.error > study.request.tol);
+    let (output, worst) = missing().max_by(|a, b| a.1.error.total_cmp(&b.1.error))?;
+    let others = match missing().count() - 1 {
+        0 => String::new(),
+        count => format!(", as do {count} more"),
+    };
+    let reasons: String = reasons.iter().map(|reason| format!("; {reason}")).collect();
+    let (name, parameter, error, tol) = (&output.name, &worst.parameter, worst.error, study.request.tol);
+    let setting = study.request.name_of(Setting::Tol);
+    Some(format!(
+        "d({name})/d({parameter}) has an estimated error of {error:.1e} and misses {setting} {tol:e}{others}{reasons}"
+    ))
+}
+
+/// Also gives the orbit from which a later solve can start, unless it is one of Xyce's devices' tangents.
+pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOrbit>)> {
+    let Solved { mut answer, period, report, doubt, xyce_devices, work, unknowns, model_warnings, .. } = solved;
+    let mut warnings = warnings_of(study.request, &study.flat.netlist.warnings);
+    warnings.extend(solved.warnings.into_iter().chain(model_warnings.iter().cloned()));
+    let mut reasons: Vec<String> = doubt.iter().cloned().chain(answer.stopped).collect();
+    if answer.steady.orbit().has_tied_events() {
+        reasons.push(
+            "some switches flip at the very same instant, and a parameter that parts them has no derivative".into(),
+        );
+    }
+    let mut outputs = Vec::new();
+    for (asked, mut outcome) in study.flat.outputs.iter().zip(answer.outcomes.drain(..)) {
+        warnings.extend(outcome.caveats.iter().map(|&caveat| explain::caveat(&asked.name, caveat)));
+        if outcome.caveats.contains(&Caveat::ZeroAmplitude) {
+            reasons.insert(0, format!("{} rests on a harmonic of zero amplitude", asked.name));
+        }
+        // No sensitivity is better than the steady state that it belongs to.
+        let floor = if doubt.is_some() { 1.0 } else { report.residual };
+        outcome.derivatives.iter_mut().for_each(|derivative| derivative.error = derivative.error.max(floor));
+        outputs.push(output(study, asked, outcome, &solved.xyce_parameters)?);
+    }
+    let shortfall = shortfall(study, &outputs, &reasons);
+    let refinement = |round: &tfha_periodic::Round| Refinement {
+        method: method(round.method),
+        size: round.size,
+        error: round.error,
+    };
+    let refinements: Vec<Refinement> = answer.rounds.iter().map(refinement).collect();
+    let harmonics = refinements.last().filter(|last| last.method == Method::Harmonic).map(|last| last.size);
+    let last =
+        xyce_devices.is_empty().then_some(LastOrbit { steady: answer.steady, unknowns, warnings: model_warnings });
+    let analysis = Analysis {
+        format: 1,
+        title: study.flat.netlist.title.clone(),
+        period,
+        forward: report,
+        method: if harmonics.is_some() { Method::Harmonic } else { Method::Time },
+        mode: if answer.side == Side::Adjoint { Mode::Adjoint } else { Mode::Direct },
+        harmonics,
+        tol: study.request.tol,
+        converged: shortfall.is_none(),
+        shortfall,
+        warnings,
+        xyce_devices,
+        refinements,
+        work: Work { stages: Vec::new(), ..work },
+        time: (0..answer.samples).map(|sample| sample as f64 * period / answer.samples as f64).collect(),
+        outputs,
+    };
+    Ok((analysis, last))
+}
+
+/// The outputs without their sensitivities, by the time method at the tolerance `tol`.
+pub fn values(study: Study, last: Option<&LastOrbit>, tol: f64) -> Result<(Analysis, Option<LastOrbit>)> {
+    let request = Request { method: Some(Method::Time), tol, harmonics: None, mode: None, ..study.request.clone() };
+    let (study, mut stopwatch) = (Study { request: &request, parameters: &[], ..study }, Stopwatch::start());
+    let (mut analysis, last) = analysis(study, solve(study, last, &mut stopwatch)?)?;
+    analysis.work.stages = stopwatch.stages;
+    Ok((analysis, last))
+}

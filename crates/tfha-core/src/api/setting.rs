@@ -1,0 +1,69 @@
+//! The settings that messages refer to. Each front end has its own names for them.
+
+/// Something that the caller can set. See [`Request::setting_names`](crate::Request::setting_names).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// [`Request::outputs`](crate::Request::outputs).
+    Outputs,
+    /// [`Request::parameters`](crate::Request::parameters).
+    Parameters,
+    /// [`Request::values`](crate::Request::values).
+    Values,
+    /// [`Request::period`](crate::Request::period).
+    Period,
+    /// [`Request::dialect`](crate::Request::dialect).
+    Dialect,
+    /// [`Request::forward`](crate::Request::forward).
+    Forward,
+    /// [`Request::method`](crate::Request::method).
+    Method,
+    /// [`Request::jacobians`](crate::Request::jacobians).
+    Jacobians,
+    /// [`Request::harmonics`](crate::Request::harmonics).
+    Harmonics,
+    /// [`Request::tol`](crate::Request::tol).
+    Tol,
+    /// [`Request::samples`](crate::Request::samples).
+    Samples,
+    /// [`Request::spectrum`](crate::Request::spectrum).
+    Spectrum,
+    /// [`Request::tolerances`](crate::Request::tolerances).
+    Tolerances,
+    /// [`Request::timeout`](crate::Request::timeout).
+    Timeout,
+    /// [`Simulator::xyce`](crate::Simulator::xyce).
+    Xyce,
+    /// [`Simulator::keep`](crate::Simulator::keep).
+    Keep,
+    /// [`Simulator::launcher`](crate::Simulator::launcher).
+    Launcher,
+    /// [`CheckOptions::reference`](crate::CheckOptions::reference).
+    Reference,
+}
+
+impl Setting {
+    /// Its name in this library, such as `Request::tol`.
+    pub fn field(self) -> &'static str {
+        match self {
+            Self::Outputs => "Request::outputs",
+            Self::Parameters => "Request::parameters",
+            Self::Values => "Request::values",
+            Self::Period => "Request::period",
+            Self::Dialect => "Request::dialect",
+            Self::Forward => "Request::forward",
+            Self::Method => "Request::method",
+            Self::Jacobians => "Request::jacobians",
+            Self::Harmonics => "Request::harmonics",
+            Self::Tol => "Request::tol",
+            Self::Samples => "Request::samples",
+            Self::Spectrum => "Request::spectrum",
+            Self::Tolerances => "Request::tolerances",
+            Self::Timeout => "Request::timeout",
+            Self::Xyce => "Simulator::xyce",
+            Self::Keep => "Simulator::keep",
+            Self::Launcher => "Simulator::launcher",
+            Self::Reference => "CheckOptions::reference",
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The linearised solve about a steady state, and its result.
+
+use std::time::Instant;
+
+use tfha_circuit::{Circuit, Origin};
+use tfha_periodic::{Answer, Dae, Question, Side, Steady, System, Variation};
+
+use crate::api::{Method, Mode, Result, Stage, SteadyState, Work};
+use crate::study::quantities::quantities;
+use crate::study::{Study, explain, warnings_of};
+
+/// The solver's answer, with all that is reported beside it.
+pub struct Solved {
+    pub answer: Answer,
+    pub period: f64,
+    /// By when the sources are periodic, and the cycle of the fastest sine.
+    pub start_time: f64,
+    pub shortest_cycle: f64,
+    /// What the first unknowns of the steady state are.
+    pub origins: Vec<Origin>,
+    pub unknowns: Vec<String>,
+    pub report: SteadyState,
+    pub warnings: Vec<String>,
+    /// About built-in models that contradict the simulator.
+    pub model_warnings: Vec<String>,
+    /// Why the error estimates cannot be relied on, if they cannot.
+    pub doubt: Option<String>,
+    pub xyce_devices: Vec<String>,
+    /// The parameters that reach those.
+    pub xyce_parameters: Vec<String>,
+    pub work: Work,
+}
+
+/// Notes the time that each stage takes.
+pub struct Stopwatch {
+    since: Instant,
+    pub stages: Vec<Stage>,
+}
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self { since: Instant::now(), stages: Vec::new() }
+    }
+
+    pub fn lap(&mut self, name: &str) {
+        let wall = std::mem::replace(&mut self.since, Instant::now()).elapsed().as_secs_f64();
+        tracing::info!("{name}: {wall:.3} s");
+        self.stages.push(Stage { name: name.to_owned(), wall });
+    }
+}
+
+/// The sensitivities of a steady state of `system`, whose first unknowns are those of `circuit`.
+pub fn answer(
+    study: Study,
+    circuit: &Circuit,
+    system: &System,
+    steady: Steady,
+    variations: &[&dyn Variation],
+) -> Result<Answer> {
+    let _span = tracing::info_span!("sensitivities").entered();
+    let Study { request, control, .. } = study;
+    control.say("solving for the sensitivities");
+    let method = request.method.map(|method| match method {
+        Method::Harmonic => tfha_periodic::Method::Harmonic,
+        Method::Time => tfha_periodic::Method::Time,
+    });
+    let question = Question {
+        quantities: &quantities(study, circuit.observed()),
+        variations,
+        nominals: &study.sizes(system.period()),
+        tol: request.tol,
+        method,
+        side: request.mode.map(|mode| if mode == Mode::Adjoint { Side::Adjoint } else { Side::Direct }),
+        harmonics: request.harmonics,
+        samples: request.samples,
+        spectrum: request.spectrum,
+        progress: &|line| control.say(line),
+    };
+    tfha_periodic::answer(system, steady, &question).map_err(|failure| explain::failure(circuit, &failure))
+}
+
+impl Solved {
+    pub fn new(
+        study: Study,
+        circuit: &Circuit,
+        system: &System,
+        answer: Answer,
+        report: SteadyState,
+        warnings: Vec<String>,
+    ) -> Self {
+        let (steady, counters) = (&answer.steady, &system.counters);
+        let doubt = steady.orbit().unresolved().first().map(|&unknown| {
+            format!(
+                "{} jumps faster than any time step, with no switch or comparison to say when, so the effect of that \
+                 jump's timing is missing; lower the gain, add a capacitance, or write the comparator with if()",
+                explain::name(circuit, unknown)
+            )
+        });
+        Self {
+            period: system.period(),
+            start_time: circuit.start_time(),
+            shortest_cycle: circuit.shortest_cycle(),
+            origins: circuit.unknowns().iter().map(|unknown| unknown.origin.clone()).collect(),
+            unknowns: circuit.unknowns().iter().map(|unknown| unknown.name.clone()).collect(),
+            model_warnings: Vec::new(),
+            report: SteadyState { residual: steady.residual(), floquet_multiplier: steady.multiplier(), ..report },
+            warnings: [warnings_of(study.request, circuit.warnings()), warnings].concat(),
+            doubt,
+            xyce_devices: Vec::new(),
+            xyce_parameters: Vec::new(),
+            work: Work {
+                unknowns: system.size(),
+                steps: steady.orbit().step_count(),
+                periods: counters.periods.get(),
+                factorisations: counters.factorisations.get(),
+                solves: counters.solves.get(),
+                iterations: counters.iterations.get(),
+                stages: Vec::new(),
+            },
+            answer,
+        }
+    }
+}

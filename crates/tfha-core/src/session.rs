@@ -1,0 +1,126 @@
+//! A circuit that is read once and solved many times.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use crate::analyses::bench::{self, Bench, BenchOptions};
+use crate::analyses::check::{self, Check, CheckOptions};
+use crate::analyses::deck_info::{self, ParameterList};
+use crate::analyses::{jacobian, sens};
+use crate::api::{Analysis, Request, Result, SessionError};
+use crate::linearise::Stopwatch;
+use crate::study::{Control, Loaded, read_deck};
+
+/// A circuit that is read once and solved many times. Each solve starts from the last one's orbit.
+///
+/// It owns all that it needs, and can be sent to another thread. The request's [`Cancel`](crate::Cancel) token and
+/// [`Progress`](crate::Progress) listener serve every call, and its time limit holds for each call anew.
+///
+/// ```
+/// use tfha_core::{Forward, Request, Session};
+///
+/// let mut request = Request::new("divider.cir");
+/// request.outputs = vec!["max(V(out))".to_owned()];
+/// request.forward = Forward::Builtin;
+/// let deck = "Divider\n.param top=3k\nV1 in 0 SIN(0 4 1k)\nR1 in out {top}\nR2 out 0 1k\n";
+/// let mut session = Session::from_text(&request, deck)?;
+/// for (top, volts) in [(3e3, 1.0), (1e3, 2.0)] {
+///     session.set("top", top)?;
+///     let peak = session.values()?.outputs[0].value.as_slice()[0];
+///     assert!((peak - volts).abs() < 1e-4);
+/// }
+/// # Ok::<(), tfha_core::SessionError>(())
+/// ```
+pub struct Session {
+    loaded: Loaded,
+    /// The time that reading took, until a result has reported it.
+    reading: Option<Stopwatch>,
+}
+
+/// An error from before a circuit is loaded, in the words of the request's caller.
+pub(crate) fn worded(request: &Request, error: SessionError) -> SessionError {
+    SessionError { setting_names: request.setting_names, ..error }
+}
+
+/// The request's deck, or `text` in its place.
+pub(crate) fn load(request: &Request, text: Option<&str>) -> Result<Loaded> {
+    let control = Arc::new(Control::new(request));
+    let loaded = read_deck(request, text).and_then(|deck| Loaded::new(request.clone(), Arc::new(deck), control));
+    loaded.map_err(|error| worded(request, error))
+}
+
+impl Session {
+    /// Reads the request's deck. The file is not read again.
+    pub fn open(request: &Request) -> std::result::Result<Self, SessionError> {
+        Self::new(request, None)
+    }
+
+    /// Reads a deck from text. [`Request::deck`] names it in messages, and its includes are relative to that path.
+    pub fn from_text(request: &Request, text: &str) -> std::result::Result<Self, SessionError> {
+        Self::new(request, Some(text))
+    }
+
+    fn new(request: &Request, text: Option<&str>) -> Result<Self> {
+        let mut stopwatch = Stopwatch::start();
+        let loaded = load(request, text)?;
+        stopwatch.lap("reading");
+        Ok(Self { loaded, reading: Some(stopwatch) })
+    }
+
+    /// Does one call's work, within its time limit.
+    fn call<T>(&mut self, work: impl FnOnce(&mut Loaded) -> Result<T>) -> Result<T> {
+        let control = self.loaded.control.clone();
+        control.restart();
+        let outcome = control.interruption().map_or_else(|| work(&mut self.loaded), Err);
+        // A time limit leaves the best result so far, but one who cancels wants none.
+        let cancellation = control.interruption().filter(|_| control.is_cancelled());
+        cancellation.map_or(outcome, Err).map_err(|error| self.loaded.explained(error))
+    }
+
+    /// Gives a parameter another value, as if the deck had been edited. The name is a `.param`, an element (`R1`), a
+    /// value of an element or a model (`M1:W`, `QN:BF`), or `TEMP` in °C. After an error, the session is as it was.
+    pub fn set(&mut self, name: &str, value: f64) -> std::result::Result<(), SessionError> {
+        self.loaded.set(name, value).map_err(|error| worded(&self.loaded.request, error))
+    }
+
+    /// The outputs in the steady state, with no sensitivities.
+    pub fn values(&mut self) -> std::result::Result<Analysis, SessionError> {
+        self.call(sens::values)
+    }
+
+    /// The sensitivity of each output to each parameter, and the corners if the request has tolerances.
+    ///
+    /// A result that misses the request's tolerance is still returned, with [`Analysis::converged`] false.
+    pub fn sens(&mut self) -> std::result::Result<Analysis, SessionError> {
+        let mut stopwatch = Stopwatch::start();
+        stopwatch.stages.extend(self.reading.take().into_iter().flat_map(|reading| reading.stages));
+        self.call(|loaded| sens::sens(loaded, stopwatch))
+    }
+
+    /// Compares each sensitivity with Xyce's own, within the request's tolerance.
+    ///
+    /// A result that differs is still returned, with [`Check::agrees`] false.
+    pub fn check(&mut self, options: &CheckOptions) -> std::result::Result<Check, SessionError> {
+        self.call(|loaded| check::check(loaded, options))
+    }
+
+    /// Runs each method in turn on one output, each from a cold start, and measures its cost and its error. Without
+    /// Xyce, it runs only ours.
+    pub fn bench(&mut self, options: &BenchOptions) -> std::result::Result<Bench, SessionError> {
+        self.call(|loaded| bench::bench(loaded, options))
+    }
+
+    /// Writes the harmonic Jacobian as [`jacobian`](crate::jacobian()) does, and gives the warnings.
+    pub fn jacobian(
+        &mut self,
+        harmonics: usize,
+        out: &mut dyn Write,
+    ) -> std::result::Result<Vec<String>, SessionError> {
+        self.call(|loaded| jacobian::jacobian(loaded, harmonics, out))
+    }
+
+    /// The parameters that the deck gives a value, as they are now set.
+    pub fn parameters(&self) -> std::result::Result<ParameterList, SessionError> {
+        deck_info::parameters(&self.loaded.deck, &self.loaded.request).map_err(|error| self.loaded.explained(error))
+    }
+}
