@@ -25,6 +25,8 @@ pub struct Solved {
     pub model_warnings: Vec<String>,
     /// Why the error estimates cannot be relied on, if they cannot.
     pub doubt: Option<String>,
+    /// Why refinement ended short of the tolerance, if it did.
+    pub stopped: Option<String>,
     pub xyce_devices: Vec<String>,
     /// The parameters that reach those.
     pub xyce_parameters: Vec<String>,
@@ -89,6 +91,7 @@ impl Solved {
         warnings: Vec<String>,
     ) -> Self {
         let (steady, counters) = (&answer.steady, &system.counters);
+        let notes = steady.notes().iter().map(explain::note).collect();
         let doubt = steady.orbit().unresolved().first().map(|&unknown| {
             format!(
                 "{} jumps faster than any time step, with no switch or comparison to say when, so the effect of that \
@@ -104,8 +107,9 @@ impl Solved {
             unknowns: circuit.unknowns().iter().map(|unknown| unknown.name.clone()).collect(),
             model_warnings: Vec::new(),
             report: SteadyState { residual: steady.residual(), floquet_multiplier: steady.multiplier(), ..report },
-            warnings: [warnings_of(study.request, circuit.warnings()), warnings].concat(),
+            warnings: [warnings_of(study.request, circuit.warnings()), warnings, notes].concat(),
             doubt,
+            stopped: answer.shortfall.as_ref().map(|shortfall| explain::shortfall(study, shortfall)),
             xyce_devices: Vec::new(),
             xyce_parameters: Vec::new(),
             work: Work {

@@ -82,7 +82,7 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
     let Solved { mut answer, period, report, doubt, xyce_devices, work, unknowns, model_warnings, .. } = solved;
     let mut warnings = warnings_of(study.request, &study.flat.netlist.warnings);
     warnings.extend(solved.warnings.into_iter().chain(model_warnings.iter().cloned()));
-    let mut reasons: Vec<String> = doubt.iter().cloned().chain(answer.stopped).collect();
+    let mut reasons: Vec<String> = doubt.iter().cloned().chain(solved.stopped).collect();
     if answer.steady.orbit().has_tied_events() {
         reasons.push(
             "some switches flip at the very same instant, and a parameter that parts them has no derivative".into(),

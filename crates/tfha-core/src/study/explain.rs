@@ -1,8 +1,9 @@
 //! Words the solver's failures and caveats for the user, with the circuit's own names.
 
 use tfha_circuit::Circuit;
-use tfha_periodic::{Caveat, Failure, Instability};
+use tfha_periodic::{Caveat, Failure, Instability, Note, Shortfall};
 
+use super::view::Study;
 use crate::api::{Cause, SessionError, Setting};
 
 /// An unknown's name, such as `V(OUT)`.
@@ -75,6 +76,23 @@ pub fn failure(circuit: &Circuit, failure: &Failure) -> SessionError {
         )),
         // The session replaces this by the reason for the stop.
         Failure::Interrupted => SessionError::new(Cause::Cancelled, "the work was stopped"),
+    }
+}
+
+pub fn shortfall(study: Study, shortfall: &Shortfall) -> String {
+    match (shortfall, study.control.interruption()) {
+        (Shortfall::Harmonic { .. }, _) => format!("{shortfall}; try {} time", study.request.name_of(Setting::Method)),
+        (Shortfall::Interrupted, Some(_)) => format!("the time of {} ran out", study.request.name_of(Setting::Timeout)),
+        _ => shortfall.to_string(),
+    }
+}
+
+pub fn note(note: &Note) -> String {
+    match note {
+        Note::FastModesUnchecked => {
+            "modes too fast for the time steps could not be examined, so an oscillation among them would be missed"
+                .into()
+        }
     }
 }
 

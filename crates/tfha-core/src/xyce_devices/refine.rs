@@ -183,7 +183,7 @@ fn report(
     }
     let too_few = (largest(&digits) > runs.study.request.tol)
         .then(|| "the five digits that Xyce prints of each Jacobian are too few for it".to_owned());
-    solved.answer.stopped = too_few.or(stopped).or(solved.answer.stopped);
+    solved.stopped = too_few.or(stopped).or(solved.stopped);
     solved.report = SteadyState {
         solver: "xyce".to_owned(),
         version: runs.version.clone(),
