@@ -11,7 +11,7 @@
 //! | `dae` | The equations d/dt q(x) + f(x, t) = 0, and their matrices |
 //! | `integrate` | One pass over a period: Radau steps, zero crossings and events |
 //! | `sweep` | Perturbations forward through an orbit, adjoints back, and the monodromy matrix |
-//! | `steady` | Shooting and stability |
+//! | `steady` | Shooting and stability, with the period given or unknown |
 //! | `measure` | Scalars, samples and spectra of a waveform, and their linearisations |
 //! | `analysis` | The time method and the harmonic method |
 
@@ -31,7 +31,9 @@ mod sweep;
 mod tuning;
 
 pub use analysis::*;
-pub use dae::{Dae, Entry, Load, ModeKind, Point, Structure, System, UnknownKind, Variation, ZeroCrossing};
+pub use dae::{
+    Dae, Entry, FreeRunning, Load, ModeKind, Point, Structure, System, UnknownKind, Variation, ZeroCrossing,
+};
 pub use failure::{Failure, Instability};
 pub use integrate::Orbit;
 pub use measure::Measure;

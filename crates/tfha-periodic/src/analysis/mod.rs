@@ -17,6 +17,8 @@ use crate::steady::Steady;
 pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
     let _span = tracing::info_span!("sensitivities", parameters = question.variations.len()).entered();
     let answer = match question.harmonics.map_or(question.method, |_| Some(Method::Harmonic)) {
+        // The harmonic Jacobian of a limit cycle is singular, and has no row for the phase.
+        _ if steady.phase_reference().is_some() => time::answer(system, steady, question),
         Some(Method::Harmonic) => harmonic::answer(system, steady, question),
         Some(Method::Time) => time::answer(system, steady, question),
         None => match harmonic::answer_if_cheaper(system, &steady, question) {

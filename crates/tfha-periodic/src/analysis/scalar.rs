@@ -1,6 +1,6 @@
 //! Reads the scalar quantities off an orbit.
 
-use super::question::{Caveat, Combined, Quantity};
+use super::question::{Caveat, Combined, Quantity, Question};
 use crate::integrate::Orbit;
 use crate::measure::{Functional, Reading};
 use crate::tuning::measures::{VANISHING_AMPLITUDE, ZERO_AMPLITUDE};
@@ -10,26 +10,32 @@ pub struct Scalar {
     pub combined: Combined,
     /// How it changes with the sensitivity waveforms.
     pub functional: Functional,
+    /// Its derivative by ln T at fixed waveforms. `combined` includes it for a parameter that sets a drive's period.
+    pub by_period: f64,
     readings: Vec<Reading>,
 }
 
 /// Each quantity's reading, if it is a scalar. `earlier` are those on another grid, or none.
-pub fn scalars(quantities: &[Quantity], orbit: &Orbit, earlier: &[Option<Scalar>]) -> Vec<Option<Scalar>> {
+pub fn scalars(question: &Question, orbit: &Orbit, earlier: &[Option<Scalar>]) -> Vec<Option<Scalar>> {
     let read = |(index, quantity): (usize, &Quantity)| {
         let Quantity::Scalar { measures, formula } = quantity else { return None };
         let earlier = |number: usize| Some(&earlier.get(index)?.as_ref()?.readings[number]);
         let readings =
             measures.iter().zip(0..).map(|(&(measure, unknown), at)| measure.read(orbit, unknown, earlier(at)));
         let readings: Vec<Reading> = readings.collect();
-        let combined = formula(&readings.iter().map(|reading| reading.value).collect::<Vec<_>>());
+        let mut combined = formula(&readings.iter().map(|reading| reading.value).collect::<Vec<_>>());
+        let by_period: f64 = readings.iter().zip(&combined.by_measure).map(|(own, slope)| own.by_period * slope).sum();
+        for (slope, variation) in combined.by_parameter.iter_mut().zip(question.variations) {
+            *slope += by_period * variation.period_change();
+        }
         let functional = (readings.iter().zip(&combined.by_measure))
             .flat_map(|(reading, &slope)| {
                 reading.functional.iter().map(move |&(unknown, term)| (unknown, term.times(slope)))
             })
             .collect();
-        Some(Scalar { combined, functional, readings })
+        Some(Scalar { combined, functional, by_period, readings })
     };
-    quantities.iter().enumerate().map(read).collect()
+    question.quantities.iter().enumerate().map(read).collect()
 }
 
 impl Scalar {

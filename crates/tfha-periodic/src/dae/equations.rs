@@ -105,11 +105,26 @@ impl Load {
     }
 }
 
-/// A periodically driven system.
+/// What is known of a system that has no periodic source.
+#[derive(Clone, Copy, Debug)]
+pub struct FreeRunning<'a> {
+    /// The period that the user expects.
+    pub hint: Option<f64>,
+    /// Time 0 is where the fundamental of the first of these unknowns that has one rises through zero.
+    pub references: &'a [usize],
+}
+
+/// A system that is periodically driven, or runs by itself.
 pub trait Dae: Sync {
     fn structure(&self) -> &Structure;
 
+    /// For a free-running system, a guess that may be wrong by many decades.
     fn period(&self) -> f64;
+
+    /// `Some` if nothing depends on time, so that the period is an unknown.
+    fn free_running(&self) -> Option<FreeRunning<'_>> {
+        None
+    }
 
     /// The sorted times in [0, period) at which a source changes its slope.
     fn breakpoints(&self) -> &[f64];
@@ -125,7 +140,7 @@ pub trait Dae: Sync {
     fn crossing_gradient(&self, at: &Point, function: ZeroCrossing) -> Vec<(usize, f64)>;
 }
 
-/// How one parameter enters a system, at fixed x.
+/// How one parameter enters a system, at fixed x and at a fixed phase t/T.
 pub trait Variation: Sync {
     /// The distinct rows that the parameter touches.
     fn rows(&self) -> &[usize];
@@ -135,4 +150,9 @@ pub trait Variation: Sync {
 
     /// A zero-crossing function's derivative with respect to the parameter.
     fn zero_crossing(&self, at: &Point, function: ZeroCrossing) -> f64;
+
+    /// d ln T/dp, where the parameter sets the period of the drive. [`Variation::load`] includes that effect.
+    fn period_change(&self) -> f64 {
+        0.0
+    }
 }

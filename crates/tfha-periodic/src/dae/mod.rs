@@ -4,6 +4,6 @@ mod equations;
 mod step_matrix;
 mod system;
 
-pub use equations::{Dae, Entry, Load, ModeKind, Point, Structure, UnknownKind, Variation, ZeroCrossing};
+pub use equations::{Dae, Entry, FreeRunning, Load, ModeKind, Point, Structure, UnknownKind, Variation, ZeroCrossing};
 pub use step_matrix::StepMatrix;
 pub use system::{System, takes_shunt};

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::equations::{Dae, Entry, UnknownKind};
@@ -38,6 +39,7 @@ pub struct Counters {
 }
 
 /// G or C: a constant part, and the places of the entries that vary.
+#[derive(Clone)]
 pub(crate) struct Part {
     /// Distinct, in the order of rows.
     pub constant: Vec<Entry>,
@@ -98,21 +100,23 @@ impl Part {
 }
 
 /// A system, made ready for the solvers.
+#[derive(Clone)]
 pub struct System<'a> {
     pub(crate) dae: &'a dyn Dae,
     pub(crate) g: Part,
     pub(crate) c: Part,
     /// The unknowns that a charge or a flux depends on. They carry one period into the next.
     pub(crate) states: Vec<usize>,
+    period: f64,
     /// The time scale of the sources: the period, divided by the number of cycles in it.
     pub(crate) cycle: f64,
     /// The shortest step. Anything faster is a jump.
     pub(crate) event_step: f64,
-    pub counters: Counters,
+    pub counters: Arc<Counters>,
     /// The union of the patterns of G and C.
     pub(crate) pattern: Pattern,
     monitor: Option<&'a Monitor<'a>>,
-    interrupted: AtomicBool,
+    interrupted: Arc<AtomicBool>,
 }
 
 impl<'a> System<'a> {
@@ -140,11 +144,17 @@ impl<'a> System<'a> {
             states: sorted(charges().map(|(_, column)| column)),
             cycle,
             event_step: usual.min(shortest_edge / event_step::PER_EDGE).max(event_step::MIN_OF_PERIOD * period),
-            counters: Counters::default(),
+            period,
+            counters: Arc::default(),
             pattern,
             monitor: None,
-            interrupted: AtomicBool::new(false),
+            interrupted: Arc::default(),
         })
+    }
+
+    /// A free-running system on the time scale of `period`. It shares the counters and the monitor.
+    pub(crate) fn with_period(&self, period: f64) -> Self {
+        Self { period, cycle: period, event_step: event_step::OF_CYCLE * period, ..self.clone() }
     }
 
     /// Has `monitor` follow all work on this system.
@@ -185,7 +195,7 @@ impl<'a> System<'a> {
     }
 
     pub fn period(&self) -> f64 {
-        self.dae.period()
+        self.period
     }
 
     pub(crate) fn kinds(&self) -> &[UnknownKind] {

@@ -16,7 +16,7 @@ mod state;
 mod stepper;
 
 pub use orbit::{Event, Orbit, Role, SegmentStart, Span, Stencil, Step, thirds};
-pub use pass::{Pass, integrate, operating_point};
+pub use pass::{Pass, integrate, integrate_until, operating_point};
 pub use replay::Replay;
 pub use scale::Scale;
 pub use state::State;

@@ -147,6 +147,11 @@ impl Segments {
 }
 
 impl Orbit {
+    /// Of a free-running circuit, it is what this grid gives.
+    pub fn period(&self) -> f64 {
+        self.period
+    }
+
     pub fn step_count(&self) -> usize {
         self.steps.len()
     }

@@ -8,7 +8,7 @@ use super::replay::Replay;
 use super::scale::Scale;
 use super::state::State;
 use super::stepper::Stepper;
-use crate::dae::{System, UnknownKind};
+use crate::dae::{Entry, System, UnknownKind};
 use crate::failure::Failure;
 use crate::monitor::Progress;
 use crate::tuning::operating_point::HOLDING_CONDUCTANCE;
@@ -23,6 +23,18 @@ pub struct Pass {
     pub switched_at_section: bool,
 }
 
+impl Pass {
+    /// Its end, with the state unknowns moved by `shift`. They are moved through their charges, since a junction's
+    /// voltage cannot be extrapolated but its charge can.
+    pub fn moved_end(&self, system: &System, shift: &[f64]) -> State {
+        let (mut state, mut moves) = (self.end.clone(), vec![0.0; system.size()]);
+        system.states.iter().zip(shift).for_each(|(&unknown, &shift)| moves[unknown] = shift);
+        let charges = self.orbit.steps.last().into_iter().flat_map(|step| system.c.entries(step.last_c()));
+        charges.for_each(|Entry { row, column, value }| state.charge[row] += value * moves[column]);
+        state
+    }
+}
+
 /// Integrates from `state` to the time `end`, on the grid of `replay` as far as that serves.
 /// `sizes` are what the unknowns' tolerances are relative to, until they are seen to be larger.
 pub fn integrate<'a>(
@@ -32,6 +44,20 @@ pub fn integrate<'a>(
     options: Options,
     end: f64,
     replay: Option<Replay<'a>>,
+) -> Result<Pass, Failure> {
+    integrate_until(system, state, sizes, options, end, replay, &mut |_| None)
+}
+
+/// Like [`integrate`], where `earlier_end` sees the orbit after each plain step and may give a time to end at instead.
+/// One that has passed ends it at once.
+pub fn integrate_until<'a>(
+    system: &'a System<'a>,
+    state: State,
+    sizes: Vec<f64>,
+    options: Options,
+    end: f64,
+    replay: Option<Replay<'a>>,
+    earlier_end: &mut dyn FnMut(&Orbit) -> Option<f64>,
 ) -> Result<Pass, Failure> {
     system.counters.periods.add(1);
     let (start, period) = (state.time, system.counters.periods.get());
@@ -55,6 +81,13 @@ pub fn integrate<'a>(
                 stepper.take_event_step(role)?;
             }
             _ => {}
+        }
+        let is_plain = stepper.orbit.steps.last().is_some_and(|step| step.role == Role::Plain);
+        if let Some(time) = is_plain.then(|| earlier_end(&stepper.orbit)).flatten().filter(|&time| time < end) {
+            stepper.stops.retain(|&stop| stop < time);
+            if time > stepper.state.time + event_step::RESOLUTION * system.event_step {
+                stepper.stops.insert(0, time);
+            }
         }
     }
     let Stepper { orbit, state, mut scale, .. } = stepper;

@@ -60,6 +60,10 @@ impl Dense {
         self.0.ncols()
     }
 
+    pub fn at(&self, row: usize, column: usize) -> f64 {
+        self.0[(row, column)]
+    }
+
     pub fn product(&self, right: &Self) -> Self {
         Self(&self.0 * &right.0)
     }

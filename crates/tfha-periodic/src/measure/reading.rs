@@ -8,7 +8,7 @@ use super::functional::{Deviation, Functional, Term};
 use super::peak;
 use super::wave::{Tone, Wave};
 use crate::integrate::Orbit;
-use crate::integrate::radau::{NODES, WEIGHTS};
+use crate::integrate::radau::{self, NODES, WEIGHTS};
 
 /// Stands in for an amplitude of exactly zero, so that a quotient or a logarithm stays finite.
 const TINY: f64 = 1e-100;
@@ -31,6 +31,8 @@ pub enum Measure {
     Dbuv(usize),
     /// The RMS of all harmonics above the first, over that of the first.
     Thd,
+    /// The period, whatever the waveform.
+    Period,
 }
 
 /// A measure's value and its linearisation.
@@ -38,6 +40,8 @@ pub enum Measure {
 pub struct Reading {
     pub value: f64,
     pub functional: Functional,
+    /// Its derivative by ln T, where the waveform keeps its shape.
+    pub by_period: f64,
     /// The times of the peaks that it was taken at.
     pub peaks: Vec<f64>,
     /// The times of two peaks that are equally high.
@@ -70,8 +74,15 @@ impl Measure {
         let (value, terms) = match self {
             Self::Mean => (Tone::new(orbit, 0).of(&wave).re, vec![tone(0, Complex64::ONE)]),
             Self::Rms => (size, vec![Term::Product { gain: size.max(TINY).recip(), less: Deviation::default() }]),
+            Self::Period => {
+                (reading.by_period, reading.size) = (orbit.period, orbit.period);
+                (orbit.period, Vec::new())
+            }
             Self::At(time) => {
                 let (step, tau) = orbit.locate(time);
+                // In a longer period the same time is an earlier phase.
+                let rise = radau::weigh_differences(radau::slopes(orbit.basis(step), tau), wave.points(step));
+                reading.by_period = -time * rise / orbit.steps[step].span.length();
                 (wave.at(&orbit.stencil(step, tau)), vec![Term::Point { step, tau, weight: 1.0, moves_with: None }])
             }
             Self::Min | Self::Max | Self::PeakToPeak => {

@@ -64,8 +64,13 @@ impl TrustRegion {
 
     /// The longest step that is allowed.
     pub fn plan(&mut self, monodromy: &Monodromy, residual: &[f64], levels: &[f64]) -> DampedStep {
+        self.plan_within(monodromy, residual, levels, damping::MAX_DECADES)
+    }
+
+    /// The same, where log₁₀ N is at most `most`.
+    pub fn plan_within(&mut self, monodromy: &Monodromy, residual: &[f64], levels: &[f64], most: f64) -> DampedStep {
         let step = |decades: f64| DampedStep::new(monodromy, residual, levels, decades);
-        let full = step(damping::MAX_DECADES);
+        let full = step(most);
         self.has_reversed = false;
         if let Some((state, moved)) = self.limiting.take() {
             self.has_reversed = full.lasting[state] / moved < -damping::REVERSAL;
@@ -78,7 +83,7 @@ impl TrustRegion {
         if usage(&full).1 <= 1.0 {
             return full;
         }
-        let (mut best, mut low, mut high) = (step(0.0), 0.0, damping::MAX_DECADES);
+        let (mut best, mut low, mut high) = (step(0.0), 0.0, most);
         for _ in 0..damping::BISECTIONS {
             let (middle, trial) = ((low + high) / 2.0, step((low + high) / 2.0));
             if usage(&trial).1 <= 1.0 { (best, low) = (trial, middle) } else { high = middle }

@@ -5,13 +5,16 @@
 use num_complex::Complex64;
 
 use super::damping::TrustRegion;
+use super::divider::division;
+use super::section::LimitCycle;
 use super::stability::{is_neutral, offender, unstable};
-use crate::dae::{Entry, ModeKind, System};
+use crate::dae::{ModeKind, System};
 use crate::failure::Failure;
 use crate::integrate::{Pass, Replay, Scale, State, integrate};
 use crate::linalg::dense::{largest, relative};
 use crate::monitor::Progress;
 use crate::sweep::{Monodromy, Sweeper};
+use crate::tuning::autonomous::divider;
 use crate::tuning::{Options, damping, monodromy, search, shooting, sizes};
 
 /// A periodic orbit on one grid, stable or not.
@@ -24,6 +27,8 @@ pub struct ClosedOrbit {
     pub residual: f64,
     /// The [`System::layout`] that it belongs to.
     pub layout: u64,
+    /// `Some` for a free-running circuit, whose `monodromy` is then that of the return map.
+    pub limit_cycle: Option<LimitCycle>,
 }
 
 /// Newton's method found nothing.
@@ -56,19 +61,30 @@ struct Iterate {
 }
 
 /// Tells when Newton's method has come as close as rounding lets it, which for a slow circuit is not very close.
-struct Convergence {
+pub struct Convergence {
     best: f64,
     /// Passes since the residual last halved.
     stalls: usize,
 }
 
+impl Default for Convergence {
+    fn default() -> Self {
+        Self { best: f64::INFINITY, stalls: 0 }
+    }
+}
+
 impl Convergence {
-    fn note(&mut self, residual: f64) {
+    pub fn note(&mut self, residual: f64) {
         self.stalls = if residual < shooting::PROGRESS_RATIO * self.best { 0 } else { self.stalls + 1 };
         self.best = residual.min(self.best);
     }
 
-    fn has_stalled(&self) -> bool {
+    /// Whether the last pass brought no progress.
+    pub fn is_slow(&self) -> bool {
+        self.stalls > 0
+    }
+
+    pub fn has_stalled(&self) -> bool {
         self.stalls >= shooting::PATIENCE
     }
 }
@@ -85,17 +101,9 @@ impl Shooter {
         integrate(system, state, sizes, self.options.loosened(), end, None)
     }
 
-    /// One period from the end of `last`, with the state unknowns moved by `shift`. They are moved through their
-    /// charges, since a junction's voltage cannot be extrapolated but its charge can.
+    /// One period from the end of `last`, with the state unknowns moved by `shift`.
     pub fn pass(&self, system: &System, last: &Pass, shift: &[f64], replay: Option<Replay>) -> Result<Pass, Failure> {
-        let mut start = State { time: self.section, ..last.end.clone() };
-        let mut moves = vec![0.0; system.size()];
-        system.states.iter().zip(shift).for_each(|(&unknown, &shift)| moves[unknown] = shift);
-        for Entry { row, column, value } in
-            last.orbit.steps.last().into_iter().flat_map(|step| system.c.entries(step.last_c()))
-        {
-            start.charge[row] += value * moves[column];
-        }
+        let start = State { time: self.section, ..last.moved_end(system, shift) };
         let end = self.section + system.period();
         integrate(system, start, last.scale.swings(system.kinds()), self.options, end, replay)
     }
@@ -122,11 +130,20 @@ impl Shooter {
         // While the map is nearly linear, an earlier M does as well as a new one.
         let (inherited, mut own) = (warm.map(|warm| &warm.from.monodromy), None::<Monodromy>);
         let (mut wants_fresh, mut is_fresh) = (warm.is_none(), false);
-        let (mut region, mut convergence) =
-            (TrustRegion::new(states.len()), Convergence { best: f64::INFINITY, stalls: 0 });
+        let (mut region, mut convergence) = (TrustRegion::new(states.len()), Convergence::default());
         let (mut section_events, mut drifts, mut work, mut unknown) = (0, 0, 0, 0);
+        let mut mismatches = 0;
         for period in 0..shooting::MAX_PERIODS {
             let Iterate { pass, residual } = &iterate;
+            if warm.is_none() && !is_section_clear(system, pass) {
+                mismatches += 1;
+                if mismatches == divider::MISMATCHES
+                    && let Ok(Some(periods)) = division(system, pass, |last| self.pass(system, last, &[], None))
+                {
+                    let instability = crate::failure::Instability::Subharmonic(periods);
+                    return Err(Failure::Unstable { instability, multiplier: f64::NAN, unknown });
+                }
+            }
             let all_swings = pass.scale.swings(kinds);
             let (swings, levels) = (system.at_states(&all_swings), system.at_states(&pass.scale.levels(kinds)));
             if wants_fresh && !is_fresh {
@@ -200,16 +217,16 @@ impl Shooter {
 }
 
 /// Whether the switches end the pass as they began it, with none flipping on the Poincaré section.
-fn is_section_clear(system: &System, pass: &Pass) -> bool {
+pub fn is_section_clear(system: &System, pass: &Pass) -> bool {
     let (kinds, first) = (&system.dae.structure().discrete_modes, &pass.orbit.steps[0].modes);
     let repeats = |at: usize| kinds[at] != ModeKind::Jump || first[at] == pass.end.modes[at];
     !pass.switched_at_section && (0..kinds.len()).all(repeats)
 }
 
 impl ClosedOrbit {
-    fn new(system: &System, pass: Pass, monodromy: Monodromy, shooter: Shooter, residual: f64) -> Self {
+    pub fn new(system: &System, pass: Pass, monodromy: Monodromy, shooter: Shooter, residual: f64) -> Self {
         let multipliers = monodromy.multipliers().unwrap_or_else(|| vec![f64::INFINITY.into()]);
-        Self { pass, monodromy, multipliers, shooter, residual, layout: system.layout() }
+        Self { pass, monodromy, multipliers, shooter, residual, layout: system.layout(), limit_cycle: None }
     }
 
     /// Fails unless every multiplier is safely inside the unit circle.

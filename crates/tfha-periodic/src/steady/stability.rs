@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::dae::{Entry, StepMatrix, System};
 use crate::failure::{Failure, Instability};
-use crate::integrate::Pass;
+use crate::integrate::{Pass, Step};
 use crate::linalg::dense::{Dense, largest, relative};
 use crate::linalg::{Factoriser, block};
 use crate::sweep::Monodromy;
@@ -41,6 +41,25 @@ pub fn unstable(system: &System, monodromy: &Monodromy, multiplier: Complex64, s
     }
 }
 
+/// (rate·C + G)⁻¹·rate·C on the state unknowns, in units of `sizes`, with C and G as they are at the end of `step`.
+pub fn frozen_step(system: &System, step: &Step, rate: f64, sizes: &[f64]) -> Option<Dense> {
+    let (states, mut factoriser) = (&system.states, Factoriser::default());
+    let frozen = StepMatrix { rates: block::diagonal(rate), ..step.matrix(system) };
+    if states.len() > stability::MAX_STATES || factoriser.factor(&frozen).is_err() {
+        return None;
+    }
+    let image = |&state: &usize| {
+        let (mut rhs, mut solution) = (vec![[[0.0]; 3]; system.size()], vec![[[0.0]; 3]; system.size()]);
+        for Entry { row, value, .. } in system.c.entries(step.last_c()).filter(|entry| entry.column == state) {
+            rhs[row][2][0] += rate * value * sizes[state];
+        }
+        factoriser.lu.solve(&mut rhs, &mut solution);
+        states.iter().map(|&unknown| solution[unknown][2][0] / sizes[unknown]).collect::<Vec<f64>>()
+    };
+    let columns: Vec<_> = states.iter().map(image).collect();
+    Some(Dense::new(states.len(), states.len(), |row, column| columns[column][row]))
+}
+
 /// The verdict on the modes that are too fast for the grid to show.
 pub enum FastModes {
     Stable,
@@ -58,22 +77,8 @@ pub enum FastModes {
 pub fn fast_modes(system: &System, pass: &Pass) -> FastModes {
     let (steps, states) = (&pass.orbit.steps, &system.states);
     let step = &steps[largest(steps.iter().map(|step| step.span.length())).0];
-    let (rate, mut factoriser) = (step.span.length().recip(), Factoriser::default());
-    let frozen = StepMatrix { rates: block::diagonal(rate), ..step.matrix(system) };
-    if states.len() > stability::MAX_STATES || factoriser.factor(&frozen).is_err() {
-        return FastModes::Unknown;
-    }
-    let sizes = pass.scale.levels(system.kinds());
-    let image = |&state: &usize| {
-        let (mut rhs, mut solution) = (vec![[[0.0]; 3]; system.size()], vec![[[0.0]; 3]; system.size()]);
-        for Entry { row, value, .. } in system.c.entries(step.last_c()).filter(|entry| entry.column == state) {
-            rhs[row][2][0] += rate * value * sizes[state];
-        }
-        factoriser.lu.solve(&mut rhs, &mut solution);
-        states.iter().map(|&unknown| solution[unknown][2][0] / sizes[unknown]).collect::<Vec<f64>>()
-    };
-    let columns: Vec<_> = states.iter().map(image).collect();
-    let matrix = Dense::new(states.len(), states.len(), |row, column| columns[column][row]);
+    let (rate, sizes) = (step.span.length().recip(), pass.scale.levels(system.kinds()));
+    let Some(matrix) = frozen_step(system, step, rate, &sizes) else { return FastModes::Unknown };
     let Some(eigenvalues) = matrix.eigenvalues() else { return FastModes::Unknown };
     let growing = eigenvalues.into_iter().filter(|value| value.norm() > stability::MIN_EIGENVALUE).find(|value| {
         let per_step = 1.0 - value.inv();

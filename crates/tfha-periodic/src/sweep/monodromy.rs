@@ -109,6 +109,15 @@ impl Monodromy {
         Ok(Self { core: rows.product(&range), sizes, range, rows })
     }
 
+    /// M + column·rowᵀ.
+    pub fn plus_rank_one(self, column: &[f64], row: &[f64]) -> Self {
+        let (size, rank) = (self.sizes.len(), self.rank());
+        let (column, row) = (over(column, &self.sizes), times(row, &self.sizes));
+        let range = Dense::new(size, rank + 1, |at, own| if own < rank { self.range.at(at, own) } else { column[at] });
+        let rows = Dense::new(rank + 1, size, |own, at| if own < rank { self.rows.at(own, at) } else { row[at] });
+        Self { core: rows.product(&range), sizes: self.sizes, range, rows }
+    }
+
     fn rank(&self) -> usize {
         self.core.columns()
     }

@@ -3,6 +3,7 @@
 //! Constants that belong to a formula, to the layout of memory or to a documented limit stay with their code.
 
 mod analysis;
+pub mod autonomous;
 mod integration;
 mod options;
 mod steady;

@@ -119,14 +119,14 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     let sampling = Sampling::new(question.samples.unwrap_or_else(|| time::default_samples(&steady)));
     let (even, following) = (TimeWarp::even(system.period()), TimeWarp::following(steady.orbit()));
     // Of tied peaks, both methods keep to the one that this first grid gives.
-    let first_scalars = scalars(question.quantities, steady.orbit(), &[]);
+    let first_scalars = scalars(question, steady.orbit(), &[]);
     let progress = |line: &str| (question.progress)(&format!("cross-check with {line}"));
     let check =
         Question { side: None, samples: Some(sampling.count()), spectrum: None, progress: &progress, ..*question };
     let reference = time::answer(system, steady, &check)?;
 
     let (orbit, open) = (reference.steady.orbit(), (0..question.variations.len()).collect());
-    let scalars = &scalars(question.quantities, orbit, &first_scalars);
+    let scalars = &scalars(question, orbit, &first_scalars);
     let mut problem =
         HarmonicProblem { system, orbit, question, warp: &even, sampling, scalars, bands: Vec::new(), open };
     problem.bands =

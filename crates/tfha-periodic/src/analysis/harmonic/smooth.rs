@@ -57,7 +57,7 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
         return None;
     }
     let band = |quantity: &Quantity| if matches!(quantity, Quantity::Waveform(_)) { usize::MAX } else { 0 };
-    let coarse_scalars = scalars(question.quantities, orbit, &[]);
+    let coarse_scalars = scalars(question, orbit, &[]);
     let open: Vec<usize> = (0..question.variations.len()).collect();
     let bands = question.quantities.iter().map(|quantity| vec![band(quantity); open.len()]).collect();
     let (warp, sampling) = (
@@ -72,7 +72,7 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
     // Whatever fails here, the time method meets it again and reports it.
     let (halved, coarse) = rayon::join(|| steady.halved(system), || problem.solve(few));
     let (halved, coarse) = (halved.ok()?, coarse.ok()?);
-    let fine_scalars = scalars(question.quantities, halved.orbit(), &coarse_scalars);
+    let fine_scalars = scalars(question, halved.orbit(), &coarse_scalars);
     let problem = HarmonicProblem { orbit: halved.orbit(), scalars: &fine_scalars, ..problem };
     let mut fine = problem.solve(harmonics).ok()?;
     for (index, (fine, coarse)) in fine.derivatives.iter_mut().zip(&coarse.derivatives).enumerate() {

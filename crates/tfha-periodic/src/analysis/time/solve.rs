@@ -1,10 +1,12 @@
 //! The sensitivities on one grid. Each right-hand side costs two sweeps: one from zero, which ends at some e,
 //! and one from the periodic start (I − M)⁻¹·e.
 
+use super::free_running::CycleClosure;
 use crate::analysis::question::{Quantity, Question, Side};
 use crate::analysis::scalar::{Scalar, scalars};
 use crate::dae::{System, Variation};
 use crate::failure::Failure;
+use crate::linalg::dense::add_scaled;
 use crate::measure::seed;
 use crate::measure::wave::Wave;
 use crate::steady::Steady;
@@ -54,8 +56,8 @@ fn adjoint(
 /// The responses of some unknowns from the adjoint side: one solve for each stage of each step, and each event.
 fn responses_by_adjoint(
     sweeper: Sweeper,
-    closure: &Closure,
-    variations: &[&dyn Variation],
+    adjoint: impl Fn(&[Seed]) -> Result<Vec<Vec<f64>>, Failure>,
+    parameters: usize,
     observed: &[usize],
 ) -> Result<Vec<Response>, Failure> {
     let (steps, events) = (sweeper.orbit.step_count(), sweeper.orbit.events.len());
@@ -63,14 +65,14 @@ fn responses_by_adjoint(
     let weights = points.map(|(unknown, point)| Weight { step: point / 3, stage: point % 3, unknown, value: 1.0 });
     let seeds = (weights.map(|weight| Seed { weights: vec![weight], delays: Vec::new() }))
         .chain((0..events).map(|event| Seed { weights: Vec::new(), delays: vec![(event, 1.0)] }));
-    let rows = adjoint(sweeper, closure, variations, &seeds.collect::<Vec<_>>())?;
+    let rows = adjoint(&seeds.collect::<Vec<_>>())?;
     let response = |parameter: usize| {
         let values: Vec<f64> = rows.iter().map(|row| row[parameter]).collect();
         let (stages, delays) = values.split_at(values.len() - events);
         let waves = stages.as_chunks().0.chunks(steps).map(<[_]>::to_vec).collect();
         Response { end: Vec::new(), waves, delays: delays.to_vec() }
     };
-    Ok((0..variations.len()).map(response).collect())
+    Ok((0..parameters).map(response).collect())
 }
 
 impl TimeSolution {
@@ -78,7 +80,7 @@ impl TimeSolution {
         let _span = tracing::debug_span!("time solve", steps = steady.orbit().step_count()).entered();
         let (orbit, variations) = (steady.orbit(), question.variations);
         let (sweeper, closure) = (Sweeper { system, orbit }, steady.monodromy().closure(1.0));
-        let scalars = scalars(question.quantities, orbit, earlier.map_or(&[], |earlier| &earlier.scalars));
+        let scalars = scalars(question, orbit, earlier.map_or(&[], |earlier| &earlier.scalars));
         let seeds: Vec<Seed> = scalars.iter().flatten().map(|scalar| seed(orbit, &scalar.functional)).collect();
         let waveform =
             |quantity: &Quantity| if let Quantity::Waveform(unknown) = quantity { Some(*unknown) } else { None };
@@ -98,8 +100,17 @@ impl TimeSolution {
         Failure::check_numbers(2 * solves * system.states.len(), "MB for the right-hand sides")?;
         system.counters.solves.add(solves);
 
+        let cycle =
+            steady.limit_cycle().map(|cycle| CycleClosure::new(sweeper, &closure, cycle, variations)).transpose()?;
+        let adjoint = |seeds: &[Seed]| match &cycle {
+            Some(cycle) => cycle.adjoint(seeds),
+            None => adjoint(sweeper, &closure, variations, seeds),
+        };
         let (responses, numbers) = if side == Side::Direct {
-            let responses = direct(sweeper, &closure, variations, &observed)?;
+            let responses = match &cycle {
+                Some(cycle) => cycle.direct(&observed)?,
+                None => direct(sweeper, &closure, variations, &observed)?,
+            };
             let apply = |seed: &Seed, response: &Response| {
                 let smooth =
                     seed.weights.iter().map(|w| w.value * response.waves[position(w.unknown)][w.step][w.stage]);
@@ -109,12 +120,9 @@ impl TimeSolution {
                 seeds.iter().map(|seed| responses.iter().map(|response| apply(seed, response)).collect()).collect();
             (responses, numbers)
         } else if observed.is_empty() {
-            (Vec::new(), adjoint(sweeper, &closure, variations, &seeds)?)
+            (Vec::new(), adjoint(&seeds)?)
         } else {
-            (
-                responses_by_adjoint(sweeper, &closure, variations, &observed)?,
-                adjoint(sweeper, &closure, variations, &seeds)?,
-            )
+            (responses_by_adjoint(sweeper, adjoint, variations.len(), &observed)?, adjoint(&seeds)?)
         };
 
         let mut numbers = numbers.into_iter().zip(scalars.iter().flatten());
@@ -129,7 +137,9 @@ impl TimeSolution {
             }
             None => numbers.next().map(|(through_waveforms, scalar): (Vec<f64>, _)| {
                 let shares = through_waveforms.iter().zip(&scalar.combined.by_parameter);
-                Derivatives::Numbers(shares.map(|(through, own)| through + own).collect())
+                let mut numbers: Vec<f64> = shares.map(|(through, own)| through + own).collect();
+                cycle.iter().for_each(|cycle| add_scaled(&mut numbers, scalar.by_period, &cycle.period_changes));
+                Derivatives::Numbers(numbers)
             }),
         });
         Ok(Self { side, solves, derivatives: derivatives.collect(), scalars })

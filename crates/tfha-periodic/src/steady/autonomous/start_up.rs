@@ -1,0 +1,108 @@
+//! A transient in windows of growing length, until something recurs or the circuit is at rest. So it needs no guess
+//! of the time scale: a window that is far too short costs a few steps, and one that is far too long is cut off.
+
+use std::f64::consts::TAU;
+
+use super::equilibrium::{Disturbance, disturbance};
+use crate::dae::System;
+use crate::failure::{Failure, Instability};
+use crate::integrate::{Pass, Scale, State, integrate_until};
+use crate::linalg::dense::largest;
+use crate::steady::section::Section;
+use crate::tuning::autonomous::start_up::{
+    DRIFT, FIRST_EVENTS, FIRST_STEPS, FIRST_WINDOW, LONGEST_WINDOW, MAX_DISTURBANCES, MAX_DOUBLINGS, MIN_STEPS,
+    STEP_TOLERANCE, VOLTS, WINDOW_GROWTH,
+};
+use crate::tuning::{Options, sizes};
+
+pub struct StartUp<'a> {
+    system: &'a System<'a>,
+    state: State,
+    sizes: Vec<f64>,
+    /// The length of the next window.
+    length: f64,
+    /// How often the bounds on a window's steps and events have doubled.
+    doublings: u32,
+    disturbances: usize,
+}
+
+impl<'a> StartUp<'a> {
+    pub fn new(system: &'a System<'a>, state: State) -> Self {
+        let (mut scale, (share, least)) = (Scale::empty(system.size()), sizes::FIRST_GUESS);
+        scale.include(&state.x);
+        let sizes = scale.levels(system.kinds()).iter().map(|level| (share * level).max(least)).collect();
+        Self { system, state, sizes, length: FIRST_WINDOW * system.period(), doublings: 0, disturbances: 0 }
+    }
+
+    /// Goes on from the end of `pass`, with the state unknowns moved by `shift`.
+    pub fn resume(&mut self, pass: &Pass, shift: &[f64]) {
+        (self.state, self.sizes) = (pass.moved_end(self.system, shift), pass.scale.swings(self.system.kinds()));
+    }
+
+    /// Has the next windows hold more cycles, so that a slower pattern can show.
+    pub fn look_longer(&mut self) {
+        self.doublings = (self.doublings + 2).min(MAX_DOUBLINGS);
+        self.length *= WINDOW_GROWTH;
+    }
+
+    /// The next window, and whether it was cut off.
+    fn window(&mut self) -> Result<(Pass, bool), Failure> {
+        let system = self.system.with_period(self.length / FIRST_WINDOW);
+        let options = Options { step_tolerance: STEP_TOLERANCE, max_step: self.length / MIN_STEPS, periodicity: 0.0 };
+        let (steps, events) = (FIRST_STEPS << self.doublings, FIRST_EVENTS << self.doublings);
+        let start = State { time: 0.0, ..self.state.clone() };
+        let pass = integrate_until(&system, start, self.sizes.clone(), options, self.length, None, &mut |orbit| {
+            (orbit.step_count() > steps || orbit.events.len() > events).then_some(0.0)
+        })?;
+        let is_cut = pass.end.time < self.length;
+        tracing::trace!(length = pass.end.time, steps = pass.orbit.step_count(), is_cut, "window");
+        self.resume(&pass, &[]);
+        Ok((pass, is_cut))
+    }
+
+    /// Runs until a cycle shows. Gives its section, and the window that ends in it.
+    pub fn next_cycle(&mut self) -> Result<(Section, Pass), Failure> {
+        let (_span, system) = (tracing::debug_span!("start-up").entered(), self.system);
+        loop {
+            let before = self.state.x.clone();
+            let (pass, is_cut) = self.window()?;
+            self.length = WINDOW_GROWTH * pass.end.time;
+            // While switches flip, a waveform that recurs may be only a ringing between their flips.
+            let is_switching = !pass.orbit.events.is_empty() && self.doublings < MAX_DOUBLINGS / 2;
+            let at_level = || Section::at_level(system, &pass).filter(|_| !is_switching);
+            if let Some(section) = Section::at_flip(system, &pass).or_else(at_level) {
+                tracing::trace!(?section, "cycle");
+                return Ok((section, pass));
+            }
+            let levels = pass.scale.levels(system.kinds());
+            let moves = system.states.iter().map(|&own| (pass.end.x[own] - before[own]) / levels[own].max(VOLTS));
+            let (state, moved) = largest(moves);
+            let unknown = system.states.get(state).copied().unwrap_or(0);
+            if is_cut {
+                self.doublings += 1;
+                if self.doublings > MAX_DOUBLINGS {
+                    return Err(Failure::Aperiodic { periods: system.counters.periods.get(), unknown });
+                }
+            } else if pass.end.time >= LONGEST_WINDOW {
+                if moved > DRIFT {
+                    return Err(Failure::Unstable { instability: Instability::Drift, multiplier: f64::NAN, unknown });
+                }
+                self.disturb(&pass)?;
+            }
+        }
+    }
+
+    /// Sets off the equilibrium in which `pass` ends. Fails if it is stable.
+    fn disturb(&mut self, pass: &Pass) -> Result<(), Failure> {
+        self.disturbances += 1;
+        let found = disturbance(self.system, pass, self.disturbances == 1);
+        let Disturbance { shift, rate } = found
+            .filter(|_| self.disturbances <= MAX_DISTURBANCES)
+            .ok_or(Failure::Aperiodic { periods: 0, unknown: 0 })?;
+        tracing::trace!(?rate, "unstable equilibrium");
+        self.resume(pass, &shift);
+        self.length = FIRST_WINDOW * rate.map_or(self.system.period(), |rate| TAU / rate.norm());
+        self.doublings = 0;
+        Ok(())
+    }
+}
