@@ -5,7 +5,7 @@ use tfha_periodic::{Dae, Load, Point, Structure, ZeroCrossing};
 
 use crate::assemble::{CircuitVariation, Equations, Options, initial_guess};
 use crate::mna::Unknown;
-use crate::verify::{self, Disagreement};
+use crate::verify::{self, ActiveDevice, Disagreement};
 
 /// The equations of a periodically driven circuit. It borrows nothing, and may be sent to another thread.
 pub struct Circuit(Equations);
@@ -94,6 +94,12 @@ impl Circuit {
     /// from those that are, go unchecked.
     pub fn disagreements(&self, times: &[f64], samples: &[Vec<f64>], known: &[bool]) -> Vec<Disagreement> {
         verify::disagreements(&self.0, times, samples, known)
+    }
+
+    /// The diodes and transistors that deliver net power over one period, which no real one does. The `samples` are
+    /// the points of a quadrature over that period, each with its weight.
+    pub fn active_devices<'a>(&self, samples: impl Iterator<Item = (f64, Point<'a>)>) -> Vec<ActiveDevice> {
+        verify::active_devices(&self.0, samples)
     }
 }
 

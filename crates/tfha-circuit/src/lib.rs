@@ -26,5 +26,5 @@ pub use assemble::{CircuitVariation, Options};
 pub use circuit::Circuit;
 pub use devices::{foreign_elements, is_nonlinear_device};
 pub use mna::{Origin, Unknown};
-pub use parameters::{Parameter, parameters, select};
-pub use verify::Disagreement;
+pub use parameters::{Parameter, parameters, select, target_named};
+pub use verify::{ActiveDevice, Disagreement};

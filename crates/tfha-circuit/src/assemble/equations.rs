@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Expr, IndexVec, Netlist, Target};
+use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Expr, Hint, IndexVec, Netlist, Target};
 use tfha_periodic::Structure;
 
 use super::wiring::Wiring;
@@ -85,7 +85,8 @@ impl Equations {
         for (id, reason) in foreign_elements(&netlist) {
             if delegated.insert(id) {
                 let error = Diagnostic::new(format!("has no built-in model: {reason}"))
-                    .help("Xyce would run it: use `--forward xyce`, with `--jacobians auto` or `xyce`");
+                    .help("Xyce would run it")
+                    .hint(Hint::XyceDevices);
                 errors.push(about(&netlist, PartId::of(id), error));
             }
         }

@@ -12,6 +12,17 @@ pub fn is_nonlinear_device(element: &Element) -> bool {
     matches!(element.kind, Kind::Diode | Kind::Bjt | Kind::Mosfet | Kind::Jfet)
 }
 
+/// Whether an element's equations may depend on the circuit's temperature.
+pub fn follows_temperature(element: &Element) -> bool {
+    match element.kind {
+        Kind::Resistor | Kind::Capacitor | Kind::Inductor => {
+            element.model.is_some() || element.values.iter().any(|(key, _)| key.starts_with("TC"))
+        }
+        Kind::Foreign(_) => element.model.is_some(),
+        _ => is_nonlinear_device(element),
+    }
+}
+
 /// An element's instance and model tables, or `None` if we have no such device.
 pub fn tables(netlist: &Netlist, element: &Element) -> Option<(Table, Table)> {
     let model = element.model.map(|id| &netlist.models[id]);

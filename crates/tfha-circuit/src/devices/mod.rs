@@ -16,6 +16,6 @@ mod switch;
 
 pub use behavioural::{behaviour, observe};
 pub use device::has_branch;
-pub use dispatch::{build, is_nonlinear_device, main_key, tables};
+pub use dispatch::{build, follows_temperature, is_nonlinear_device, main_key, tables};
 pub use foreign::{cards, foreign_elements, unknown_keys};
 pub use source::{SourceTiming, source_timing};

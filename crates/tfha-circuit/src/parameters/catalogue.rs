@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use tfha_netlist::{Diagnostic, Diagnostics, Expr, Kind, Netlist, ParamId, Target};
+use tfha_netlist::{Diagnostic, Diagnostics, Expr, Hint, Kind, Netlist, ParamId, Target};
 
 use super::dependents::{Dependence, Dependents};
 use super::differentiable::{check_differentiable, spec_of};
@@ -24,6 +24,8 @@ pub struct Parameter {
     /// Whether it reaches a device that only Xyce can evaluate.
     pub foreign: bool,
 }
+
+const LIST_THEM: &str = "list the deck's parameters";
 
 /// Everything that has a name, whether or not it has a derivative.
 struct Catalogue<'a> {
@@ -95,6 +97,10 @@ impl<'a> Catalogue<'a> {
                 aliases.insert(id);
             }
         }
+        let settings = &self.netlist.settings;
+        if is_alias(&aliases, &settings.temperature) || is_alias(&aliases, &settings.nominal_temperature) {
+            return Some("°C");
+        }
         dependence.parts.iter().filter_map(|part| cards(self.netlist, part.element(self.netlist)?)).flatten().find_map(
             |(owner, table)| {
                 let (key, _) = owner.values(self.netlist).iter().find(|(_, expr)| is_alias(&aliases, expr))?;
@@ -110,6 +116,14 @@ impl<'a> Catalogue<'a> {
         let used = dependences
             .filter(|(target, dependence)| !dependence.parts.is_empty() && !self.breaks_down(target, dependence));
         used.filter_map(|(target, dependence)| self.describe(target, &dependence).ok()).collect()
+    }
+
+    /// Whether a target is the circuit's temperature or the nominal one, and no `.param` of the deck. Only its own
+    /// name selects it.
+    fn is_setting(&self, target: &Target) -> bool {
+        let Target::Param(id) = *target else { return false };
+        let (settings, card) = (&self.netlist.settings, self.netlist.params[id].place.text.to_ascii_uppercase());
+        [&settings.temperature, &settings.nominal_temperature].contains(&&Expr::Param(id)) && !card.contains("PARAM ")
     }
 
     /// The element's name, if a target is its main value.
@@ -132,13 +146,13 @@ impl<'a> Catalogue<'a> {
             .collect()
     }
 
-    fn named(&self, name: &str) -> Result<Parameter, Diagnostic> {
+    fn named(&self, name: &str) -> Result<Target, Diagnostic> {
         let siblings = || self.tabled(name.rsplit_once(':').map_or(name, |(owner, _)| owner));
         let target = (self.by_name.get(name).map(|&index| self.given[index].1.clone()))
             .or_else(|| self.tabled(name).into_iter().find(|target| self.short_name(target).is_some()))
             .or_else(|| siblings().into_iter().find(|target| self.netlist.target_name(target) == name));
         if let Some(target) = target {
-            return self.describe(&target, &self.dependents.of(&target));
+            return Ok(target);
         }
         let missing = Diagnostic::new(format!("there is no parameter `{name}`"));
         let own = self.listed(|listed, _| listed.strip_prefix(name).is_some_and(|key| key.starts_with(':')));
@@ -148,30 +162,49 @@ impl<'a> Catalogue<'a> {
         }
         let siblings: Vec<_> = siblings().iter().map(|target| self.netlist.target_name(target)).collect();
         let given = self.given.iter().flat_map(|(name, target)| self.short_name(target).into_iter().chain([&**name]));
-        Err(missing.help("`tfha params` lists them").suggest(name, given.chain(siblings.iter().map(String::as_str))))
+        Err(missing
+            .help(LIST_THEM)
+            .hint(Hint::ParameterList)
+            .suggest(name, given.chain(siblings.iter().map(String::as_str))))
     }
 
     fn matching(&self, pattern: &str) -> Result<Vec<Parameter>, Diagnostic> {
         if pattern == "ALL" {
-            return Ok(self.listed(|_, _| true).into_iter().filter(|parameter| !parameter.foreign).collect());
+            return Ok(self
+                .listed(|_, target| !self.is_setting(target))
+                .into_iter()
+                .filter(|parameter| !parameter.foreign)
+                .collect());
         }
         if !pattern.contains(['*', '?']) {
-            return Ok(vec![self.named(pattern)?]);
+            let target = self.named(pattern)?;
+            return Ok(vec![self.describe(&target, &self.dependents.of(&target))?]);
         }
         let glob = wildmatch::WildMatch::new(pattern);
         let found = self.listed(|name, target| {
-            glob.matches(name) || self.short_name(target).is_some_and(|short| glob.matches(short))
+            !self.is_setting(target)
+                && (glob.matches(name) || self.short_name(target).is_some_and(|short| glob.matches(short)))
         });
         if found.is_empty() {
-            return Err(Diagnostic::new(format!("no parameter matches `{pattern}`")).help("`tfha params` lists them"));
+            return Err(Diagnostic::new(format!("no parameter matches `{pattern}`"))
+                .help(LIST_THEM)
+                .hint(Hint::ParameterList));
         }
         Ok(found)
     }
 }
 
-/// Everything given in the deck that the steady state has a derivative by.
+/// Everything given in the deck that the steady state has a derivative by, and the temperature if anything follows it.
 pub fn parameters(netlist: &Netlist) -> Vec<Parameter> {
-    Catalogue::new(netlist).listed(|_, _| true)
+    let catalogue = Catalogue::new(netlist);
+    let is_temperature =
+        |target: &Target| matches!(*target, Target::Param(id) if netlist.settings.temperature == Expr::Param(id));
+    catalogue.listed(|_, target| is_temperature(target) || !catalogue.is_setting(target))
+}
+
+/// The one target that a name such as `R1`, `D1N:RS` or `DUTY` means, whether or not it has a derivative.
+pub fn target_named(netlist: &Netlist, name: &str) -> Result<Target, Diagnostic> {
+    Catalogue::new(netlist).named(&name.trim().to_uppercase())
 }
 
 /// The parameters that names, globs and `all` stand for, each once, in the order asked for.

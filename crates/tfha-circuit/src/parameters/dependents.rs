@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use tfha_netlist::{ElementId, Expr, IndexVec, Kind, ModelId, Netlist, ParamId, Target, Waveform, index_vec};
 
-use crate::devices::behaviour;
+use crate::devices::{behaviour, follows_temperature};
 use crate::mna::PartId;
 
 /// Who uses what directly.
@@ -57,6 +57,14 @@ impl Dependents {
                 PartId::of(id),
                 element.values.iter().map(|(_, expr)| expr).chain(behaviour(element)),
             );
+            if follows_temperature(element) {
+                let settings = &netlist.settings;
+                record(
+                    &mut this.parts_of_param,
+                    PartId::of(id),
+                    [&settings.temperature, &settings.nominal_temperature],
+                );
+            }
             element.model.iter().for_each(|&model| this.elements_of_model[model].push(id));
             match &element.kind {
                 Kind::Coupling(inductors) => {

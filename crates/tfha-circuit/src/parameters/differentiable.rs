@@ -1,6 +1,6 @@
 //! Whether the steady state has a derivative by a target.
 
-use tfha_netlist::{Diagnostic, Element, Expr, Netlist, Target};
+use tfha_netlist::{Diagnostic, Element, Expr, Netlist, Target, Usage};
 
 use super::dependents::Dependence;
 use crate::devices::tables;
@@ -37,6 +37,9 @@ pub fn check_differentiable(
         |&part: &PartId| timing_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0);
     if spec.is_some_and(|spec| spec.role == Role::Period) || dependence.parts.iter().any(moves_period) {
         return Err(refuse("moves the period, so it has no periodic sensitivity"));
+    }
+    if matches!(target, Target::Param(id) if netlist.params[*id].usage == Usage::Frozen) {
+        return Err(refuse("sets an option, or is a zero that leaves a part out, so the equations do not follow it"));
     }
     let Some((owner, key)) = Owner::of(target) else { return Ok(()) };
     let given = owner.given(netlist, key).map(|expr| scope.value(expr).value);

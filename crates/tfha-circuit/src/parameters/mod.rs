@@ -5,6 +5,6 @@ mod dependents;
 mod differentiable;
 mod plan;
 
-pub use catalogue::{Parameter, parameters, select};
+pub use catalogue::{Parameter, parameters, select, target_named};
 pub use dependents::Dependents;
 pub use plan::{Plan, shared_unknowns};

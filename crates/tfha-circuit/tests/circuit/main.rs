@@ -2,6 +2,7 @@
 
 mod discrete_modes;
 mod parameters;
+mod passivity;
 mod samples;
 mod timing;
 

@@ -106,3 +106,17 @@ fn impossible_values_are_all_reported() {
 .model DM D (N=0)\n.model MM NMOS (LD=0.6u)\n.model SM VSWITCH (VON=1 VOFF=1)";
     assert_says(&refusal(&format!("{DRIVE}{cards}")), &["`D1` has values", "`M1` has no channel", "`S1` turns on"]);
 }
+
+#[test]
+fn the_temperature_is_selected_by_name_alone() {
+    assert_eq!(names(&["temp"]).unwrap(), ["TEMP"]);
+    assert!(!names(&["all", "*"]).unwrap().iter().any(|name| name == "TEMP" || name == "TNOM"));
+}
+
+#[test]
+fn a_value_without_a_derivative_can_still_be_named() {
+    let netlist = netlist(DECK);
+    let named = |name| tfha_circuit::target_named(&netlist, name).map(|target| netlist.target_name(&target));
+    assert_eq!([named("r1"), named("dm:bv")].map(Result::unwrap), ["R1:R", "DM:BV"]);
+    assert_says(&named("DM:ISS").unwrap_err().to_string(), &["no parameter `DM:ISS`"]);
+}
