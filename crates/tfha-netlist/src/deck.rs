@@ -2,30 +2,76 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::read::files::Files;
 use crate::read::input::Input;
-use crate::read::{files, spice};
-use crate::{Diagnostics, Dialect, Flat, flatten, limits};
+use crate::read::{asc, spice};
+use crate::{Diagnostic, Diagnostics, Dialect, Flat, flatten, limits, own_outputs};
 
-/// A deck as read, before its subcircuits are expanded.
+/// How a deck is read.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// Without one, the deck's own marks decide.
+    pub dialect: Option<Dialect>,
+    /// The folders below which a file is looked for if it is not where the deck says. See
+    /// [`library_path`](crate::library_path).
+    pub library_path: Vec<PathBuf>,
+}
+
+/// A netlist or an LTspice schematic as read, before its subcircuits are expanded.
 #[derive(Debug)]
 pub struct Deck {
-    /// The files that it includes, in no order.
+    /// The files read with it.
     pub included: Vec<PathBuf>,
     input: Input,
+    schematic_netlist: Option<String>,
 }
 
 impl Deck {
-    /// Reads a file and its includes. Without a `dialect`, the deck's own marks decide.
+    /// Reads a file and its includes, with no library path.
     pub fn read(path: impl AsRef<Path>, dialect: Option<Dialect>) -> Result<Self, Diagnostics> {
-        let path = path.as_ref();
-        Self::parse(&path.to_string_lossy(), &files::read(path, &mut 0)?, dialect)
+        Self::read_with(path, &ReadOptions { dialect, ..ReadOptions::default() })
+    }
+
+    pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Diagnostics> {
+        let name = path.as_ref().to_string_lossy();
+        let files = Files::new(&name, &options.library_path);
+        Self::load(&name, &files.read(path.as_ref(), &mut 0)?, options.dialect, files)
     }
 
     /// Reads a text, whose includes are relative to the file `name`. Errors in cards are reported by
     /// [`Deck::flatten`], all together.
     pub fn parse(name: &str, text: &str, dialect: Option<Dialect>) -> Result<Self, Diagnostics> {
-        let input = spice::loader::load(spice::main_file(name, text, dialect)?)?;
-        Ok(Self { included: input.included.clone(), input })
+        Self::parse_with(name, text, &ReadOptions { dialect, ..ReadOptions::default() })
+    }
+
+    pub fn parse_with(name: &str, text: &str, options: &ReadOptions) -> Result<Self, Diagnostics> {
+        Self::load(name, text, options.dialect, Files::new(name, &options.library_path))
+    }
+
+    fn load(name: &str, text: &str, dialect: Option<Dialect>, files: Files) -> Result<Self, Diagnostics> {
+        if asc::is_sheet(text) {
+            let (input, netlist) = asc::load(name, text, dialect, files)?;
+            return Ok(Self { included: input.files.all_read(), input, schematic_netlist: Some(netlist) });
+        }
+        let input = spice::loader::load(spice::main_file(name, text, dialect)?, files)?;
+        Ok(Self { included: input.files.all_read(), input, schematic_netlist: None })
+    }
+
+    /// Every file read so far, by its canonical path: the deck, libraries, symbols and sheets. Data files are read
+    /// in flattening.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.input.files.all_read()
+    }
+
+    /// The netlist that was made from the deck, if that is a schematic.
+    pub fn schematic_netlist(&self) -> Option<&str> {
+        self.schematic_netlist.as_deref()
+    }
+
+    /// The outputs of the deck's `.meas` cards, or else of `.four`, or else of `.print` and `.plot`, or else the
+    /// voltage of a node named like an output, with a note that says which. `flat` is the deck flattened.
+    pub fn own_outputs(&self, flat: &Flat) -> Option<(Vec<String>, Diagnostic)> {
+        own_outputs::choose(&self.input.top().cards, flat, |outputs| self.flatten(outputs).is_ok())
     }
 
     pub fn dialect(&self) -> Dialect {
@@ -40,6 +86,8 @@ impl Deck {
     /// As [`Deck::flatten`], as if the text gave these values to the parameters of these names, in any letter case:
     /// `DUTY`, `X1:L`, `L1:RSER`, `TNOM`, [`TEMPERATURE`](crate::TEMPERATURE).
     pub fn flatten_with(&self, outputs: &[String], overrides: &[(String, f64)]) -> Result<Flat, Diagnostics> {
-        limits::with_deep_stack(|| flatten::flatten(&self.input, outputs, overrides))
+        let mut flat = limits::with_deep_stack(|| flatten::flatten(&self.input, outputs, overrides))?;
+        flat.netlist.warnings.extend(self.input.files.notes());
+        Ok(flat)
     }
 }

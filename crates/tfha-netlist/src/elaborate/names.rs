@@ -5,6 +5,7 @@ use super::messages::unknown;
 use super::scope::{Instance, InstanceId, ROOT, Site, is_ground_alias};
 use crate::diagnostic::Outcome;
 use crate::read::input::Definition;
+use crate::read::unread::explain;
 use crate::wording::is_plain_name;
 use crate::{Diagnostic, Dialect, NodeId, Place};
 
@@ -37,6 +38,8 @@ pub fn node_name(cx: &mut Context, site: Site, name: &str) -> String {
     // A transistor's named substrate may stand in brackets.
     let bare = name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).inspect(|_| cx.rewrite());
     let name = bare.unwrap_or(name);
+    let labelled = cx.scopes[site.instance].definition.aliases.get(name).inspect(|_| cx.rewrite());
+    let name = labelled.map_or(name, String::as_str);
     let (here, is_top) = (&cx.scopes[site.instance], site.instance == ROOT);
     let full = format!("{}{name}", here.prefix);
     let is_alias = is_ground_alias(name) || (cx.options.ground_word && name == "GROUND");
@@ -66,14 +69,7 @@ pub fn node(cx: &mut Context, site: Site, name: &str) -> Outcome<NodeId> {
 
 /// The error for a model or subcircuit that is not defined, with why that may be.
 pub fn undefined<'n>(cx: &Context, what: &str, name: &str, known: impl IntoIterator<Item = &'n String>) -> Diagnostic {
-    let error = unknown(what, name, known);
-    let mut reasons: Vec<_> = error.help.iter().chain(&cx.deck.unread).take(5).cloned().collect();
-    reasons.dedup();
-    if reasons.is_empty() {
-        error.help("define it, or `.include` the file that does")
-    } else {
-        error.help(reasons.join("; "))
-    }
+    explain(unknown(what, name, known), (what == "model").then_some(name), &cx.deck.unread)
 }
 
 /// Warns that a definition in use has a rival that says something else.

@@ -215,7 +215,7 @@ fn call<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str, arguments: &[Synta
     match (name, arguments) {
         _ if function.is_some() || is_measure => {}
         ("TABLE" | "TABLEFILE" | "FASTTABLE", [Syntax::Text(file)]) => {
-            let points = points_from_file(cx, site, file)?;
+            let points = points_from_file(cx, site, file, false)?;
             return table(cx, site, Expr::Time, points);
         }
         _ if name.starts_with(char::is_alphabetic) && !is_builtin(name) => return Err(unknown_function(cx, name)),

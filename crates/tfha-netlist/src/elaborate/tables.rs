@@ -3,8 +3,9 @@
 use super::context::Context;
 use super::scope::Site;
 use crate::diagnostic::Outcome;
-use crate::read::{data, files};
-use crate::{Diagnostic, Expr};
+use crate::read::data;
+use crate::read::unread::not_found;
+use crate::{Diagnostic, Dialect, Expr};
 
 pub type Points = Vec<(Expr, Expr)>;
 
@@ -33,12 +34,19 @@ pub fn table(cx: &mut Context, site: Site, input: Expr, mut points: Vec<(Expr, E
     Ok(Expr::Table(Box::new(input), points))
 }
 
-/// The points of the data file that a card names as `written`.
-pub fn points_from_file(cx: &mut Context, site: Site, written: &str) -> Outcome<Points> {
+/// The points of the data file that a card names as `written`. With `from_zero`, a record that starts before the time
+/// 0, as a capture does before its trigger, is moved to start there.
+pub fn points_from_file(cx: &mut Context, site: Site, written: &str, from_zero: bool) -> Outcome<Points> {
     cx.rewrite();
-    let path = files::find(written, &site.place.file, &cx.deck.file);
-    let path = path.ok_or_else(|| Diagnostic::new(format!("the file `{written}` was not found")))?;
-    let numbers = data::numbers(written, &files::read(&path, &mut cx.budget.bytes)?)?;
-    numbers.chunks(2).try_for_each(|point| cx.budget.terms(point.len()))?;
-    pairs(numbers.into_iter().map(Expr::from))
+    let path = cx.deck.files.find(written, &site.place.file).ok_or_else(|| not_found(written))?;
+    let content = cx.deck.files.read(&path, &mut cx.budget.bytes)?;
+    let relative_times = matches!(site.origin.dialect, Dialect::Ltspice | Dialect::Pspice);
+    let data::Data { points, mut notes } = data::read(&path.to_string_lossy(), &content, relative_times)?;
+    points.iter().try_for_each(|_| cx.budget.terms(2))?;
+    let start = points.first().map(|first| first.0).filter(|&start| from_zero && start < 0.0);
+    notes.extend(start.map(|start| format!("its first time, {start:e} s, is taken as 0")));
+    if !notes.is_empty() {
+        cx.warn(site.place, format!("in `{written}`, {}", notes.join("; ")));
+    }
+    Ok(points.into_iter().map(|(time, value)| ((time - start.unwrap_or(0.0)).into(), value.into())).collect())
 }

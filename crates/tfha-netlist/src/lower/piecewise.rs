@@ -18,7 +18,7 @@ fn next_points<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<Points>
     if card.words.keyword(&["FILE"]).is_some() {
         let is_quoted = card.words.rest.trim_start().starts_with(['"', '\'']);
         let path = card.words.path().ok_or_else(|| Diagnostic::new("expected the name of a file"))?;
-        return points_from_file(cx, card.site, if is_quoted { path } else { path.trim_end_matches(')') });
+        return points_from_file(cx, card.site, if is_quoted { path } else { path.trim_end_matches(')') }, true);
     }
     let mut texts = card.words;
     let mut points = pairs(list(cx, card, &SOURCE_PARTS)?.into_iter())?;

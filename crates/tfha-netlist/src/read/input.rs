@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::files::Files;
+use super::unread::Unread;
 use crate::dialect::Origin;
 use crate::{Diagnostic, Place};
 
@@ -12,8 +14,7 @@ pub const TOP: usize = 0;
 /// A deck and its includes, sorted into definitions.
 #[derive(Debug, Default)]
 pub struct Input {
-    /// The files that it includes, in no order.
-    pub included: Vec<std::path::PathBuf>,
+    pub files: Files,
     pub file: Arc<str>,
     pub title: String,
     pub origin: Origin,
@@ -23,7 +24,7 @@ pub struct Input {
     pub global_nodes: HashSet<String>,
     pub function_names: HashSet<String>,
     /// Why a model may be undefined: a library that is missing or encrypted.
-    pub unread: Vec<String>,
+    pub unread: Vec<Unread>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -55,6 +56,8 @@ pub struct Definition {
     pub subcircuits: HashMap<String, Named<usize>>,
     /// The subcircuits inside `.if`, by the index of their header among `cards`.
     pub conditional_subcircuits: HashMap<usize, usize>,
+    /// The further labels of a sheet's nets, each with its net's name.
+    pub aliases: HashMap<String, String>,
     /// How many `.if` blocks are open while it is read.
     pub conditions: usize,
     /// Errors, which count only if it is used.

@@ -103,7 +103,7 @@ pub fn not_a_netlist(text: &str) -> Option<(&'static str, &'static str)> {
     let head: String = text.trim_start_matches('\u{feff}').trim_start().chars().take(400).collect();
     let second = lines(&head).nth(1).unwrap_or_default();
     Some(if head.starts_with("Version 4") && (second.starts_with("SHEET") || second.starts_with("SymbolType")) {
-        ("an LTspice schematic", "export its netlist: View > SPICE Netlist, or `LTspice -netlist FILE.asc`")
+        ("an LTspice symbol or sheet", "give a sheet as the deck, or export its netlist")
     } else if ["(kicad_sch", "EESchema Schematic", "(export"].iter().any(|start| head.starts_with(start)) {
         ("a KiCad schematic", "export a SPICE netlist: `kicad-cli sch export netlist --format spice FILE`")
     } else if head.starts_with("<Qucs Schematic") || head.starts_with("v {xschem") {

@@ -1,12 +1,17 @@
+mod data_files;
 mod devices;
 mod expressions;
 mod files;
+mod folder;
 mod forms;
 mod fuzz;
+mod library_path;
 mod limits;
 mod messages;
 mod outputs;
+mod own_outputs;
 mod properties;
+mod schematics;
 mod simulators;
 mod support;
 mod writing;

@@ -91,7 +91,6 @@ fn wrong_values() {
 #[test]
 fn what_cannot_be_read_says_what_to_do() {
     assert_refused("M1 out in 0 tj tc vm thermal\n.model vm VDMOS", &["self-heating", "TEMP="]);
-    assert_refused("A1 in 0 0 0 0 0 out 0 SCHMITT", &["`A` device", "`B` source"]);
     for card in ["E1 e 0 LAPLACE {V(in)} = {1/(1+s)}", "E1 e 0 in 0 Laplace=1/(1+s)", "B1 e 0 V=V(in) laplace=1/s"] {
         assert_refused(card, &["LAPLACE", "R, L, C"]);
     }
@@ -100,7 +99,7 @@ fn what_cannot_be_read_says_what_to_do() {
         &["`S` is encrypted", "unencrypted"],
     );
     for (text, what) in
-        [("Version 4\nSHEET 1 880 680\n", "LTspice schematic"), ("(kicad_sch (version 1))", "KiCad schematic")]
+        [("Version 4\nSymbolType CELL\n", "LTspice symbol"), ("(kicad_sch (version 1))", "KiCad schematic")]
     {
         assert_holds(&attempt(text, None, &[]).unwrap_err().to_string(), &[what, "export"]);
     }

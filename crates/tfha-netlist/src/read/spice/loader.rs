@@ -8,8 +8,10 @@ use std::sync::Arc;
 
 use super::cursor::Cursor;
 use crate::dialect::Origin;
+use crate::read::files::{Files, identity};
 use crate::read::input::{Definition, Formula, Input, Named, TOP};
-use crate::read::{files, text};
+use crate::read::text;
+use crate::read::unread::{Unread, not_found, only_defines};
 use crate::{Category, Diagnostic, Place, limits};
 
 /// How a file is included.
@@ -37,6 +39,7 @@ struct Loader {
     cards: usize,
     declarations: usize,
     includes: usize,
+    default_models: Vec<(String, Place)>,
 }
 
 /// A deck's own file, as cards.
@@ -50,17 +53,22 @@ pub struct MainFile {
     pub warnings: Vec<Diagnostic>,
 }
 
-pub fn load(main: MainFile) -> Result<Input, Diagnostic> {
+pub fn load(main: MainFile, files: Files) -> Result<Input, Diagnostic> {
     let MainFile { file, title, cards, origin, bytes, warnings } = main;
     let open = vec![(identity(Path::new(&*file)), None)];
-    let deck = Input { file, title, origin, warnings, definitions: vec![Definition::default()], ..Input::default() };
+    let deck =
+        Input { files, file, title, origin, warnings, definitions: vec![Definition::default()], ..Input::default() };
     let mut loader = Loader { deck, open, bytes, cards_held: cards.len(), ..Loader::default() };
     loader.take_file(&cards, &Inclusion::Whole)?;
-    Ok(Input { included: loader.files.into_keys().collect(), ..loader.deck })
+    for (name, chosen) in loader.default_models {
+        loader.deck.definitions[TOP].models.entry(name).or_insert(Named { chosen, rival: None });
+    }
+    Ok(loader.deck)
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+/// Whether the words after `.model` are those of `.model D D`, which LTspice adds whatever the user defines.
+fn is_default_model(mut words: Cursor) -> bool {
+    words.name() == words.name() && words.at_end()
 }
 
 /// A card's first word, and the others.
@@ -171,7 +179,8 @@ impl Loader {
 
     fn encrypted(&mut self, card: &Place) {
         if self.current == TOP {
-            self.deck.unread.push(format!("`{}` holds an encrypted model: {}", card.file, text::UNENCRYPTED));
+            let reason = format!("`{}` holds an encrypted model: {}", card.file, text::UNENCRYPTED);
+            self.deck.unread.push(Unread::Unreadable(reason));
         } else {
             let message = format!("subcircuit `{}` is encrypted", self.definition().name);
             self.problem(Diagnostic::at(card, message).help(text::UNENCRYPTED));
@@ -234,6 +243,9 @@ impl Loader {
                 self.current = self.definition().parent.unwrap_or(TOP);
             }
             ".ENDS" | ".EOM" => self.warn(Diagnostic::at(card, "`.ends` closes no subcircuit")),
+            ".MODEL" if self.current == TOP && is_default_model(words) => {
+                self.default_models.push((words.name().unwrap_or_default(), card.clone()));
+            }
             ".MODEL" => {
                 self.count_declaration()?;
                 define(&mut self.definition().models, words.name().unwrap_or_default(), card.clone(), beats);
@@ -283,7 +295,7 @@ impl Loader {
     fn include(&mut self, card: &Place, is_library: bool, mut words: Cursor) -> Result<(), Diagnostic> {
         self.includes += 1;
         limits::INCLUDES.check(self.includes)?;
-        let find = |written: &str| files::find(written, &card.file, &self.deck.file);
+        let find = |written: &str| self.deck.files.find(written, &card.file);
         // A path may hold spaces without being quoted.
         let whole = words.rest.trim();
         let first = words.path().unwrap_or_default();
@@ -329,14 +341,11 @@ impl Loader {
     }
 
     /// A library of definitions matters only if one of them is needed. Any other file may hold part of the circuit.
-    fn missing(&mut self, card: &Place, written: &str, only_defines: bool) {
-        let message = format!("the file `{written}` was not found");
-        let is_standard =
-            written.to_ascii_lowercase().rsplit(['/', '\\']).next().is_some_and(|name| name.starts_with("standard."));
-        if only_defines || is_standard {
-            self.deck.unread.push(format!("{message}: put it beside the deck"));
+    fn missing(&mut self, card: &Place, written: &str, is_library: bool) {
+        if is_library || only_defines(written) {
+            self.deck.unread.push(Unread::Missing(written.to_owned()));
         } else {
-            self.problem(Diagnostic::at(card, message).help("its path is taken from the including file's folder"));
+            self.problem(not_found(written).or_at(card));
         }
     }
 
@@ -344,10 +353,10 @@ impl Loader {
         if let Some(cards) = self.files.get(identity) {
             return Ok(cards.clone());
         }
-        let content = files::read(path, &mut self.bytes)?;
+        let content = self.deck.files.read(path, &mut self.bytes)?;
         let cards: Rc<[Place]> = match text::not_a_netlist(&content) {
             Some((what, help)) => {
-                self.deck.unread.push(format!("`{}` is {what}: {help}", path.display()));
+                self.deck.unread.push(Unread::Unreadable(format!("`{}` is {what}: {help}", path.display())));
                 Rc::new([])
             }
             None => text::cards(&path.to_string_lossy().into(), &content, 0)?.into(),
