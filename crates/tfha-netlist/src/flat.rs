@@ -31,9 +31,7 @@ impl Flat {
 
     /// Has an element that the caller changed written from the netlist, and no longer in the deck's own words.
     pub fn forget_wording(&mut self, element: ElementId) {
-        let Wording { cards, pieces, .. } = &mut self.wording;
-        let card = cards.get(cards.partition_point(|card| card.elements.end <= element));
-        card.iter().for_each(|card| pieces[card.piece].rewritten = true);
+        self.wording.forget(element);
     }
 
     /// Outputs to suggest: the voltages at the top level, likely ones first, then the currents of sources and

@@ -48,6 +48,14 @@ pub struct Wording {
     pub headings: HashMap<ElementId, String>,
 }
 
+impl Wording {
+    /// Has the card that an element came from written from the netlist.
+    pub fn forget(&mut self, element: ElementId) {
+        let card = self.cards.get(self.cards.partition_point(|card| card.elements.end <= element));
+        card.iter().for_each(|card| self.pieces[card.piece].rewritten = true);
+    }
+}
+
 /// Whether Xyce takes a name as it is, on a card and in an expression.
 pub fn is_plain_name(name: &str) -> bool {
     !name.is_empty()

@@ -11,13 +11,14 @@ use crate::elaborate::probes::connect;
 use crate::elaborate::resolve::constant;
 use crate::elaborate::scope::{Assignment, Card, Instance, InstanceId, ROOT, Site};
 use crate::expr::token::after_prefix;
+use crate::lower::blocks::{Blocks, is_block};
 use crate::read::input::{Definition, Input};
 use crate::read::spice::cursor::Cursor;
 use crate::wording::{TopCard, has_stray_parentheses, is_plain_name};
 use crate::{Diagnostic, Dialect, GROUND, Place, limits, lower};
 
 /// Lowers the cards of an instance.
-pub fn expand(cx: &mut Context, instance: InstanceId) {
+pub fn expand(cx: &mut Context, blocks: &mut Blocks, instance: InstanceId) {
     let definition = cx.scopes[instance].definition;
     definition.problems.iter().for_each(|problem| cx.messages.fail(problem.clone()));
     if let Err(error) = limits::EXPANSION.check(definition.cards.len()) {
@@ -28,13 +29,13 @@ pub fn expand(cx: &mut Context, instance: InstanceId) {
             return;
         }
         let site = cx.site(instance, place);
-        if let Err(error) = if place.text.starts_with('.') { command(cx, site) } else { element(cx, site) } {
+        if let Err(error) = if place.text.starts_with('.') { command(cx, site) } else { element(cx, blocks, site) } {
             cx.messages.fail(error.or_at(place));
         }
     }
 }
 
-fn element<'a>(cx: &mut Context<'a>, site: Site<'a>) -> Outcome {
+fn element<'a>(cx: &mut Context<'a>, blocks: &mut Blocks, site: Site<'a>) -> Outcome {
     let mut words = Cursor::new(&site.place.text);
     let own = words.name().unwrap_or_default();
     let (letter, is_plain) = (own.chars().next().unwrap_or(' '), is_plain_name(&own));
@@ -43,7 +44,11 @@ fn element<'a>(cx: &mut Context<'a>, site: Site<'a>) -> Outcome {
     let mut card = Card { site, name, letter, words };
     let mut read = |cx: &mut Context<'a>| {
         cx.rewrite_if(!is_plain || has_stray_parentheses(&site.place.text));
-        let outcome = if letter == 'X' { instantiate(cx, &mut card) } else { lower::element(cx, &mut card) };
+        let outcome = match letter {
+            _ if is_block(cx, &card) => blocks.lower(cx, &mut card),
+            'X' => instantiate(cx, blocks, &mut card),
+            _ => lower::element(cx, &mut card),
+        };
         outcome.inspect_err(|_| cx.parts.update(&card.name, |part| part.failed = true))
     };
     if site.instance != ROOT {
@@ -103,7 +108,7 @@ fn assignments<'a>(
     Ok(pairs.into_iter().map(|(name, text)| (name.to_ascii_uppercase(), Assignment { text, site })).collect())
 }
 
-fn instantiate<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
+fn instantiate<'a>(cx: &mut Context<'a>, blocks: &mut Blocks, card: &mut Card<'a>) -> Outcome {
     let mut names = card.words.names();
     let name = names.pop().ok_or_else(|| Diagnostic::new("expected nodes and the name of a subcircuit"))?;
     let nodes = connect(cx, card, &names)?;
@@ -133,7 +138,7 @@ fn instantiate<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
     }
     cx.parts.update(&card.name, |part| part.ports = ports);
     cx.scopes.push(instance);
-    expand(cx, id);
+    expand(cx, blocks, id);
     warn_of_undeclared(cx, id, card.site.place);
     cx.scopes[id].release();
     Ok(())

@@ -11,6 +11,7 @@ use crate::elaborate::parameters::Overrides;
 use crate::elaborate::parts::Terminals;
 use crate::elaborate::scope::ROOT;
 use crate::elaborate::{probes, resolve, settings};
+use crate::lower::blocks::Blocks;
 use crate::read::input::Input;
 use crate::{Category, Diagnostic, Diagnostics, Flat, Hint, Output, limits};
 
@@ -34,7 +35,8 @@ pub fn flatten(deck: &Input, outputs: &[String], overrides: &[(String, f64)]) ->
 fn pass(cx: &mut Context, outputs: &[String]) -> Vec<Output> {
     cx.deck.warnings.iter().for_each(|warning| cx.messages.warn(warning.clone()));
     settings::read_settings(cx);
-    hierarchy::expand(cx, ROOT);
+    let mut blocks = Blocks::default();
+    hierarchy::expand(cx, &mut blocks, ROOT);
     if cx.messages.is_stopped() {
         return Vec::new();
     }
@@ -43,6 +45,7 @@ fn pass(cx: &mut Context, outputs: &[String]) -> Vec<Output> {
     let mut outputs = outputs::read_outputs(cx, outputs);
     check_overrides(cx);
     probes::link(cx, &mut outputs);
+    blocks.finish(cx).unwrap_or_else(|error| cx.messages.fail(error));
     topology::check_topology(cx, &outputs);
     outputs
 }

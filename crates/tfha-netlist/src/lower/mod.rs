@@ -5,6 +5,7 @@
 //! `Context::generate`). Values stay expressions, so that sensitivities can follow them.
 
 mod arguments;
+pub mod blocks;
 mod controlled;
 mod coupling;
 mod foreign;
@@ -22,7 +23,7 @@ use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
 use crate::elaborate::scope::Card;
 
-/// Lowers any element but a subcircuit's call.
+/// Lowers any element but a subcircuit's call or one of the [`blocks`].
 pub fn element<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
     match card.letter {
         'R' | 'C' | 'L' => passive::passive(cx, card),
@@ -34,11 +35,7 @@ pub fn element<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
         'D' | 'Q' | 'M' | 'J' | 'Z' | 'O' => semiconductor::modelled_device(cx, card),
         'T' => foreign::line(cx, card),
         'Y' | 'U' => foreign::extension(cx, card),
-        'A' => {
-            Err(Diagnostic::new("an `A` device (an LTspice special function or an XSPICE code model) is not supported")
-                .help("replace it by a `B` source, or use a model of the part that has none"))
-        }
-        'N' => Err(Diagnostic::new("an `N` device (a compiled or digital model) is not supported")
+        'N' => Err(Diagnostic::new("an `N` device (a compiled model) is not supported")
             .help("use a model made of SPICE elements")),
         '+' => Err(Diagnostic::new("this continuation line follows no card")),
         _ => Err(Diagnostic::new("this line is neither an element nor a command").help("start a comment with `*`")),

@@ -34,7 +34,7 @@ pub struct Draft {
 }
 
 /// The words after a model's name, its kind, and the model that it is a kind of.
-fn heading(place: &Place) -> (Cursor<'_>, String, Option<String>) {
+pub fn heading(place: &Place) -> (Cursor<'_>, String, Option<String>) {
     let mut words = Cursor::new(&place.text);
     words.name().and(words.name());
     let base = words.keyword(&["AKO"]).and_then(|_| {
@@ -52,7 +52,7 @@ fn heading(place: &Place) -> (Cursor<'_>, String, Option<String>) {
     (words, kind, base)
 }
 
-fn model_card<'a>(cx: &mut Context<'a>, from: Site, name: &str) -> Option<Site<'a>> {
+pub fn model_card<'a>(cx: &mut Context<'a>, from: Site, name: &str) -> Option<Site<'a>> {
     let instance = owner(cx, from, |_, instance| instance.model(name).is_some())?;
     Some(cx.site(instance, cx.scopes[instance].model(name)?))
 }

@@ -1,0 +1,122 @@
+//! XSPICE's analogue blocks. Each takes its connections in the order of its slots.
+
+use super::ports::Port;
+use crate::diagnostic::Outcome;
+use crate::lower::blocks::equivalent::{Equivalent, voltage};
+use crate::lower::blocks::given::Given;
+use crate::lower::blocks::shapes::{corner, limited};
+use crate::{Diagnostic, Expr};
+
+/// An integrator's capacitance, which only sets the size of its equation.
+const INTEGRATOR_FARADS: f64 = 1e-6;
+/// The time constant with which an integrator comes to rest at a limit.
+const INTEGRATOR_STOP: f64 = 1e-10;
+
+pub type Connections<'p> = &'p [Vec<Port>];
+
+/// The first input with `IN_OFFSET` and `GAIN` applied.
+pub fn amplified(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Expr {
+    (ports[0][0].sense(circuit) + given.or("IN_OFFSET", 0.0)) * given.or("GAIN", 1.0)
+}
+
+pub fn gain(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let value = amplified(circuit, ports, given) + given.or("OUT_OFFSET", 0.0);
+    ports[1][0].drive(circuit, value)
+}
+
+/// Each input of a vector with its own offset and gain.
+fn terms(circuit: &mut Equivalent, inputs: &[Port], given: &Given) -> Outcome<Vec<Expr>> {
+    let per_input = |key: &str, default: f64| match given.list(key) {
+        values if values.is_empty() => Ok(vec![default.into(); inputs.len()]),
+        values if values.len() == inputs.len() => Ok(values),
+        values => Err(Diagnostic::new(format!("`{key}` has {} values for {} inputs", values.len(), inputs.len()))),
+    };
+    let weights = per_input("IN_OFFSET", 0.0)?.into_iter().zip(per_input("IN_GAIN", 1.0)?);
+    Ok(inputs.iter().zip(weights).map(|(input, (offset, gain))| (input.sense(circuit) + offset) * gain).collect())
+}
+
+fn scaled_output(value: Expr, given: &Given) -> Expr {
+    value * given.or("OUT_GAIN", 1.0) + given.or("OUT_OFFSET", 0.0)
+}
+
+pub fn summer(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let sum = Expr::sum(terms(circuit, &ports[0], given)?);
+    ports[1][0].drive(circuit, scaled_output(sum, given))
+}
+
+pub fn multiplier(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let product = terms(circuit, &ports[0], given)?.into_iter().fold(Expr::from(1.0), |product, term| product * term);
+    ports[1][0].drive(circuit, scaled_output(product, given))
+}
+
+pub fn divider(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let numerator = (ports[0][0].sense(circuit) + given.or("NUM_OFFSET", 0.0)) * given.or("NUM_GAIN", 1.0);
+    let denominator = (ports[1][0].sense(circuit) + given.or("DEN_OFFSET", 0.0)) * given.or("DEN_GAIN", 1.0);
+    let least = given.positive_or("DEN_LOWER_LIMIT", 1e-10)?;
+    let is_negative = Expr::from(0.0).above(denominator.clone());
+    let kept_from_zero = is_negative.select(denominator.clone().min(-least.clone()), denominator.max(least));
+    ports[2][0].drive(circuit, scaled_output(numerator / kept_from_zero, given))
+}
+
+fn limits(given: &Given) -> Outcome<[Option<Expr>; 2]> {
+    let keys = ["OUT_LOWER_LIMIT", "OUT_UPPER_LIMIT"];
+    match keys.map(|key| given.nominal(key)) {
+        [Some(lower), Some(upper)] if lower > upper => Err(Diagnostic::new("the lower limit is above the upper one")),
+        _ => Ok(keys.map(|key| given.get(key))),
+    }
+}
+
+/// The default rounding is a microvolt, and is left out.
+fn within_limits(value: Expr, given: &Given) -> Outcome<Expr> {
+    let limits = limits(given)?;
+    let reach = match (given.positive("LIMIT_RANGE")?, &limits) {
+        (Some(share), [Some(lower), Some(upper)]) if given.flag("FRACTION") == Some(true) => {
+            Some(share * (upper.clone() - lower.clone()))
+        }
+        (reach, _) => reach,
+    };
+    Ok(limited(value, limits, reach.as_ref()))
+}
+
+pub fn limiter(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let value = within_limits(amplified(circuit, ports, given), given)?;
+    ports[1][0].drive(circuit, value)
+}
+
+pub fn differentiator(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let slope = Expr::Ddt(Box::new(ports[0][0].sense(circuit))) * given.or("GAIN", 1.0);
+    ports[1][0].drive(circuit, within_limits(slope + given.or("OUT_OFFSET", 0.0), given)?)
+}
+
+/// It stops at a limit, and so does not wind up.
+pub fn integrator(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let node = circuit.node("INTEGRAL");
+    let fastest = limits(given)?.map(|limit| Some((limit? - voltage(node)) / INTEGRATOR_STOP));
+    let rate = limited(amplified(circuit, ports, given), fastest, None);
+    circuit.integrate(node, INTEGRATOR_FARADS.into(), rate * INTEGRATOR_FARADS);
+    circuit.netlist.settings.initial.push((node, given.nominal("OUT_IC").unwrap_or(0.0)));
+    ports[1][0].drive(circuit, voltage(node))
+}
+
+/// Lines through points, with rounded corners. They go on past the ends, unless `LIMIT` holds them flat.
+pub fn piecewise_linear(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let (xs, ys) = (given.list("X_ARRAY"), given.list("Y_ARRAY"));
+    if xs.len() < 2 || xs.len() != ys.len() || !given.quantities("X_ARRAY").is_sorted_by(|a, b| a.1 < b.1) {
+        return Err(Diagnostic::new("expected two or more rising values in `x_array`, and as many in `y_array`"));
+    }
+    let steps = |values: &[Expr]| values.windows(2).map(|ends| ends[1].clone() - ends[0].clone()).collect::<Vec<_>>();
+    let widths = steps(&xs);
+    let slopes: Vec<_> = steps(&ys).into_iter().zip(&widths).map(|(rise, width)| rise / width.clone()).collect();
+    let (input, domain) = (ports[0][0].sense(circuit), given.positive_or("INPUT_DOMAIN", 0.01)?);
+    let (is_flat, is_relative) = (given.flag("LIMIT").unwrap_or(false), given.flag("FRACTION").unwrap_or(true));
+    let mut terms = vec![ys[0].clone()];
+    terms.extend((!is_flat).then(|| slopes[0].clone() * (input.clone() - xs[0].clone())));
+    for (at, x) in xs.iter().enumerate().filter(|&(at, _)| is_flat || (1..widths.len()).contains(&at)) {
+        let sides = [at.checked_sub(1), (at < widths.len()).then_some(at)];
+        let [before, after] = sides.map(|side| side.map_or(0.0.into(), |side| slopes[side].clone()));
+        let narrower = sides.into_iter().flatten().map(|side| widths[side].clone()).reduce(Expr::min);
+        let reach = domain.clone() * narrower.filter(|_| is_relative).unwrap_or(1.0.into());
+        terms.push((after - before) * corner(input.clone() - x.clone(), Some(&reach)));
+    }
+    ports[1][0].drive(circuit, Expr::sum(terms))
+}
