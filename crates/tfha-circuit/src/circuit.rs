@@ -1,13 +1,14 @@
 //! The circuit that the solvers and the analyses see.
 
 use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Netlist, NodeId, Target};
-use tfha_periodic::{Dae, Load, Point, Structure, ZeroCrossing};
+use tfha_periodic::{Dae, FreeRunning, Load, Point, Structure, ZeroCrossing};
 
 use crate::assemble::{CircuitVariation, Equations, Options, initial_guess};
 use crate::mna::Unknown;
+use crate::timing::Wanted;
 use crate::verify::{self, ActiveDevice, Disagreement};
 
-/// The equations of a periodically driven circuit. It borrows nothing, and may be sent to another thread.
+/// The equations of a circuit. It borrows nothing, and may be sent to another thread.
 pub struct Circuit(Equations);
 
 const _: () = {
@@ -19,7 +20,27 @@ const _: () = {
 impl Circuit {
     /// Builds the equations, or reports all that stands in the way.
     pub fn build(netlist: &Netlist, options: &Options) -> Result<Self, Diagnostics> {
-        Equations::build(netlist, options).map(Self)
+        Equations::build(netlist, options, Wanted { period: options.period, ..Wanted::default() }).map(Self)
+    }
+
+    /// The same circuit over so many of its periods, as a divider needs.
+    pub fn divided(&self, periods: usize) -> Result<Self, Diagnostics> {
+        let Equations { plan, options, wanted, .. } = &self.0;
+        Equations::build(&plan.netlist, options, Wanted { division: wanted.division.max(1) * periods, ..*wanted })
+            .map(Self)
+    }
+
+    /// For a free-running circuit that came to rest: the same with the period that the user gave, if there is one.
+    pub fn driven(&self) -> Option<Result<Self, Diagnostics>> {
+        let Equations { plan, options, wanted, .. } = &self.0;
+        let has_period = plan.timing.is_free_running && wanted.period.is_some();
+        has_period.then(|| Equations::build(&plan.netlist, options, Wanted { is_driven: true, ..*wanted }).map(Self))
+    }
+
+    /// Each periodic element, and how many of its cycles the period holds.
+    pub fn cycles(&self) -> Vec<(ElementId, usize)> {
+        let plan = &self.0.plan;
+        plan.timing.cycles.iter().filter_map(|&(part, count)| Some((part.element(&plan.netlist)?, count))).collect()
     }
 
     /// Node `n` is unknown `n − 1`; currents, internal nodes and auxiliary unknowns follow.
@@ -110,6 +131,11 @@ impl Dae for Circuit {
 
     fn period(&self) -> f64 {
         self.0.plan.timing.period
+    }
+
+    fn free_running(&self) -> Option<FreeRunning<'_>> {
+        let Equations { plan, wanted, observed, .. } = &self.0;
+        plan.timing.is_free_running.then_some(FreeRunning { hint: wanted.period, references: observed })
     }
 
     fn breakpoints(&self) -> &[f64] {

@@ -5,7 +5,7 @@ use std::time::Instant;
 use tfha_circuit::{Circuit, Origin};
 use tfha_periodic::{Answer, Dae, Question, Side, Steady, System, Variation};
 
-use crate::api::{Method, Mode, Result, Stage, SteadyState, Work};
+use crate::api::{Cycles, Method, Mode, Result, SessionError, Setting, Stage, SteadyState, Work};
 use crate::study::quantities::quantities;
 use crate::study::{Study, explain, warnings_of};
 
@@ -13,6 +13,8 @@ use crate::study::{Study, explain, warnings_of};
 pub struct Solved {
     pub answer: Answer,
     pub period: f64,
+    pub phase_reference: Option<String>,
+    pub cycles: Vec<Cycles>,
     /// By when the sources are periodic, and the cycle of the fastest sine.
     pub start_time: f64,
     pub shortest_cycle: f64,
@@ -61,6 +63,10 @@ pub fn answer(
 ) -> Result<Answer> {
     let _span = tracing::info_span!("sensitivities").entered();
     let Study { request, control, .. } = study;
+    if steady.phase_reference().is_some() && (request.method == Some(Method::Harmonic) || request.harmonics.is_some()) {
+        let error = SessionError::input("no source is periodic, and the harmonic method needs a known period");
+        return Err(error.help("use the time method, which also gives spectra").with_setting(Setting::Method));
+    }
     control.say("solving for the sensitivities");
     let method = request.method.map(|method| match method {
         Method::Harmonic => tfha_periodic::Method::Harmonic,
@@ -69,7 +75,7 @@ pub fn answer(
     let question = Question {
         quantities: &quantities(study, circuit.observed()),
         variations,
-        nominals: &study.sizes(system.period()),
+        nominals: &study.sizes(steady.orbit().period()),
         tol: request.tol,
         method,
         side: request.mode.map(|mode| if mode == Mode::Adjoint { Side::Adjoint } else { Side::Direct }),
@@ -79,6 +85,13 @@ pub fn answer(
         progress: &|line| control.say(line),
     };
     tfha_periodic::answer(system, steady, &question).map_err(|failure| explain::failure(circuit, &failure))
+}
+
+/// How many cycles of each source the period holds, unless it is one of each.
+fn cycles(study: Study, circuit: &Circuit) -> Vec<Cycles> {
+    let all = circuit.cycles();
+    let named = all.iter().map(|&(id, count)| Cycles { source: study.name(id).to_owned(), count });
+    if all.iter().all(|&(_, count)| count == 1) { Vec::new() } else { named.collect() }
 }
 
 impl Solved {
@@ -100,7 +113,9 @@ impl Solved {
             )
         });
         Self {
-            period: system.period(),
+            period: steady.orbit().period(),
+            phase_reference: steady.phase_reference().map(|unknown| explain::name(circuit, unknown).to_owned()),
+            cycles: cycles(study, circuit),
             start_time: circuit.start_time(),
             shortest_cycle: circuit.shortest_cycle(),
             origins: circuit.unknowns().iter().map(|unknown| unknown.origin.clone()).collect(),

@@ -5,7 +5,7 @@ use tfha_periodic::Variation;
 
 use crate::api::{Result, SessionError};
 use crate::linearise::{Solved, Stopwatch, answer};
-use crate::steady::{self, Found};
+use crate::steady::{self, Found, Settled};
 use crate::study::{LastOrbit, Study, explain, warnings_of};
 use crate::xyce_devices;
 
@@ -30,7 +30,10 @@ fn solve_built_in(
     let variations = variations.collect::<Result<Vec<_>>>()?;
     let system = study.system(circuit).map_err(|failure| explain::failure(circuit, &failure))?;
     stopwatch.lap("equations");
-    let Found { steady, report, warnings, disagreements } = steady::find(study, circuit, &system, last)?;
+    let Found { steady, report, warnings, disagreements } = match steady::find(study, circuit, &system, last)? {
+        Settled::Found(found) => *found,
+        Settled::Again(circuit) => return solve_built_in(study, &circuit, last, stopwatch),
+    };
     stopwatch.lap("steady state");
     xyce_devices::delegate_disagreeing(study, &disagreements, &[], stopwatch, |stopwatch| {
         let variations: Vec<&dyn Variation> = variations.iter().map(|variation| variation as _).collect();

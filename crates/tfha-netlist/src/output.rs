@@ -45,10 +45,12 @@ pub enum MeasureKind {
     /// The RMS value of this harmonic in dBµV.
     Dbuv(usize),
     Thd,
+    /// The period. Its waveform is a constant, and is not used.
+    Period,
 }
 
-/// The powers of volts and of amperes.
-type Dimension = (i32, i32);
+/// The powers of volts, of amperes and of seconds.
+type Dimension = (i32, i32, i32);
 
 /// The dimension of an expression, where it is known. The measures' ids start at `first_measure`.
 fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<Dimension> {
@@ -58,19 +60,20 @@ fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<
         _ => of(a).filter(|&first| Some(first) == of(b)),
     };
     match expr {
-        Expr::Number(_) => Some((0, 0)),
-        Expr::Voltage(..) => Some((1, 0)),
-        Expr::Current(_) => Some((0, 1)),
+        Expr::Number(_) => Some((0, 0, 0)),
+        Expr::Voltage(..) => Some((1, 0, 0)),
+        Expr::Current(_) => Some((0, 1, 0)),
         Expr::Param(id) => match measures.get(id.index().checked_sub(first_measure)?)? {
             Measure { kind: MeasureKind::Phase(_) | MeasureKind::Dbuv(_), .. } => None,
-            Measure { kind: MeasureKind::Thd, .. } => Some((0, 0)),
+            Measure { kind: MeasureKind::Thd, .. } => Some((0, 0, 0)),
+            Measure { kind: MeasureKind::Period, .. } => Some((0, 0, 1)),
             Measure { waveform, .. } => of(waveform),
         },
         Expr::Unary(Function::Negate | Function::Abs, inner) => of(inner),
         Expr::Binary(Binary::Add | Binary::Subtract | Binary::Min | Binary::Max, inner) => common(&inner[0], &inner[1]),
         Expr::Binary(operator @ (Binary::Multiply | Binary::Divide), inner) => {
             let (a, b, sign) = (of(&inner[0])?, of(&inner[1])?, if *operator == Binary::Divide { -1 } else { 1 });
-            Some((a.0 + sign * b.0, a.1 + sign * b.1))
+            Some((a.0 + sign * b.0, a.1 + sign * b.1, a.2 + sign * b.2))
         }
         Expr::If(inner) => common(&inner[1], &inner[2]),
         _ => None,
@@ -86,17 +89,21 @@ impl Form {
         if let ([measure], Expr::Param(_)) = (measures, expr) {
             match (measure.kind, dimension(&measure.waveform, &[], first_measure)) {
                 (MeasureKind::Phase(_), _) => return "°",
-                (MeasureKind::Dbuv(_), Some((0, 1))) => return "dBµA",
+                (MeasureKind::Dbuv(_), Some((0, 1, 0))) => return "dBµA",
                 (MeasureKind::Dbuv(_), _) => return "dBµV",
                 _ => {}
             }
         }
         match dimension(expr, measures, first_measure) {
-            Some((1, 0)) => "V",
-            Some((0, 1)) => "A",
-            Some((1, 1)) => "W",
-            Some((1, -1)) => "Ω",
-            Some((-1, 1)) => "S",
+            Some((1, 0, 0)) => "V",
+            Some((0, 1, 0)) => "A",
+            Some((1, 1, 0)) => "W",
+            Some((0, 0, 1)) => "s",
+            Some((0, 0, -1)) => "Hz",
+            Some((1, 1, 1)) => "J",
+            Some((0, 1, 1)) => "C",
+            Some((1, -1, 0)) => "Ω",
+            Some((-1, 1, 0)) => "S",
             _ => "",
         }
     }

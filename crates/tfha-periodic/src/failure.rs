@@ -20,6 +20,10 @@ pub enum Failure {
     Unstable { instability: Instability, multiplier: f64, unknown: usize },
     #[error("unknown {unknown} still changes after {periods} periods")]
     Aperiodic { periods: usize, unknown: usize },
+    #[error("no source is periodic, and the circuit comes to rest")]
+    AtRest,
+    #[error("a divider makes the circuit repeat only after {periods} periods")]
+    Divided { periods: usize },
     #[error("it needs more than {limit} {what}")]
     TooLarge { what: &'static str, limit: usize },
     #[error("the monitor stopped the work")]

@@ -52,7 +52,6 @@ fn the_floquet_multiplier_is_the_decay_over_a_period() {
 fn a_circuit_that_does_not_settle_is_told_why() {
     let cases = [
         ("subharmonic", "a subharmonic, strongest in I(L1), repeats only every 2 periods"),
-        ("divider", "repeats only every 2 periods"),
         ("oscillator", "is an oscillator"),
         ("fast-oscillator", "is an oscillator"),
         ("relaxation", "is an oscillator"),
@@ -71,8 +70,11 @@ fn a_circuit_that_does_not_settle_is_told_why() {
 }
 
 #[test]
-fn a_subharmonic_has_a_steady_state_over_its_own_period() {
-    let analysis =
-        converged(&own_deck("unsettled/divider"), &["mean(V(q))"], &[], |request| request.period = Some(2e-6));
-    assert!((analysis.outputs[0].value.as_slice()[0] - 0.5).abs() < 1e-6);
+fn a_divider_is_solved_over_its_own_period() {
+    for asked in [None, Some(2e-6)] {
+        let analysis =
+            converged(&own_deck("unsettled/divider"), &["mean(V(q))"], &[], |request| request.period = asked);
+        assert!((analysis.outputs[0].value.as_slice()[0] - 0.5).abs() < 1e-6);
+        assert!((analysis.period / 2e-6 - 1.0).abs() < 1e-9 && analysis.cycles[0].count == 2);
+    }
 }

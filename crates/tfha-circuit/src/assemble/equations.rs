@@ -9,7 +9,7 @@ use super::wiring::Wiring;
 use crate::devices::{foreign_elements, unknown_keys};
 use crate::mna::{Offsets, Part, PartId, Scope, Unknown, UnknownId, Varied, about};
 use crate::parameters::{Dependents, Plan, shared_unknowns};
-use crate::timing::find_timing;
+use crate::timing::{Wanted, find_timing};
 
 /// Breakpoints closer than this share of the period differ only by rounding.
 const BREAKPOINT_ROUNDING: f64 = 1e-13;
@@ -21,7 +21,7 @@ pub struct Options {
     pub targets: Vec<Target>,
     /// Waveforms that must each equal an unknown.
     pub observed: Vec<Expr>,
-    /// The period, in place of the sources' shortest common one.
+    /// The period, in place of the sources' shortest common one. With no periodic source, it is a hint.
     pub period: Option<f64>,
     /// Elements that are left out of the equations, because the caller adds their Jacobians.
     pub delegated: Vec<ElementId>,
@@ -31,6 +31,8 @@ pub struct Options {
 
 /// A circuit's unknowns and stamps.
 pub struct Equations {
+    pub options: Options,
+    pub wanted: Wanted,
     pub plan: Plan,
     pub dependents: Dependents,
     pub parts: IndexVec<PartId, Part>,
@@ -78,7 +80,7 @@ fn distinct_breakpoints(mut breakpoints: Vec<f64>, period: f64) -> Vec<f64> {
 
 impl Equations {
     /// Builds the equations, or reports all that stands in the way.
-    pub fn build(netlist: &Netlist, options: &Options) -> Result<Self, Diagnostics> {
+    pub fn build(netlist: &Netlist, options: &Options, wanted: Wanted) -> Result<Self, Diagnostics> {
         let netlist = overridden(netlist, &options.overrides);
         let mut delegated: HashSet<ElementId> = options.delegated.iter().copied().collect();
         let mut errors = Vec::new();
@@ -91,7 +93,8 @@ impl Equations {
             }
         }
         let mut warnings = unknown_keys(&netlist);
-        let timing = find_timing(&netlist, &options.observed, options.period, &mut warnings, &mut errors);
+        let wanted = Wanted { is_driven: wanted.is_driven || !delegated.is_empty(), ..wanted };
+        let timing = find_timing(&netlist, &options.observed, wanted, &mut warnings, &mut errors);
         let (mut unknowns, branches) = shared_unknowns(&netlist, &delegated);
         let varied = Varied::new(&netlist, &options.targets);
         let plan = Plan { netlist, observed: options.observed.clone(), delegated, varied, timing, branches };
@@ -121,6 +124,19 @@ impl Equations {
         let mut structure = Structure { kinds, discrete_modes, ..Structure::default() };
         let wiring = Wiring::new(&parts, &mut structure);
         let breakpoints = distinct_breakpoints(breakpoints, plan.timing.period);
-        Ok(Self { plan, dependents, parts, starts, structure, wiring, breakpoints, unknowns, observed, warnings })
+        Ok(Self {
+            options: options.clone(),
+            wanted,
+            plan,
+            dependents,
+            parts,
+            starts,
+            structure,
+            wiring,
+            breakpoints,
+            unknowns,
+            observed,
+            warnings,
+        })
     }
 }

@@ -21,10 +21,11 @@ pub struct CircuitVariation {
     other_terms: Vec<Term>,
     /// Their outputs' rows too are counted among the variation's own.
     primitives: Vec<Primitive>,
+    period_change: f64,
 }
 
 impl CircuitVariation {
-    pub(crate) fn new(mut part: Part) -> Self {
+    pub(crate) fn new((mut part, period_change): (Part, f64)) -> Self {
         let mut rows: Vec<usize> = part.rows().collect();
         rows.sort_unstable();
         rows.dedup();
@@ -46,7 +47,7 @@ impl CircuitVariation {
         }
         let nothing = |row| Term { row, input: Pair::single(UnknownId::GROUND), slopes: [0.0; 2] };
         let first_terms = first_terms.into_iter().enumerate().map(|(row, term)| term.unwrap_or(nothing(row))).collect();
-        Self { rows, first_terms, other_terms, primitives: part.primitives }
+        Self { rows, first_terms, other_terms, primitives: part.primitives, period_change }
     }
 
     #[inline(never)]
@@ -60,7 +61,10 @@ impl CircuitVariation {
             for primitive in &self.primitives {
                 primitive.evaluate_at(at, scratch);
                 for (output, value) in primitive.outputs.iter().zip(&scratch.outputs) {
-                    output.rows.add(if output.side == Side::Current { f } else { q }, value.slopes[0]);
+                    match output.side {
+                        Side::Current => output.rows.add(f, value.slopes[0]),
+                        Side::Charge => output.rows.add(q, value.slopes[0] - self.period_change * value.value),
+                    }
                 }
             }
         });
@@ -80,6 +84,10 @@ impl Variation for CircuitVariation {
         if !(self.other_terms.is_empty() && self.primitives.is_empty()) {
             self.add_rest(at, f, q);
         }
+    }
+
+    fn period_change(&self) -> f64 {
+        self.period_change
     }
 
     fn zero_crossing(&self, at: &Point, crossing: ZeroCrossing) -> f64 {

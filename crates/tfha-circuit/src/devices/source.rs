@@ -200,7 +200,11 @@ pub fn build(builder: &mut Builder, device: &Device, waveform: &Waveform) -> Res
             let modulation = if sine.depth.is_zero() { Some(Dual::ZERO) } else { snapped(sine.modulation) };
             if let Some((frequency, modulation)) = snapped(sine.frequency).zip(modulation) {
                 let (offset, amplitude) = (sine.offset * factor, sine.amplitude * factor);
-                builder.primitive(Vec::new(), outputs, Sine { offset, amplitude, frequency, modulation, ..sine });
+                builder.primitive(
+                    Vec::new(),
+                    outputs,
+                    Sine { offset, amplitude, frequency, modulation, delay: timing.at_fixed_phase(sine.delay), ..sine },
+                );
                 return Ok(());
             }
         }
@@ -210,8 +214,11 @@ pub fn build(builder: &mut Builder, device: &Device, waveform: &Waveform) -> Res
             }
             if let Some(snapped) = timing.snap(period) {
                 let time_scale = snapped / period.value;
-                let points = points.into_iter().map(|(time, value)| (time * time_scale, value * factor)).collect();
-                let polyline = Polyline::new(points, delay, snapped);
+                let points = points
+                    .into_iter()
+                    .map(|(time, value)| (timing.at_fixed_phase(time) * time_scale, value * factor))
+                    .collect();
+                let polyline = Polyline::new(points, timing.at_fixed_phase(delay), snapped);
                 builder.stamped.breakpoints.extend(polyline.breakpoints(timing.period));
                 builder.primitive(Vec::new(), outputs, polyline);
                 return Ok(());

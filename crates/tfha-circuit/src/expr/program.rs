@@ -83,7 +83,7 @@ impl Program {
         match self.ops[id].0 {
             Op::Constant(value) => value,
             Op::Input(input, scale) => frame.inputs[input] * scale,
-            Op::Time => self.axis.deck_time(frame.time).into(),
+            Op::Time => self.axis.deck_time(frame.time),
             Op::Unary(function, argument) => function.apply(self.value(argument, frame)),
             Op::Binary(operator, left, right) => {
                 let (left, mut right) = (self.value(left, frame), self.value(right, frame));

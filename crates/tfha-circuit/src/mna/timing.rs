@@ -14,17 +14,30 @@ pub const EXACT: f64 = 1e-9;
 pub const ASKED_SLACK: f64 = 1e-3;
 
 /// When things happen in a circuit.
+#[derive(Clone, Default)]
 pub struct Timing {
+    /// Of a free-running circuit, a guess.
     pub period: f64,
+    /// Whether no source is periodic.
+    pub is_free_running: bool,
     pub start: f64,
     pub shortest_cycle: f64,
     /// For each part with an expression in time.
     pub axes: HashMap<PartId, TimeAxis>,
+    /// Each periodic part, with how many of its cycles the period holds. One may have several rates.
+    pub cycles: Vec<(PartId, usize)>,
+    /// d ln T/dp for the parameter that parts are stamped for. They are then differentiated at a fixed phase t/T.
+    pub period_change: f64,
 }
 
 impl Timing {
     pub fn axis(&self, part: PartId) -> TimeAxis {
-        self.axes.get(&part).copied().unwrap_or_default()
+        TimeAxis { period_change: self.period_change, ..self.axes.get(&part).copied().unwrap_or_default() }
+    }
+
+    /// A duration of the deck as a share of the period, times the nominal period.
+    pub fn at_fixed_phase(&self, duration: Dual) -> Dual {
+        duration - Dual::variable(0.0, 0) * (self.period_change * duration.value)
     }
 
     /// A source's period, moved onto a whole fraction of the common one. `None` if it is not near one.
@@ -41,11 +54,18 @@ pub struct TimeAxis {
     pub offset: f64,
     /// By how much the expression's own period is longer than the circuit's, relatively.
     pub period_excess: f64,
+    /// See [`Timing::period_change`].
+    pub period_change: f64,
 }
 
 impl TimeAxis {
-    pub fn deck_time(self, local: f64) -> f64 {
-        self.offset + local + local * self.period_excess
+    pub fn deck_time(self, local: f64) -> Dual {
+        let time = self.offset + local + local * self.period_excess;
+        if self.period_change == 0.0 {
+            time.into()
+        } else {
+            Dual::variable(0.0, 0) * (self.period_change * time) + time
+        }
     }
 }
 

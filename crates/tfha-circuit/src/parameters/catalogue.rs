@@ -59,7 +59,7 @@ impl<'a> Catalogue<'a> {
     fn describe(&self, target: &Target, dependence: &Dependence) -> Result<Parameter, Diagnostic> {
         let netlist = self.netlist;
         let scope = Scope::seeded(netlist, target, &dependence.params);
-        check_differentiable(&scope, &[], target, dependence)?;
+        check_differentiable(&scope, &[], &self.trial.timing, target, dependence)?;
         let spec = spec_of(netlist, target, dependence);
         let nominal = match (target, Owner::of(target).and_then(|(owner, key)| owner.given(netlist, key))) {
             (Target::Param(id), _) => netlist.params[*id].value,

@@ -4,8 +4,8 @@ use tfha_netlist::{Diagnostic, Element, Expr, Netlist, Target, Usage};
 
 use super::dependents::Dependence;
 use crate::devices::tables;
-use crate::mna::{Owner, PartId, Role, Scope, Spec, find};
-use crate::timing::timing_of;
+use crate::mna::{Owner, Role, Scope, Spec, Timing, find};
+use crate::timing::period_change;
 
 fn elements<'a>(netlist: &'a Netlist, dependence: &'a Dependence) -> impl Iterator<Item = &'a Element> {
     dependence.parts.iter().filter_map(|part| Some(&netlist.elements[part.element(netlist)?]))
@@ -23,25 +23,28 @@ pub fn spec_of(netlist: &Netlist, target: &Target, dependence: &Dependence) -> O
     }
 }
 
-/// Refuses a target, seeded in `scope`, that the steady state has no derivative by.
+/// Refuses a target, seeded in `scope`, that the steady state has no derivative by. Gives d ln T/dp.
 pub fn check_differentiable(
     scope: &Scope,
     observed: &[Expr],
+    timing: &Timing,
     target: &Target,
     dependence: &Dependence,
-) -> Result<(), Diagnostic> {
+) -> Result<f64, Diagnostic> {
     let netlist = scope.netlist;
     let refuse = |why: &str| Diagnostic::new(format!("`{}` {why}", netlist.target_name(target)));
     let spec = spec_of(netlist, target, dependence);
-    let moves_period =
-        |&part: &PartId| timing_of(scope, observed, part).periods.iter().any(|period| period.slopes[0] != 0.0);
-    if spec.is_some_and(|spec| spec.role == Role::Period) || dependence.parts.iter().any(moves_period) {
-        return Err(refuse("moves the period, so it has no periodic sensitivity"));
+    let change = period_change(scope, observed, timing, &dependence.parts).map_err(|sources| {
+        refuse(&format!("would take {sources} out of step, so it has no periodic sensitivity"))
+            .help("set the period of every source from one `.param`, and ask for that")
+    })?;
+    if spec.is_some_and(|spec| spec.role == Role::Period) && change == 0.0 {
+        return Err(refuse("decides whether its source repeats, so it has no periodic sensitivity"));
     }
     if matches!(target, Target::Param(id) if netlist.params[*id].usage == Usage::Frozen) {
         return Err(refuse("sets an option, or is a zero that leaves a part out, so the equations do not follow it"));
     }
-    let Some((owner, key)) = Owner::of(target) else { return Ok(()) };
+    let Some((owner, key)) = Owner::of(target) else { return Ok(change) };
     let given = owner.given(netlist, key).map(|expr| scope.value(expr).value);
     let absent = || refuse("is not given, and giving it changes the model").help("give it a value in the deck");
     match spec.map(|spec| (spec.role, given.unwrap_or(spec.default))) {
@@ -56,6 +59,6 @@ pub fn check_differentiable(
         None if given.is_none() || elements(netlist, dependence).all(|element| tables(netlist, element).is_some()) => {
             Err(refuse("is no parameter of its device"))
         }
-        _ => Ok(()),
+        _ => Ok(change),
     }
 }

@@ -1,5 +1,6 @@
 //! What it takes to stamp any part: at first with nominal values, and again seeded by each parameter.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use tfha_netlist::{Diagnostic, ElementId, Expr, IndexVec, Netlist, Target, index_vec};
@@ -8,8 +9,10 @@ use tfha_periodic::UnknownKind;
 use super::dependents::Dependence;
 use super::differentiable::check_differentiable;
 use crate::devices::{self, foreign_elements};
-use crate::mna::{Builder, Offsets, Origin, Part, PartId, Scope, Stamped, Timing, Unknown, UnknownId, Varied, about};
-use crate::timing::find_timing;
+use crate::mna::{
+    Builder, Offsets, Origin, Part, PartId, Scope, Side, Stamped, Timing, Unknown, UnknownId, Varied, about,
+};
+use crate::timing::{Wanted, find_timing};
 
 pub struct Plan {
     pub netlist: Netlist,
@@ -24,7 +27,7 @@ impl Plan {
     /// A plan on which to try whether a target can be differentiated by, whatever else is wrong with the deck.
     pub fn trial(netlist: &Netlist) -> Self {
         let delegated = foreign_elements(netlist).into_iter().map(|(id, _)| id).collect();
-        let timing = find_timing(netlist, &[], None, &mut Vec::new(), &mut Vec::new());
+        let timing = find_timing(netlist, &[], Wanted::default(), &mut Vec::new(), &mut Vec::new());
         let (_, branches) = shared_unknowns(netlist, &delegated);
         Self {
             netlist: netlist.clone(),
@@ -47,9 +50,19 @@ impl Plan {
 
     /// Stamps one part. For an observed expression, also gives the unknown that equals it.
     pub fn make(&self, scope: &Scope, id: PartId, start: Offsets) -> Result<(Stamped, Option<UnknownId>), Diagnostic> {
+        self.make_timed(scope, &self.timing, id, start)
+    }
+
+    fn make_timed(
+        &self,
+        scope: &Scope,
+        timing: &Timing,
+        id: PartId,
+        start: Offsets,
+    ) -> Result<(Stamped, Option<UnknownId>), Diagnostic> {
         let element = id.element(&self.netlist);
         let name = element.map_or("an output's", |element| &self.netlist.elements[element].name);
-        let (timing, branches) = (&self.timing, &self.branches);
+        let branches = &self.branches;
         let mut builder = Builder { scope, timing, branches, id, name, start, stamped: Stamped::default() };
         let observed = match element {
             Some(_) if self.is_delegated(id) => Ok(None),
@@ -60,24 +73,39 @@ impl Plan {
         observed.map(|observed| (builder.stamped, observed)).map_err(|error| about(&self.netlist, id, error))
     }
 
-    /// The share of the equations that `target` moves, seeded by it.
+    /// The share of the equations that `target` moves, seeded by it, and d ln T/dp.
+    ///
+    /// In the phase θ = t/T the equations are (1/T)·dq/dθ + f = 0. So a target that moves the period moves every part:
+    /// it acts as if all charges shrank as the period grows.
     pub fn moved(
         &self,
         target: &Target,
         dependence: &Dependence,
         start: impl Fn(PartId) -> Offsets,
-    ) -> Result<Part, Diagnostic> {
+    ) -> Result<(Part, f64), Diagnostic> {
         let scope = Scope::seeded(&self.netlist, target, &dependence.params).keeping(&self.varied);
-        check_differentiable(&scope, &self.observed, target, dependence)?;
+        let period_change = check_differentiable(&scope, &self.observed, &self.timing, target, dependence)?;
+        let name = || self.netlist.target_name(target);
+        let (mut timing, mut parts) = (Cow::Borrowed(&self.timing), Cow::Borrowed(&dependence.parts));
+        if period_change != 0.0 {
+            if !self.delegated.is_empty() {
+                let message = format!("`{}` moves the period, which needs a built-in model of every device", name());
+                return Err(Diagnostic::new(message));
+            }
+            timing.to_mut().period_change = period_change;
+            parts = Cow::Owned(PartId::all(&self.netlist, self.observed.len()).collect());
+        }
         let mut whole = Part::default();
-        for &id in &dependence.parts {
-            let (stamped, _) = self.make(&scope, id, start(id))?;
+        for &id in parts.iter() {
+            let (mut stamped, _) = self.make_timed(&scope, &timing, id, start(id))?;
+            for term in stamped.part.linear.iter_mut().filter(|term| term.side == Side::Charge) {
+                term.factor = timing.at_fixed_phase(term.factor);
+            }
             whole.linear.extend(stamped.part.linear.into_iter().filter(|term| term.factor.slopes[0] != 0.0));
             whole.primitives.extend(stamped.part.primitives);
         }
-        let Some(key) = scope.lost.get() else { return Ok(whole) };
-        let name = self.netlist.target_name(target);
-        Err(Diagnostic::new(format!("`{name}` moves a `{key}` of zero, whose effect is turned off"))
+        let Some(key) = scope.lost.get() else { return Ok((whole, period_change)) };
+        Err(Diagnostic::new(format!("`{}` moves a `{key}` of zero, whose effect is turned off", name()))
             .help(format!("give `{key}` a value other than zero")))
     }
 }

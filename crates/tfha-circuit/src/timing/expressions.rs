@@ -168,6 +168,6 @@ pub fn settle(scope: &Scope, expr: &Expr, period: f64) -> Option<Settled> {
     let own = shortest * cycles;
     let count = periods_until_repeating(scope, expr, own, cycles)?;
     // One period more, since a step just after a period's start may fall before its first sample.
-    let axis = TimeAxis { offset: (count + 1.0) * own, period_excess: own / period - 1.0 };
+    let axis = TimeAxis { offset: (count + 1.0) * own, period_excess: own / period - 1.0, period_change: 0.0 };
     Some(Settled { axis, delay: count * period, one_shot: count > 0.0 })
 }

@@ -1,6 +1,7 @@
 //! Source timing: the common period, and the time from which every source repeats.
 
+mod common;
 mod expressions;
 mod period;
 
-pub use period::{find_timing, timing_of};
+pub use period::{Wanted, find_timing, period_change};

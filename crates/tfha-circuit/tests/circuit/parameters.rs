@@ -68,8 +68,10 @@ fn all_holds_only_what_we_can_differentiate() {
 
 #[test]
 fn a_parameter_without_a_derivative_is_refused_by_name() {
-    assert_says(&names(&["fsw"]).unwrap_err(), &["`FSW` moves the period"]);
-    assert_says(&names(&["V1:PER"]).unwrap_err(), &["`V1:PER` moves the period"]);
+    let two_rates = netlist(&DECK.replace("SIN(0 0 77k)", "SIN(0 1 50k)"));
+    let refusal = select(&two_rates, &["fsw".into()]).unwrap_err().to_string();
+    assert_says(&refusal, &["`FSW` would take `V1` and `V2` out of step"]);
+    assert_says(&names(&["V2:FREQ"]).unwrap_err(), &["`V2:FREQ` decides whether its source repeats"]);
     assert_says(&names(&["QM:IKF"]).unwrap_err(), &["`QM:IKF` is zero"]);
     assert_says(&names(&["DM:BV"]).unwrap_err(), &["`DM:BV` is not given"]);
 }

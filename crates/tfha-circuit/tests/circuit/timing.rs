@@ -27,9 +27,33 @@ fn the_period_holds_whole_cycles_of_every_source_that_moves() {
 }
 
 #[test]
-fn a_deck_without_a_period_names_its_sources() {
-    assert_says(&refusal("V1 a 0 5\nR1 a 0 1"), &["no source is periodic", "`V1`", "--period"]);
-    assert_says(&refusal("V1 a 0 SIN(0 1 1k 0 50)\nR1 a 0 1"), &["`V1`", "damped", "--period"]);
+fn a_fast_source_is_fitted_to_one_cycle_of_a_slow_one() {
+    for (cards, counts) in [
+        ("V1 a 0 SIN(0 1 50)\nV2 b 0 PULSE(0 1 0 10n 10n 7u 15.4u)", vec![1, 1299]),
+        ("V1 a 0 SIN(0 1 930)\nV2 b 0 SIN(0 1 1meg)", vec![1, 1075]),
+        ("V1 a 0 SIN(0 1 60)\nV2 b 0 SIN(0 1 100k)", vec![3, 5000]),
+        // One cycle would hold 1299 and 2597, which takes the two clocks out of step.
+        (
+            "V1 a 0 SIN(0 1 50)\nV2 b 0 PULSE(0 1 0 1n 1n 7u 15.4u)\nV3 c 0 PULSE(0 1 0 1n 1n 3u 7.7u)",
+            vec![3, 3896, 7792],
+        ),
+        ("V1 a 0 SIN(0 1 19k)\nV2 b 0 SIN(0 1 20k)", vec![19, 20]),
+    ] {
+        assert_eq!(Vec::from_iter(built(cards).cycles().into_iter().map(|(_, count)| count)), counts, "{cards}");
+    }
+}
+
+#[test]
+fn a_deck_with_no_periodic_source_runs_free() {
+    for cards in ["V1 a 0 5\nR1 a 0 1", "V1 a 0 SIN(0 1 1k 0 50)\nR1 a 0 1"] {
+        assert!(built(cards).free_running().is_some(), "{cards}");
+    }
+    assert!(built(DRIVE).free_running().is_none());
+}
+
+#[test]
+fn sources_with_no_common_period_are_named() {
+    assert_says(&refusal(&format!("{DRIVE}V1 b 0 SIN(0 1 1k 0 50)")), &["`V1`", "damped"]);
     assert_says(&refusal(&format!("{DRIVE}V1 b 0 SIN(0 1 1414.2135624)")), &["`VS`", "`V1`", "no common multiple"]);
     assert_says(&refusal(&format!("{DRIVE}B1 b 0 V={{time}}")), &["`B1`", "never becomes periodic"]);
 }

@@ -4,9 +4,12 @@ use std::io::{self, BufWriter, Write};
 
 use num_complex::Complex64;
 use sprs::CsMat;
-use tfha_periodic::{Dae, Steady, System, check_harmonic_matrix, harmonic_matrix};
+use tfha_circuit::Circuit;
+use tfha_netlist::ElementId;
+use tfha_periodic::{Steady, System, check_harmonic_matrix, harmonic_matrix};
 
 use crate::api::{Result, SessionError};
+use crate::steady::Settled;
 use crate::study::{Loaded, Study, explain, warnings_of};
 use crate::{steady, xyce_devices};
 
@@ -14,9 +17,18 @@ use crate::{steady, xyce_devices};
 pub fn jacobian(loaded: &Loaded, harmonics: usize, out: &mut dyn Write) -> Result<Vec<String>> {
     let study = Study { parameters: &[], ..loaded.study() };
     let delegated = xyce_devices::delegated(study)?;
-    let circuit = study.circuit(&delegated)?;
-    let explained = |failure| explain::failure(&circuit, &failure);
-    let system = study.system(&circuit).map_err(explained)?;
+    jacobian_of(study, &study.circuit(&delegated)?, &delegated, harmonics, out)
+}
+
+fn jacobian_of(
+    study: Study,
+    circuit: &Circuit,
+    delegated: &[ElementId],
+    harmonics: usize,
+    out: &mut dyn Write,
+) -> Result<Vec<String>> {
+    let explained = |failure| explain::failure(circuit, &failure);
+    let system = study.system(circuit).map_err(explained)?;
     check_harmonic_matrix(&system, harmonics).map_err(explained)?;
     let mut export = |system: &System, steady: Steady, inner: &[&str]| {
         check_harmonic_matrix(system, harmonics).map_err(explained)?;
@@ -26,17 +38,21 @@ pub fn jacobian(loaded: &Loaded, harmonics: usize, out: &mut dyn Write) -> Resul
         let own = circuit.unknowns().iter().map(|unknown| unknown.name.as_str());
         let unknowns: Vec<&str> = own.chain(inner.iter().copied()).collect();
         let from_xyce: Vec<&str> = delegated.iter().map(|&id| study.name(id)).collect();
-        let heading = Heading { period: circuit.period(), harmonics, unknowns: &unknowns, from_xyce: &from_xyce };
+        let heading =
+            Heading { period: steady.orbit().period(), harmonics, unknowns: &unknowns, from_xyce: &from_xyce };
         write(&heading, &matrix, BufWriter::new(&mut *out))
             .map_err(|error| SessionError::input(format!("cannot write the matrix: {error}")))
     };
     let mut warnings = warnings_of(study.request, &[&study.flat.netlist.warnings[..], circuit.warnings()].concat());
     if delegated.is_empty() {
-        let found = steady::find(study, &circuit, &system, None)?;
+        let found = match steady::find(study, circuit, &system, None)? {
+            Settled::Found(found) => *found,
+            Settled::Again(circuit) => return jacobian_of(study, &circuit, delegated, harmonics, out),
+        };
         warnings.extend(found.warnings);
         export(&system, found.steady, &[])?;
     } else {
-        xyce_devices::on_tangent(study, &circuit, &delegated, export)?;
+        xyce_devices::on_tangent(study, circuit, delegated, export)?;
     }
     Ok(warnings)
 }

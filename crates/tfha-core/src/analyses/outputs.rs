@@ -113,6 +113,8 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
         format: 1,
         title: study.flat.netlist.title.clone(),
         period,
+        phase_reference: solved.phase_reference,
+        cycles: solved.cycles,
         forward: report,
         method: if harmonics.is_some() { Method::Harmonic } else { Method::Time },
         mode: if answer.side == Side::Adjoint { Mode::Adjoint } else { Mode::Direct },

@@ -14,6 +14,12 @@ pub struct Analysis {
     pub title: String,
     /// In seconds.
     pub period: f64,
+    /// For a circuit with no periodic source, the waveform whose fundamental rises through zero at time 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub phase_reference: Option<String>,
+    /// How many cycles of each source the period holds. Empty if it is one of each.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cycles: Vec<Cycles>,
     /// Who found the steady state, and how good it is.
     pub forward: SteadyState,
     /// How the linearised system was discretised.
@@ -41,6 +47,16 @@ pub struct Analysis {
     pub time: Vec<f64>,
     /// In the order asked for.
     pub outputs: Vec<Output>,
+}
+
+/// A periodic source's share in the period.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cycles {
+    /// The element's name.
+    pub source: String,
+    /// How many of its cycles the period holds.
+    pub count: usize,
 }
 
 /// Who found the steady state, and how good it is.

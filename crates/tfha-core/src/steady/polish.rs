@@ -20,12 +20,15 @@ pub fn close(study: Study, circuit: &Circuit, system: &System, simulated: Simula
     let (steady, disagreements) =
         rayon::join(|| Steady::find(system, last.start(circuit), tol), || last.disagreements(circuit));
     let steady = steady.map_err(Miss::Solver)?;
+    // A free-running circuit's simulated time was a guess at its period, so it may hold any part of a cycle.
+    let is_period = steady.phase_reference().is_none();
+    let disagreements = if is_period { disagreements } else { Vec::new() };
     let report = SteadyState {
         solver: simulated.solver.to_owned(),
         version: simulated.version,
-        simulated_periods: simulated.periods,
-        periodicity: Some(last.periodicity()),
-        polish: Some(last.distance(steady.orbit())),
+        simulated_periods: if is_period { simulated.periods } else { 0 },
+        periodicity: is_period.then(|| last.periodicity()),
+        polish: is_period.then(|| last.distance(steady.orbit())),
         ..SteadyState::default()
     };
     Ok(Found { steady, report, warnings: simulated.warnings, disagreements })

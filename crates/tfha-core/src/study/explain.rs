@@ -1,7 +1,7 @@
 //! Words the solver's failures and caveats for the user, with the circuit's own names.
 
 use tfha_circuit::Circuit;
-use tfha_periodic::{Caveat, Failure, Instability, Note, Shortfall};
+use tfha_periodic::{Caveat, Dae, Failure, Instability, Note, Shortfall};
 
 use super::view::Study;
 use crate::api::{Cause, SessionError, Setting};
@@ -59,6 +59,24 @@ pub fn failure(circuit: &Circuit, failure: &Failure) -> SessionError {
         Failure::Singular { unknown } => {
             SessionError::input(format!("the circuit's matrix is singular: nothing determines {}", name(unknown)))
                 .help("look for a floating node, or for a loop of voltage sources and ideal windings")
+        }
+        Failure::AtRest => SessionError::input("no source is periodic, and the circuit comes to rest")
+            .help("drive it with a SIN, a PULSE with a period or a repeating PWL; if it should oscillate, look at its loop gain, or start it with .IC; for the sensitivities at rest, give any period")
+            .with_setting(Setting::Period),
+        Failure::Divided { periods } => not_found(format!("a divider repeats only after {periods} periods")),
+        Failure::Aperiodic { unknown, .. } if circuit.free_running().is_some() => SessionError::no_steady_state(format!(
+            "no stable periodic steady state: {} goes on changing and does not repeat; the circuit is chaotic, or has \
+             two oscillations that are not in step",
+            name(unknown)
+        )),
+        Failure::Unstable { instability: Instability::Oscillation, multiplier, unknown } if circuit.free_running().is_some() => {
+            let (signal, multiplier) = (name(unknown), multiplier.is_finite().then_some(multiplier));
+            let message = format!(
+                "no stable periodic steady state: beside the circuit's own cycle, a second oscillation, strongest in \
+                 {signal}, does not die away"
+            );
+            SessionError::new(Cause::Unstable { signal: signal.to_owned(), multiplier, periods: None }, message)
+                .help("look for an unstable control loop, or a bias network that is too slow")
         }
         Failure::Stuck { time, unknown } => {
             not_found(format!("{} does not converge at t = {time:.6e} s", name(unknown)))

@@ -17,6 +17,7 @@ fn measure(kind: MeasureKind) -> Measure {
         MeasureKind::Phase(harmonic) => Measure::Phase(harmonic),
         MeasureKind::Dbuv(harmonic) => Measure::Dbuv(harmonic),
         MeasureKind::Thd => Measure::Thd,
+        MeasureKind::Period => Measure::Period,
     }
 }
 

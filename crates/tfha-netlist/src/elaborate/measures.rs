@@ -42,13 +42,25 @@ pub fn measure(cx: &mut Context, site: Site, name: &str, arguments: &[Expr]) -> 
     if waveform.any(|inner| matches!(inner, Expr::Param(id) if id.index() >= PENDING)) {
         return Err(Diagnostic::new("a measure cannot stand inside another"));
     }
-    let (measure, measures) =
-        (Measure { kind, waveform: waveform.clone() }, cx.resolving.measures.get_or_insert_default());
+    Ok(stand_in(cx, Measure { kind, waveform: waveform.clone() }))
+}
+
+/// The meaning of the name `PERIOD` or `FREQUENCY`, where it stands in an output.
+pub fn timing_measure(cx: &mut Context, name: &str) -> Option<Expr> {
+    let is_frequency = name == "FREQUENCY";
+    (cx.resolving.measures.is_some() && (is_frequency || name == "PERIOD")).then(|| {
+        let period = stand_in(cx, Measure { kind: MeasureKind::Period, waveform: Expr::Number(0.0) });
+        if is_frequency { Expr::Number(1.0) / period } else { period }
+    })
+}
+
+fn stand_in(cx: &mut Context, measure: Measure) -> Expr {
+    let measures = cx.resolving.measures.get_or_insert_default();
     let index = measures.iter().position(|known| *known == measure).unwrap_or_else(|| {
         measures.push(measure);
         measures.len() - 1
     });
-    Ok(Expr::Param(ParamId::new(PENDING + index)))
+    Expr::Param(ParamId::new(PENDING + index))
 }
 
 fn harmonic(cx: &Context, site: Site, order: &Expr) -> Outcome<usize> {

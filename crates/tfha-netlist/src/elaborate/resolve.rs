@@ -4,7 +4,7 @@ use std::f64::consts::{E, PI};
 
 use super::builtins::{builtin, caret_is_power, is_builtin, unknown_function};
 use super::context::Context;
-use super::measures::{is_measure, measure};
+use super::measures::{is_measure, measure, timing_measure};
 use super::messages::unknown;
 use super::names::owner;
 use super::probes::probe;
@@ -112,7 +112,7 @@ fn named<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str) -> Outcome<Expr> 
     cx.rewrite_if(shadowing.is_some());
     match outer.or(shadowing).filter(|_| name != "TIME") {
         Some(owner) => param(cx, owner, name),
-        None => predefined(cx, site, name).ok_or_else(|| {
+        None => timing_measure(cx, name).or_else(|| predefined(cx, site, name)).ok_or_else(|| {
             unknown("parameter", name, cx.scopes.callers(site.instance).flat_map(|id| cx.scopes[id].param_names()))
         }),
     }

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
+use crate::elaborate::measures::timing_measure;
 use crate::elaborate::resolve::expression;
 use crate::elaborate::scope::ROOT;
 use crate::read::text::tidy;
@@ -24,7 +25,8 @@ fn output(cx: &mut Context, text: &str) -> Outcome<Form> {
     // An output stands in no file, and the deck's own definition has an empty place.
     let site = cx.site(ROOT, &cx.deck.top().header);
     cx.resolving.measures = Some(Vec::new());
-    let expr = expression(cx, site, text);
+    // Alone, the name is the measure even if the deck has a parameter of that name.
+    let expr = timing_measure(cx, &text.trim().to_ascii_uppercase()).map_or_else(|| expression(cx, site, text), Ok);
     let measures = cx.resolving.measures.take().unwrap_or_default();
     let expr = expr.map_err(|error| match cx.parts.find_node(&text.to_ascii_uppercase()) {
         Ok(_) => error.help(format!("for that node's voltage, write `V({text})`")),

@@ -76,7 +76,10 @@ pub fn from_state(system: &System, shooter: &mut Shooter, state: State) -> Resul
     let mut verdict: Option<Failure> = None;
     for periods in search::TRANSIENT_PERIODS.into_iter().chain([0]) {
         // A circuit that has been seen to leave its orbit may well go on to overflow.
-        let outcome = shoot(system, shooter, pass).map_err(|failure| verdict.clone().unwrap_or(failure))?;
+        let outcome = shoot(system, shooter, pass).map_err(|failure| match failure {
+            Failure::Divided { .. } => failure,
+            _ => verdict.clone().unwrap_or(failure),
+        })?;
         let (failure, disturbed) = match outcome {
             Ok(closed) => match closed.check_stability(system) {
                 Ok(()) => return Ok(closed),

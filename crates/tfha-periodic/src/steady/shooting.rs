@@ -140,8 +140,7 @@ impl Shooter {
                 if mismatches == divider::MISMATCHES
                     && let Ok(Some(periods)) = division(system, pass, |last| self.pass(system, last, &[], None))
                 {
-                    let instability = crate::failure::Instability::Subharmonic(periods);
-                    return Err(Failure::Unstable { instability, multiplier: f64::NAN, unknown });
+                    return Err(Failure::Divided { periods });
                 }
             }
             let all_swings = pass.scale.swings(kinds);

@@ -63,7 +63,7 @@ pub struct SteadyState {
     #[arg(long, value_name = "E", default_value = "1e-2", allow_hyphen_values = true)]
     #[arg(value_parser = values::relative_error)]
     tol: RelativeError,
-    /// The period, such as 20u [default: the common period of the sources]
+    /// The period, such as 20u; a hint if no source is periodic [default: the common period of the sources]
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::period)]
     #[arg(help_heading = "Steady state")]
     period: Option<f64>,

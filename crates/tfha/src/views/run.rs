@@ -33,9 +33,22 @@ fn method(method: Method, size: usize) -> String {
     }
 }
 
+/// The period, and where it comes from if that is not plain.
+fn period(analysis: &Analysis) -> String {
+    let Analysis { period, phase_reference, cycles, .. } = analysis;
+    let mut text = format!("{} ({})", quantity(*period, "s"), quantity(period.recip(), "Hz"));
+    if let Some(reference) = phase_reference {
+        text += &format!(", free-running; time 0 is where the fundamental of {reference} rises through zero");
+    }
+    for (at, own) in cycles.iter().enumerate().take(MAX_NAMED) {
+        text += &format!("{} {} of {}", if at == 0 { ":" } else { "," }, counted(own.count, "cycle"), own.source);
+    }
+    text + if cycles.len() > MAX_NAMED { ", and more" } else { "" }
+}
+
 /// What a reader needs to know before the numbers.
 pub fn summary(analysis: &Analysis) -> Facts {
-    let Analysis { period, forward, xyce_devices, .. } = analysis;
+    let Analysis { forward, xyce_devices, .. } = analysis;
     let method = method(analysis.method, analysis.harmonics.unwrap_or(analysis.work.steps));
     let mode = if analysis.mode == Mode::Adjoint { "adjoint" } else { "direct" };
     let verdict = if analysis.converged { "within" } else { "MISSES" };
@@ -43,7 +56,7 @@ pub fn summary(analysis: &Analysis) -> Facts {
     // Four digits would show a slow, stable circuit as one on the edge.
     let floquet = if floquet == "1" { format!("{:.9}", forward.floquet_multiplier) } else { floquet };
     let mut facts = vec![
-        ("period", format!("{} ({})", quantity(*period, "s"), quantity(period.recip(), "Hz"))),
+        ("period", period(analysis)),
         ("steady state", format!("{}; largest Floquet multiplier {floquet}", solver(forward).trim_end())),
         ("sensitivities", format!("{method}, {mode} mode; {verdict} --tol {:e}", analysis.tol)),
     ];

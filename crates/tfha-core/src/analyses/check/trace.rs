@@ -70,6 +70,7 @@ impl Trace {
             MeasureKind::Harmonic(harmonic) => self.phasor(harmonic).norm(),
             MeasureKind::Phase(harmonic) => self.phasor(harmonic).arg().to_degrees(),
             MeasureKind::Dbuv(harmonic) => 20.0 * (self.phasor(harmonic).norm() / SQRT_2 / 1e-6).log10(),
+            MeasureKind::Period => self.period,
             MeasureKind::Thd => {
                 let (mean, first) = (self.phasor(0).re, self.phasor(1));
                 let rest = self.mean_of(|at, value| (value - mean - (first * Complex64::cis(TAU * at)).re).powi(2));

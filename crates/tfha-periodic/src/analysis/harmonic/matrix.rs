@@ -63,7 +63,7 @@ pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Re
 
     let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
     for k in 0..count {
-        let rate = Complex64::new(0.0, TAU * (k as f64 - harmonics as f64) / system.period());
+        let rate = Complex64::new(0.0, TAU * (k as f64 - harmonics as f64) / steady.orbit().period());
         for row in &rows {
             let couples = row.values().any(|series| series.len() > 1);
             for l in if couples { 0..count } else { k..k + 1 } {

@@ -41,7 +41,7 @@ pub fn find(system: &System, start: Start, tol: f64) -> Result<ClosedOrbit, Fail
             (Err(later), _) => Some(later),
         };
     }
-    Err(failure.unwrap_or(Failure::Aperiodic { periods: 0, unknown: 0 }))
+    Err(failure.unwrap_or(Failure::AtRest))
 }
 
 /// Seeks a stable limit cycle from that of a system with slightly other values, if it has the same unknowns.

@@ -96,9 +96,8 @@ impl<'a> StartUp<'a> {
     fn disturb(&mut self, pass: &Pass) -> Result<(), Failure> {
         self.disturbances += 1;
         let found = disturbance(self.system, pass, self.disturbances == 1);
-        let Disturbance { shift, rate } = found
-            .filter(|_| self.disturbances <= MAX_DISTURBANCES)
-            .ok_or(Failure::Aperiodic { periods: 0, unknown: 0 })?;
+        let Disturbance { shift, rate } =
+            found.filter(|_| self.disturbances <= MAX_DISTURBANCES).ok_or(Failure::AtRest)?;
         tracing::trace!(?rate, "unstable equilibrium");
         self.resume(pass, &shift);
         self.length = FIRST_WINDOW * rate.map_or(self.system.period(), |rate| TAU / rate.norm());
