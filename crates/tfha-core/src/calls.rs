@@ -12,7 +12,7 @@ use crate::analyses::doctor::{self, Checkup};
 use crate::api::{self, Analysis, Dialect, Error, Request, SessionError, Simulator};
 use crate::linearise::Stopwatch;
 use crate::session::{Session, load, worded};
-use crate::study::read_deck;
+use crate::study::{flatten, read_deck};
 
 /// The sensitivity of each output's periodic steady state to each parameter. See [`Session::sens`].
 pub fn sens(request: &Request) -> Result<Analysis, Error> {
@@ -62,7 +62,11 @@ pub fn equivalent_deck(request: &Request, reader: Dialect) -> Result<EquivalentD
 
 /// The files that the request's deck reads, at any depth.
 pub fn included_files(request: &Request) -> Result<Vec<PathBuf>, Error> {
-    on_deck(request, |deck| Ok(deck.included))
+    on_deck(request, |deck| {
+        // Data files are read in flattening. An error there is for the work itself to report.
+        let _ = flatten(&deck, request, &[]);
+        Ok(deck.files())
+    })
 }
 
 /// The value of a SPICE number, such as `20u` or `4k7`.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::read::files::Files;
 use crate::read::input::Input;
-use crate::read::{asc, spice};
+use crate::read::{asc, kicad, spice};
 use crate::{Diagnostic, Diagnostics, Dialect, Flat, flatten, limits, own_outputs};
 
 /// How a deck is read.
@@ -20,8 +20,6 @@ pub struct ReadOptions {
 /// A netlist or an LTspice schematic as read, before its subcircuits are expanded.
 #[derive(Debug)]
 pub struct Deck {
-    /// The files read with it.
-    pub included: Vec<PathBuf>,
     input: Input,
     schematic_netlist: Option<String>,
 }
@@ -48,13 +46,28 @@ impl Deck {
         Self::load(name, text, options.dialect, Files::new(name, &options.library_path))
     }
 
+    /// Reads the `netlist` that KiCad exported from `schematic` with these `remarks`.
+    pub fn from_kicad(
+        schematic: &Path,
+        netlist: &str,
+        remarks: &[String],
+        options: &ReadOptions,
+    ) -> Result<Self, Diagnostics> {
+        let name = format!("{} (netlist)", schematic.display());
+        let files = Files::new(&name, &options.library_path);
+        kicad::read_sheets(schematic, &files)?;
+        let mut main = spice::main_file(&name, netlist, options.dialect.or(Some(Dialect::Ngspice)))?;
+        main.warnings.extend(remarks.iter().map(|remark| Diagnostic::new(format!("kicad-cli: {remark}"))));
+        Ok(Self { input: spice::loader::load(main, files)?, schematic_netlist: Some(netlist.to_owned()) })
+    }
+
     fn load(name: &str, text: &str, dialect: Option<Dialect>, files: Files) -> Result<Self, Diagnostics> {
         if asc::is_sheet(text) {
             let (input, netlist) = asc::load(name, text, dialect, files)?;
-            return Ok(Self { included: input.files.all_read(), input, schematic_netlist: Some(netlist) });
+            return Ok(Self { input, schematic_netlist: Some(netlist) });
         }
         let input = spice::loader::load(spice::main_file(name, text, dialect)?, files)?;
-        Ok(Self { included: input.files.all_read(), input, schematic_netlist: None })
+        Ok(Self { input, schematic_netlist: None })
     }
 
     /// Every file read so far, by its canonical path: the deck, libraries, symbols and sheets. Data files are read

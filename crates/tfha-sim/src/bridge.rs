@@ -1,5 +1,6 @@
 //! The crate's entry point.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use crate::jobs::process::Usage;
 use crate::jobs::runner::{Job, Run, Runner};
 use crate::jobs::settings::Settings;
 use crate::jobs::timing;
+use crate::kicad;
 use crate::simulator::Simulator;
 use crate::xyce::jacobians;
 
@@ -75,6 +77,11 @@ impl Bridge {
     /// Runs a command here, behind no launcher, and gives its cost, its children's included, and all that it printed.
     pub fn time(&self, words: &[String]) -> Result<(Usage, String)> {
         timing::time(&self.pool, words)
+    }
+
+    /// The SPICE netlist of a KiCad schematic, and the remarks of `kicad-cli`, which exports it.
+    pub fn kicad_netlist(&self, schematic: &Path) -> Result<(String, Vec<String>)> {
+        kicad::export(&self.pool, schematic, self.runner().time_limit)
     }
 
     fn runner(&self) -> Runner<'_> {

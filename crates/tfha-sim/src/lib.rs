@@ -23,6 +23,7 @@ mod formats;
 #[cfg(test)]
 mod fuzz;
 mod jobs;
+mod kicad;
 mod ngspice;
 mod simulator;
 mod transient;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tfha_netlist::{Diagnostic, Diagnostics};
+use tfha_netlist::{Diagnostic, Diagnostics, Hint};
 use tfha_sim::ErrorKind;
 
 use super::Setting;
@@ -110,7 +110,14 @@ impl Message {
 
 impl From<Diagnostic> for Message {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self { setting: None, diagnostic }
+        let setting = diagnostic.hint.and_then(|hint| match hint {
+            Hint::Dialect(_) => Some(Setting::Dialect),
+            Hint::Period => Some(Setting::Period),
+            Hint::LibraryPath => Some(Setting::LibPath),
+            Hint::XyceDevices => Some(Setting::Jacobians),
+            _ => None,
+        });
+        Self { setting, diagnostic }
     }
 }
 

@@ -14,9 +14,10 @@ use super::Setting;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Request {
-    /// The netlist. It is only read.
+    /// The netlist, or a schematic of LTspice or KiCad. It is only read.
     pub deck: PathBuf,
-    /// Such as `V(out)` or `rms(I(L1))`. If empty, the deck's `.SENS` objectives.
+    /// Such as `V(out)` or `rms(I(L1))`. If empty, those of the deck's `.SENS`, `.MEAS`, `.FOUR`, `.PRINT` or `.PLOT`,
+    /// else a node named like an output.
     pub outputs: Vec<String>,
     /// Names, globs or `all`. If empty, the deck's `.SENS` list, else every R, L and C value.
     pub parameters: Vec<String>,
@@ -27,6 +28,9 @@ pub struct Request {
     pub period: Option<f64>,
     /// Whose reading of the deck is meant.
     pub dialect: Dialect,
+    /// Folders below which a file is looked for by its name, if it is not where the deck says. Those of
+    /// `TFHA_LIB_PATH` and LTspice's usual places follow them.
+    pub lib_path: Vec<PathBuf>,
     /// Who finds the steady state.
     pub forward: Forward,
     /// How the linearised system is discretised. By default, the cheaper way that reaches `tol`.
@@ -67,6 +71,7 @@ impl Request {
             values: Vec::new(),
             period: None,
             dialect: Dialect::Auto,
+            lib_path: Vec::new(),
             forward: Forward::Auto,
             method: None,
             mode: None,

@@ -14,6 +14,8 @@ pub enum Setting {
     Period,
     /// [`Request::dialect`](crate::Request::dialect).
     Dialect,
+    /// [`Request::lib_path`](crate::Request::lib_path).
+    LibPath,
     /// [`Request::forward`](crate::Request::forward).
     Forward,
     /// [`Request::method`](crate::Request::method).
@@ -51,6 +53,7 @@ impl Setting {
             Self::Values => "Request::values",
             Self::Period => "Request::period",
             Self::Dialect => "Request::dialect",
+            Self::LibPath => "Request::lib_path",
             Self::Forward => "Request::forward",
             Self::Method => "Request::method",
             Self::Jacobians => "Request::jacobians",

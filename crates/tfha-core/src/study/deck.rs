@@ -1,9 +1,14 @@
 //! Reads the deck that a request names, and flattens it with the request's values.
 
-use tfha_circuit::select;
-use tfha_netlist::{Deck, Diagnostic, Flat, Netlist, Target};
+use std::sync::Arc;
 
-use crate::api::{Dialect, Message, Request, Result, SessionError};
+use tfha_circuit::select;
+use tfha_netlist::{Deck, Diagnostic, Flat, Netlist, ReadOptions, Target, library_path};
+use tfha_sim::ErrorKind;
+
+use super::bridge::bridge;
+use super::control::Control;
+use crate::api::{Dialect, Message, Request, Result, SessionError, Setting};
 
 /// A flat circuit with values in place of the deck's.
 pub struct Flattened {
@@ -23,10 +28,28 @@ pub fn read_deck(request: &Request, text: Option<&str>) -> Result<Deck> {
         Dialect::Ltspice => Some(tfha_netlist::Dialect::Ltspice),
         Dialect::Pspice => Some(tfha_netlist::Dialect::Pspice),
     };
+    if let Some(absent) = request.lib_path.iter().find(|folder| !folder.is_dir()) {
+        let option = request.name_of(Setting::LibPath);
+        return Err(SessionError::input(format!("in {option}, `{}` is not a folder", absent.display())));
+    }
+    let options = ReadOptions { dialect, library_path: library_path(&request.lib_path) };
+    let is_kicad = request.deck.extension().is_some_and(|extension| extension == "kicad_sch") && request.deck.is_file();
     Ok(match text {
-        Some(text) => Deck::parse(&request.deck.to_string_lossy(), text, dialect),
-        None => Deck::read(&request.deck, dialect),
+        Some(text) => Deck::parse_with(&request.deck.to_string_lossy(), text, &options),
+        None if is_kicad => {
+            let (netlist, remarks) = kicad_netlist(request)?;
+            Deck::from_kicad(&request.deck, &netlist, &remarks, &options)
+        }
+        None => Deck::read_with(&request.deck, &options),
     }?)
+}
+
+fn kicad_netlist(request: &Request) -> Result<(String, Vec<String>)> {
+    let exported = bridge(&request.simulator, &Arc::new(Control::new(request)))?.kicad_netlist(&request.deck);
+    exported.map_err(|error| match error.kind {
+        ErrorKind::NotFound | ErrorKind::Rejected => SessionError::input(error.to_string()),
+        _ => error.into(),
+    })
 }
 
 /// The output that a bare name, such as `out`, `Vout` or `IL1`, was likely meant for.

@@ -55,13 +55,17 @@ pub fn with_outputs(deck: &Deck, request: &Request) -> Result<Flattened> {
         return Ok(flattened);
     } else if !flat.netlist.settings.objectives.is_empty() {
         return flatten(deck, request, &flat.netlist.settings.objectives);
+    } else if let Some((outputs, note)) = deck.own_outputs(flat) {
+        let mut own = flatten(deck, request, &outputs)?;
+        own.flat.netlist.warnings.push(note);
+        return Ok(own);
     }
     let mut candidates = flat.candidate_outputs();
     if candidates.len() > SUGGESTED_OUTPUTS {
         candidates.splice(SUGGESTED_OUTPUTS.., ["…".to_owned()]);
     }
     let (outputs, candidates) = (request.name_of(Setting::Outputs), candidates.join(", "));
-    Err(SessionError::input("no output is given, and the deck has no .SENS objective")
+    Err(SessionError::input("no output is given, and the deck names none")
         .help(&format!("name one with {outputs}; candidates are {candidates}")))
 }
 

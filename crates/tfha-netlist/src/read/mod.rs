@@ -4,6 +4,7 @@ pub mod asc;
 pub mod data;
 pub mod files;
 pub mod input;
+pub mod kicad;
 pub mod spice;
 pub mod text;
 pub mod unread;

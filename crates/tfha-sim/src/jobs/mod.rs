@@ -1,7 +1,7 @@
 //! Runs a simulator as a supervised job: in a folder and a process group of its own, under a time limit.
 
 pub mod container;
-mod folder;
+pub mod folder;
 pub mod log;
 pub mod pool;
 pub mod process;

@@ -9,6 +9,7 @@ pub fn option_of(setting: Setting) -> &'static str {
         Setting::Values => "--set",
         Setting::Period => "--period",
         Setting::Dialect => "--dialect",
+        Setting::LibPath => "--lib-path",
         Setting::Forward => "--forward",
         Setting::Method => "--method",
         Setting::Jacobians => "--jacobians",

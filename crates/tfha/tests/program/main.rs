@@ -6,6 +6,7 @@ mod docs;
 mod files;
 mod json;
 mod report;
+mod schematics;
 mod support;
 mod table;
 mod tools;

@@ -93,7 +93,9 @@ impl Folder {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tfha"));
         command.current_dir(self.0.path()).args(arguments.split_whitespace());
-        for variable in ["TFHA_XYCE", "NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE"] {
+        // The library of an LTspice on this machine must not be found.
+        command.env("HOME", self.0.path());
+        for variable in ["TFHA_XYCE", "TFHA_LIB_PATH", "WINEPREFIX", "NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE"] {
             command.env_remove(variable);
         }
         command

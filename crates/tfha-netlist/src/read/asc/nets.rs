@@ -1,5 +1,6 @@
 //! Joins a sheet's wires, labels and pins into nets, and names them as LTspice does.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::records::{Point, Sheet};
@@ -84,7 +85,6 @@ impl Nets {
         let ends = sheet.wires.iter().chain(jumpers).flatten();
         ends.chain(pins).chain(sheet.flags.iter().map(|flag| &flag.at)).for_each(|&point| junctions.add(point));
         junctions.join_wires(&sheet.wires)?;
-        jumpers.iter().for_each(|&[a, b]| junctions.join(a, b));
         let mut first_flags = HashMap::new();
         for flag in &sheet.flags {
             junctions.join(*first_flags.entry(plain(&flag.name).to_uppercase()).or_insert(flag.at), flag.at);
@@ -92,35 +92,36 @@ impl Nets {
         let taken = first_flags.into_keys().chain(ports.iter().cloned()).collect();
         let mut nets =
             Self { junctions, names: HashMap::new(), taken, counters: HashMap::new(), labels: BTreeMap::new() };
-        nets.name_labelled(sheet, ports);
-        nets.name_others(sheet, pins);
+        let mut labels: Vec<_> = sheet.flags.iter().map(|flag| (flag.at, plain(&flag.name))).collect();
+        labels.extend(nets.number_unlabelled(sheet, pins));
+        jumpers.iter().for_each(|&[a, b]| nets.junctions.join(a, b));
+        nets.choose_names(labels, ports);
         Ok(nets)
     }
 
-    fn name_labelled(&mut self, sheet: &Sheet, ports: &[String]) {
-        let ports: HashSet<_> = ports.iter().collect();
-        let mut flags: Vec<_> =
-            sheet.flags.iter().map(|flag| (self.junctions.net(flag.at), plain(&flag.name))).collect();
-        // The last one holds. A name that reaches outside the sheet must not be lost.
-        flags.sort_by_cached_key(|(_, name)| {
-            let name = name.to_uppercase();
-            (name == "0", name == "GND", name.starts_with("$G_"), ports.contains(&name))
-        });
-        self.names.extend(flags.iter().cloned());
-        self.labels = flags.iter().map(|(net, label)| (label.to_ascii_uppercase(), self.names[net].clone())).collect();
+    /// Wired nets are numbered in the order of their first wires, and pins that touch with no wire from the top down.
+    fn number_unlabelled(&mut self, sheet: &Sheet, pins: &[Point]) -> Vec<(Point, String)> {
+        let mut named: HashSet<_> = sheet.flags.iter().map(|flag| self.junctions.net(flag.at)).collect();
+        let mut seen = HashSet::new();
+        let mut touching: Vec<_> = pins.iter().copied().filter(|&pin| !seen.insert(pin)).collect();
+        touching.sort_by_key(|&(x, y)| (y, x));
+        let wired = sheet.wires.iter().map(|wire| (wire[0], "N"));
+        let points = wired.chain(touching.into_iter().map(|pin| (pin, "P")));
+        points
+            .filter_map(|(point, stem)| named.insert(self.junctions.net(point)).then(|| (point, self.fresh(stem))))
+            .collect()
     }
 
-    /// Wired nets are numbered in the order of their first wires, and pins that touch with no wire after them.
-    fn name_others(&mut self, sheet: &Sheet, pins: &[Point]) {
-        let mut seen = HashSet::new();
-        let touching: Vec<_> = pins.iter().filter(|&&pin| !seen.insert(self.junctions.net(pin))).collect();
-        let wired = sheet.wires.iter().map(|wire| (wire[0], "N"));
-        for (point, stem) in wired.chain(touching.into_iter().map(|&pin| (pin, "P"))) {
-            let net = self.junctions.net(point);
-            if !self.names.contains_key(&net) {
-                let name = self.fresh(stem);
-                self.names.insert(net, name);
-            }
+    /// A net's first label is its name, unless another reaches outside the sheet and so must not be lost.
+    fn choose_names(&mut self, mut labels: Vec<(Point, String)>, ports: &[String]) {
+        let ports: HashSet<_> = ports.iter().collect();
+        labels.sort_by_cached_key(|(_, label)| {
+            let label = label.to_ascii_uppercase();
+            Reverse((label == "0", label == "GND", label.starts_with("$G_"), ports.contains(&label)))
+        });
+        for (point, label) in labels {
+            let name = self.names.entry(self.junctions.net(point)).or_insert_with(|| label.clone());
+            self.labels.insert(label.to_ascii_uppercase(), name.clone());
         }
     }
 
