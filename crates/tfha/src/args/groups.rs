@@ -23,7 +23,7 @@ pub fn choice<T: Clone + Send + Sync + 'static>(choices: Vec<(&'static str, T)>)
 /// Which deck, and how it is read.
 #[derive(Args)]
 pub struct Deck {
-    /// The SPICE netlist; it is only read
+    /// The SPICE netlist, or a schematic of LTspice (.asc) or KiCad; it is only read
     #[arg(value_hint = clap::ValueHint::FilePath)]
     deck: PathBuf,
     /// The simulator that the deck was written for
@@ -35,6 +35,11 @@ pub struct Deck {
         ("pspice", Dialect::Pspice),
     ]))]
     dialect: Dialect,
+    /// A folder below which libraries and symbols are looked for; repeat it for more
+    ///
+    /// The folders of TFHA_LIB_PATH, and LTspice's usual places, are searched after these.
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    lib_path: Vec<PathBuf>,
     /// Values in place of the deck's, such as 'duty=0.4,L1=47u'; the deck is not changed
     #[arg(long = "set", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = values::assignment)]
     values: Vec<(String, f64)>,
@@ -47,6 +52,7 @@ impl Deck {
     pub fn request(self) -> Request {
         let mut request = Request::new(self.deck);
         request.dialect = self.dialect;
+        request.lib_path = self.lib_path;
         request.values = self.values;
         request.values.extend(self.temp.map(|celsius| ("TEMP".to_owned(), celsius)));
         request.setting_names = option_of;
@@ -113,7 +119,7 @@ impl SteadyState {
 /// Which sensitivities of a deck are wanted, and how they are solved for.
 #[derive(Args)]
 pub struct Question {
-    /// An output; repeat it for more [default: the deck's .SENS objectives]
+    /// An output; repeat it for more [default: the deck's .SENS, .MEAS, .FOUR or .PRINT, else V(out)]
     ///
     /// Waveforms: V(a), V(a,b), I(dev), P(dev), and expressions of them.
     ///

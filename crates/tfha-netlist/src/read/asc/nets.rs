@@ -107,9 +107,8 @@ impl Nets {
         touching.sort_by_key(|&(x, y)| (y, x));
         let wired = sheet.wires.iter().map(|wire| (wire[0], "N"));
         let points = wired.chain(touching.into_iter().map(|pin| (pin, "P")));
-        points
-            .filter_map(|(point, stem)| named.insert(self.junctions.net(point)).then(|| (point, self.fresh(stem))))
-            .collect()
+        let unnamed: Vec<_> = points.filter(|&(point, _)| named.insert(self.junctions.net(point))).collect();
+        unnamed.into_iter().map(|(point, stem)| (point, self.fresh(stem))).collect()
     }
 
     /// A net's first label is its name, unless another reaches outside the sheet and so must not be lost.
