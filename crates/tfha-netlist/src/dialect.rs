@@ -27,11 +27,21 @@ pub enum Certainty {
 pub struct Origin {
     pub dialect: Dialect,
     pub certainty: Certainty,
+    /// Whether the user named it.
+    pub is_named: bool,
 }
 
 impl Origin {
     pub fn named(dialect: Dialect) -> Self {
-        Self { dialect, certainty: Certainty::Certain }
+        Self { is_named: true, ..Self::certain(dialect) }
+    }
+
+    pub fn certain(dialect: Dialect) -> Self {
+        Self { dialect, certainty: Certainty::Certain, is_named: false }
+    }
+
+    pub fn likely(dialect: Dialect) -> Self {
+        Self { dialect, certainty: Certainty::Likely, is_named: false }
     }
 
     pub fn is_certain(self) -> bool {
@@ -39,6 +49,6 @@ impl Origin {
     }
 
     pub fn is_surely(self, dialect: Dialect) -> bool {
-        self == Self::named(dialect)
+        self.dialect == dialect && self.is_certain()
     }
 }

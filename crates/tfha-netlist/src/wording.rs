@@ -49,10 +49,11 @@ pub struct Wording {
 }
 
 impl Wording {
-    /// Has the card that an element came from written from the netlist.
+    /// Has the card that an element comes from written from the netlist, and no longer in the deck's own words.
     pub fn forget(&mut self, element: ElementId) {
-        let card = self.cards.get(self.cards.partition_point(|card| card.elements.end <= element));
-        card.iter().for_each(|card| self.pieces[card.piece].rewritten = true);
+        if let Some(card) = self.cards.get(self.cards.partition_point(|card| card.elements.end <= element)) {
+            self.pieces[card.piece].rewritten = true;
+        }
     }
 }
 
@@ -72,5 +73,19 @@ pub fn has_stray_parentheses(card: &str) -> bool {
         .map(|index| card[..index].trim_end().to_ascii_uppercase());
     before.is_some_and(|before| {
         ![" SIN", " PULSE", " EXP", " SFFM", " PWL", " POLY"].iter().any(|word| before.ends_with(word))
+    })
+}
+
+/// Whether a brace is closed by a parenthesis, or the reverse.
+pub fn has_mismatched_brackets(text: &str) -> bool {
+    let mut open = Vec::new();
+    text.bytes().any(|byte| match byte {
+        b'(' | b'{' => {
+            open.push(byte);
+            false
+        }
+        b')' => open.pop() == Some(b'{'),
+        b'}' => open.pop() == Some(b'('),
+        _ => false,
     })
 }

@@ -3,11 +3,11 @@
 use std::f64::consts::LN_10;
 
 use super::context::Context;
-use super::scope::Site;
+use super::scope::{ROOT, Site};
 use super::tables::{pairs, table};
 use crate::diagnostic::Outcome;
 use crate::dialect::Certainty;
-use crate::{Binary, Diagnostic, Dialect, Expr, Function, Hint};
+use crate::{Binary, Diagnostic, Dialect, Expr, Function, GROUND, Hint};
 
 const ELEMENTARY: [(&str, Function); 21] = [
     ("ABS", Function::Abs),
@@ -39,12 +39,16 @@ const OF_XYCE: [&str; 27] = [
     "CEIL", "FMOD", "ATAN2", "DDT", "SDT", "TABLE", "M", "GAUSS", "AGAUSS", "UNIF", "AUNIF", "DB",
 ];
 #[rustfmt::skip]
-const OF_OTHERS: [&str; 25] = [
+const OF_OTHERS: [&str; 26] = [
     "TERNARY_FCN", "U", "U2", "BUF", "INV", "UPLIM", "DNLIM", "ROUND", "SQR", "SQUARE", "HYPOT", "MOD", "IDT",
-    "TBL", "PWL", "FASTTABLE", "MC", "FLAT", "EQ0", "NE0", "GT0", "LT0", "GE0", "LE0", "LOG2",
+    "TBL", "PWL", "FASTTABLE", "MC", "FLAT", "EQ0", "NE0", "GT0", "LT0", "GE0", "LE0", "LOG2", "IDTMOD",
 ];
 const NOISE: [&str; 4] = ["RAND", "RANDOM", "WHITE", "TRNOISE"];
-const MEMORY: [&str; 5] = ["DELAY", "ABSDELAY", "IDTMOD", "LAPLACE", "STATE"];
+#[rustfmt::skip]
+const UNSUPPORTED: [&str; 15] = [
+    "DELAY", "ABSDELAY", "LAPLACE", "STATE", "DDX", "SPLINE", "AKIMA", "CUBIC", "WODICKA", "BLI",
+    "SCHEDULE", "SPICE_PULSE", "SPICE_SIN", "SPICE_EXP", "SPICE_SFFM",
+];
 
 fn names<'n>() -> impl Iterator<Item = &'n str> {
     ELEMENTARY.iter().map(|entry| entry.0).chain(OF_XYCE).chain(OF_OTHERS)
@@ -66,6 +70,17 @@ fn truncate(x: Expr) -> Expr {
     Expr::from(0.0).above(x.clone()).select(-(-x.clone()).apply(Function::Floor), x.apply(Function::Floor))
 }
 
+fn integral(x: Expr) -> Expr {
+    if x.varies() { Expr::Sdt(Box::new(x)) } else { x * Expr::Time }
+}
+
+/// `idtmod(x, start, modulus, offset)`: the integral, kept between `offset` and `offset + modulus`.
+fn wrapped_integral(mut values: impl Iterator<Item = Expr>) -> Expr {
+    let [x, start, modulus, offset] = [0.0, 0.0, 1.0, 0.0].map(|default| values.next().unwrap_or(default.into()));
+    let whole = integral(x) + start;
+    whole.clone() - ((whole - offset) / modulus.clone()).apply(Function::Floor) * modulus
+}
+
 /// `x`, rounded off towards `limit` by a parabola that starts `width` below it.
 fn soft_ceiling(x: Expr, limit: Expr, width: Expr) -> Expr {
     let knee = limit.clone() - width.clone();
@@ -77,7 +92,7 @@ fn soft_ceiling(x: Expr, limit: Expr, width: Expr) -> Expr {
 pub fn unknown_function(cx: &Context, name: &str) -> Diagnostic {
     if NOISE.contains(&name) {
         Diagnostic::new(format!("`{name}` is noise, which has no periodic steady state")).help("remove it")
-    } else if MEMORY.contains(&name) {
+    } else if UNSUPPORTED.contains(&name) {
         Diagnostic::new(format!("the function `{name}` is not supported"))
             .help("build it from R, L, C and controlled sources")
     } else {
@@ -93,12 +108,14 @@ pub fn caret_is_power(cx: &Context, site: Site) -> bool {
 
 /// An operator or a built-in function of these values.
 pub fn builtin(cx: &mut Context, site: Site, name: &str, values: Vec<Expr>) -> Outcome<Expr> {
-    cx.rewrite_if(OF_OTHERS.contains(&name) || matches!(name, "ARCSIN" | "ARCCOS" | "FABS" | "=" | "!" | "DB"));
+    cx.rewrite_if(OF_OTHERS.contains(&name) || matches!(name, "ARCSIN" | "ARCCOS" | "FABS" | "=" | "!" | "DB" | "\\"));
     let (count, is_arithmetic) = (values.len(), matches!(name, "+" | "-" | "*" | "/"));
     let before: usize = if is_arithmetic { 0 } else { values.iter().map(Expr::terms).sum() };
     let mut values = values.into_iter();
     let expr = match (name, count) {
         ("TABLE" | "TBL" | "FASTTABLE" | "PWL", 3..) => Some(interpolation(cx, site, name, values)?),
+        ("IDTMOD", 1..=4) => Some(wrapped_integral(values)),
+        ("SDT" | "IDT", 3) => return Err(Diagnostic::new(format!("`{name}` with a reset is not supported"))),
         ("MIN", 3..) => values.reduce(Expr::min).inspect(|_| cx.rewrite()),
         ("MAX", 3..) => values.reduce(Expr::max).inspect(|_| cx.rewrite()),
         _ => match [values.next(), values.next(), values.next(), values.next()] {
@@ -121,6 +138,10 @@ fn truth(cx: &mut Context, site: Site, x: Expr) -> Expr {
         return x;
     }
     cx.rewrite();
+    if site.origin.certainty == Certainty::Unknown && x.varies() && cx.resolving.measures.is_none() {
+        let message = "a condition is true here unless it is zero; in LTspice it must be above 0.5";
+        cx.messages.warn(Diagnostic::at(site.place, message).ask_dialect());
+    }
     if site.origin.dialect == Dialect::Ltspice { x.above(0.5) } else { x.select(1.0, 0.0) }
 }
 
@@ -132,25 +153,7 @@ fn of_one(cx: &mut Context, site: Site, name: &str, x: Expr) -> Outcome<Option<E
     Ok(Some(match name {
         "-" => -x,
         "!" | "~" => not(truth(cx, site, x)),
-        "LOG"
-            if site.origin.certainty == Certainty::Unknown
-                || cx.resolving.measures.is_some() && !site.origin.is_surely(Dialect::Xyce) =>
-        {
-            return Err(Diagnostic::at(
-                site.place,
-                "`log` is base 10 in Xyce and natural in the other simulators, and nothing tells which is meant",
-            )
-            .help("write `ln` or `log10`, or name the deck's simulator")
-            .hint(Hint::Dialect(None)));
-        }
-        "LOG" if site.origin.dialect != Dialect::Xyce => {
-            cx.rewrite();
-            if site.origin.certainty == Certainty::Likely {
-                let message = "`log` is read as the natural logarithm; in Xyce it is base 10";
-                cx.messages.warn(Diagnostic::at(site.place, message).ask_dialect());
-            }
-            x.apply(Function::Ln)
-        }
+        "LOG" if is_natural_log(cx, site)? => x.apply(Function::Ln),
         "LOG" | "LOG10" => x.apply(Function::Ln) / LN_10,
         "LOG2" => x.apply(Function::Ln) / std::f64::consts::LN_2,
         "DB" => x.apply(Function::Abs).apply(Function::Ln) * (20.0 / LN_10),
@@ -159,6 +162,10 @@ fn of_one(cx: &mut Context, site: Site, name: &str, x: Expr) -> Outcome<Option<E
         "SIGN" => {
             cx.rewrite();
             sign(x)
+        }
+        // In ngspice the step is a half at zero, where a constant or a logic level may well rest.
+        "U" if site.origin.is_surely(Dialect::Ngspice) && (!x.varies() || matches!(x, Expr::Voltage(_, GROUND))) => {
+            (sign(x) + 1.0) * 0.5
         }
         "U" | "STP" | "GT0" => x.above(0.0),
         "LT0" => zero.above(x),
@@ -175,10 +182,32 @@ fn of_one(cx: &mut Context, site: Site, name: &str, x: Expr) -> Outcome<Option<E
         "NINT" | "ROUND" => truncate(x.clone() + sign(x) * 0.5),
         "SQR" | "SQUARE" => x.pow(2.0),
         "DDT" => Expr::Ddt(Box::new(x)),
-        "SDT" | "IDT" => Expr::Sdt(Box::new(x)),
+        "SDT" | "IDT" => integral(x),
         "GAUSS" | "FLAT" => nominal(cx, site, zero),
         _ => return Ok(None),
     }))
+}
+
+/// `log` is base 10 in Xyce alone. Where nothing tells, a model is taken not to be Xyce's, since few are.
+fn is_natural_log(cx: &mut Context, site: Site) -> Outcome<bool> {
+    let (origin, bench) = (site.origin, cx.deck.origin);
+    let is_in_bench = site.instance == ROOT && (site.place.file == cx.deck.file || site.place.line == 0);
+    if origin.is_surely(Dialect::Xyce) {
+        return Ok(false);
+    }
+    if cx.resolving.measures.is_some() && site.place.line == 0 || origin.certainty == Certainty::Unknown && is_in_bench
+    {
+        let message = "`log` is base 10 in Xyce and natural in the other simulators, and nothing tells which is meant";
+        return Err(Diagnostic::at(site.place, message)
+            .help("write `ln` or `log10`, or name the deck's simulator")
+            .hint(Hint::Dialect(None)));
+    }
+    cx.rewrite();
+    if !origin.is_certain() && (bench.dialect == Dialect::Xyce || site.place.file == cx.deck.file) {
+        let message = "`log` is read as the natural logarithm; in Xyce it is base 10";
+        cx.messages.warn(Diagnostic::at(site.place, message).ask_dialect());
+    }
+    Ok(true)
 }
 
 fn nominal(cx: &mut Context, site: Site, value: Expr) -> Expr {
@@ -207,11 +236,12 @@ fn of_two(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr) -> Option<
         "MAX" => x.max(y),
         "ATAN2" => x.with(Binary::Atan2, y),
         "HYPOT" => (x.pow(2.0) + y.pow(2.0)).apply(Function::Sqrt),
+        "\\" => truncate(x / y),
         "%" | "FMOD" | "MOD" => x.clone() - truncate(x / y.clone()) * y,
         "SIGN" => x.apply(Function::Abs) * sign(y),
         "SDT" | "IDT" => {
             cx.rewrite();
-            Expr::Sdt(Box::new(x)) + y
+            integral(x) + y
         }
         "MC" | "LIMIT" | "GAUSS" | "AGAUSS" | "UNIF" | "AUNIF" => nominal(cx, site, x),
         _ => return None,
@@ -223,10 +253,12 @@ fn of_three(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr, z: Expr)
         "?" | "IF" | "TERNARY_FCN" => truth(cx, site, x).select(y, z),
         "LIMIT" => {
             // LTspice takes the middle one of the three, so that the bounds may come in either order.
-            let are_ordered = cx.value_of(&y).zip(cx.value_of(&z)).is_some_and(|(low, high)| low <= high);
-            if are_ordered {
+            let are_ordered = cx.value_of(&y).zip(cx.value_of(&z)).map(|(low, high)| low <= high);
+            // No author means what Xyce makes of constant bounds with the higher first.
+            let is_reversed = are_ordered == Some(false) && !site.origin.is_surely(Dialect::Xyce);
+            if are_ordered == Some(true) {
                 x.max(y).min(z)
-            } else if matches!(site.origin.dialect, Dialect::Ltspice | Dialect::Ngspice) {
+            } else if is_reversed || matches!(site.origin.dialect, Dialect::Ltspice | Dialect::Ngspice) {
                 cx.rewrite();
                 x.max(y.clone().min(z.clone())).min(y.max(z))
             } else {
@@ -272,7 +304,7 @@ fn power(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr) -> Expr {
         || cx.value_of(&x).is_some_and(|base| base > 0.0);
     // A library's other cards are written for PSpice, and ngspice reads them so in its compatible mode.
     let is_native = site.place.file == cx.deck.file || site.place.text.starts_with(['B', 'b']);
-    let in_source = x.varies() || y.varies();
+    let in_source = x.varies() || y.varies() || site.place.text.starts_with(['B', 'b']);
     let dialect = if cx.resolving.measures.is_some() { Dialect::Xyce } else { site.origin.dialect };
     let is_sure = site.origin.certainty == Certainty::Certain;
     let is_signed =
@@ -280,7 +312,9 @@ fn power(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr) -> Expr {
     let of_magnitude = match (name, dialect) {
         ("PWR", _) => !(dialect == Dialect::Xyce && (is_sure || cx.resolving.measures.is_some())),
         (_, Dialect::Xyce) => false,
-        ("**", Dialect::Pspice | Dialect::Ngspice) => is_sure,
+        ("**", Dialect::Pspice | Dialect::Ngspice) => {
+            is_sure || site.place.file != cx.deck.file && site.origin != cx.deck.origin
+        }
         ("POW", Dialect::Ngspice) => is_sure && in_source && is_native,
         _ => false,
     };
@@ -288,7 +322,7 @@ fn power(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr) -> Expr {
         return x.pow(y);
     }
     cx.rewrite_if(name != "PWRS");
-    if name == "PWR" && !is_sure {
+    if name == "PWR" && !is_sure && (site.place.file == cx.deck.file || site.origin.certainty == Certainty::Unknown) {
         let message = "`pwr` takes the magnitude of its base, as in PSpice and LTspice; Xyce and ngspice keep its sign";
         cx.messages.warn(Diagnostic::at(site.place, message).ask_dialect());
     }

@@ -1,5 +1,8 @@
 //! The state of one pass over a deck, and what a lowering can do with it.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use super::budget::Budget;
 use super::messages::Messages;
 use super::parameters::{Consumption, Overrides};
@@ -20,12 +23,23 @@ pub struct DeckOptions<'a> {
     /// The first two values of `.TRAN`.
     pub step: Option<Expr>,
     pub stop: Option<Expr>,
-    /// `SCALE`, `DEFL`, `DEFW`, `DEFAD` and `DEFAS`.
+    /// The options that size or add elements, such as `SCALE`, `DEFL` and `RSHUNT`.
     pub geometry: Values,
     /// Whether `GROUND` is a name for ground.
     pub ground_word: bool,
     /// The voltages of `.IC` and `.NODESET`, by the names of nodes that may not exist yet.
     pub initial: Vec<(&'a Place, String, f64)>,
+    /// The `.temp` and `.options` cards inside the subcircuits in use, which the next pass reads with the deck's.
+    pub nested: Vec<&'a Place>,
+}
+
+/// The lines of libraries that may be stray text.
+#[derive(Default)]
+pub struct Strays<'a> {
+    /// Those that this pass could not read.
+    pub suspects: Vec<(&'a Place, Diagnostic)>,
+    /// Those that are left out, by file and line.
+    pub skipped: BTreeMap<(Arc<str>, usize), &'a Place>,
 }
 
 /// The expression being resolved.
@@ -48,6 +62,7 @@ pub struct Context<'a> {
     pub resolving: Resolving,
     pub verbatim: Verbatim<'a>,
     pub messages: Messages,
+    pub strays: Strays<'a>,
     pub budget: Budget,
 }
 
@@ -55,9 +70,22 @@ impl<'a> Context<'a> {
     pub fn new(deck: &'a Input, overrides: Overrides, metered: Terminals) -> Self {
         let mut netlist = Netlist { title: deck.title.clone(), dialect: deck.origin.dialect, ..Netlist::default() };
         netlist.nodes.push("0".to_owned());
-        let (options, consumption, resolving, verbatim, messages, budget) = Default::default();
-        let (scopes, parts) = (Scopes::new(deck.top()), Parts::new(metered));
-        Self { deck, netlist, options, scopes, parts, overrides, consumption, resolving, verbatim, messages, budget }
+        let (options, consumption, resolving, verbatim, messages, strays, budget) = Default::default();
+        let (scopes, parts) = (Scopes::new(deck.top(), deck.origin), Parts::new(metered));
+        Self {
+            deck,
+            netlist,
+            options,
+            scopes,
+            parts,
+            overrides,
+            consumption,
+            resolving,
+            verbatim,
+            messages,
+            strays,
+            budget,
+        }
     }
 
     pub fn site(&self, instance: InstanceId, place: &'a Place) -> Site<'a> {

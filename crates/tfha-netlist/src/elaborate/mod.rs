@@ -10,6 +10,7 @@ pub mod context;
 pub mod measures;
 pub mod messages;
 pub mod names;
+pub mod options;
 pub mod parameters;
 pub mod parts;
 pub mod probes;

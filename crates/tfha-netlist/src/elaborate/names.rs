@@ -33,6 +33,11 @@ pub fn owner(cx: &mut Context, from: Site, defines: impl Fn(InstanceId, &Instanc
     lexical.filter(|_| matches!(from.origin.dialect, Dialect::Xyce | Dialect::Pspice)).or(Some(nearest))
 }
 
+/// ngspice grounds even a port named `GND`. A library's is spared, as in its mode for PSpice's models.
+pub fn is_always_ground(cx: &Context, site: Site, name: &str) -> bool {
+    name == "GND" && site.origin.is_surely(Dialect::Ngspice) && site.place.file == cx.deck.file
+}
+
 /// The full name of a node.
 pub fn node_name(cx: &mut Context, site: Site, name: &str) -> String {
     // A transistor's named substrate may stand in brackets.
@@ -43,13 +48,16 @@ pub fn node_name(cx: &mut Context, site: Site, name: &str) -> String {
     let (here, is_top) = (&cx.scopes[site.instance], site.instance == ROOT);
     let full = format!("{}{name}", here.prefix);
     let is_alias = is_ground_alias(name) || (cx.options.ground_word && name == "GROUND");
-    let is_port = !is_top && cx.parts.nodes.contains_key(&full);
+    // KiCad's local labels for ground.
+    let is_label = matches!(name, "/GND" | "/0") && site.origin.is_surely(Dialect::Ngspice);
+    let is_port = !is_top && cx.parts.nodes.contains_key(&full) && !is_always_ground(cx, site, name);
     let is_global = name.starts_with("$G_")
         || (name.starts_with("$G") && site.origin.dialect == Dialect::Xyce)
         || cx.deck.global_nodes.contains(name);
     let (full, is_plain) = match () {
         _ if name == "0" => (name.to_owned(), true),
         _ if is_port => (full, is_plain_name(name)),
+        _ if is_label || is_alias && cx.options.ground_word => ("0".to_owned(), false),
         _ if is_alias && cx.scopes[ROOT].lifts(name) => (name.to_owned(), is_top && is_plain_name(name)),
         _ if is_alias && !here.lifts(name) => ("0".to_owned(), false),
         _ if is_global => (name.to_owned(), is_top && is_plain_name(name)),

@@ -58,9 +58,10 @@ pub struct Parts<'a> {
     by_name: HashMap<String, usize>,
 }
 
-/// A name as it is, and as it would be if it were ngspice's `X1.A` or KiCad's `/A`.
+/// A name as it is, and as it would be if it were ngspice's `X1.A` or `V.X1.V1`, or KiCad's `/A`.
 fn spellings(name: &str) -> impl Iterator<Item = String> {
-    [name.to_owned(), name.replace('.', ":"), format!("/{name}")].into_iter()
+    let path = name.split_once('.').filter(|(letter, _)| letter.len() == 1).map(|(_, path)| path.replace('.', ":"));
+    [name.to_owned(), name.replace('.', ":"), format!("/{name}")].into_iter().chain(path)
 }
 
 impl<'a> Parts<'a> {

@@ -7,7 +7,7 @@ use super::parts::{DeckPart, Lead, PENDING, References};
 use super::scope::{Card, Site};
 use crate::diagnostic::Outcome;
 use crate::wording::is_plain_name;
-use crate::{Diagnostic, ElementId, Expr, Form, GROUND, Kind, NodeId, Output, ParamId, Place, Waveform};
+use crate::{Diagnostic, Dialect, ElementId, Expr, Form, GROUND, Kind, NodeId, Output, ParamId, Place, Waveform};
 
 /// Registers a card on these nodes, and returns those that its elements go on, which are behind any ammeters.
 pub fn connect<'a>(cx: &mut Context<'a>, card: &Card<'a>, names: &[String]) -> Outcome<Vec<NodeId>> {
@@ -58,6 +58,9 @@ pub fn sensed_branch<'a>(cx: &mut Context<'a>, place: &'a Place, name: String, l
 pub fn current<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str, lead: Lead) -> Outcome<Expr> {
     let instance = &cx.scopes[site.instance];
     let (key, copies) = ((format!("{}{name}", instance.prefix), 0), instance.multiplier.clone().unwrap_or(1.0.into()));
+    if instance.multiplier.is_some() && site.origin.is_surely(Dialect::Ngspice) {
+        cx.warn(site.place, "this is the current of one of the `M` parallel copies; ngspice takes that of all of them");
+    }
     let is_unknown =
         name.starts_with(['V', 'L']) && matches!(lead, Lead::Terminal(0)) && !cx.parts.metered.contains(&key);
     cx.rewrite_if(!is_plain_name(name) || !is_unknown);
@@ -67,6 +70,10 @@ pub fn current<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str, lead: Lead)
 /// The meaning of `V(a,b)`, `I(dev)` and their like.
 pub fn probe<'a>(cx: &mut Context<'a>, site: Site<'a>, kind: &str, names: &[String]) -> Outcome<Expr> {
     match (kind, names) {
+        ("V" | "I", [name]) if name.ends_with("#BRANCH") => {
+            cx.rewrite();
+            current(cx, site, name.trim_end_matches("#BRANCH"), Lead::Terminal(0))
+        }
         ("V", [plus]) => Ok(Expr::Voltage(sensed_node(cx, site, plus)?, GROUND)),
         ("V", [plus, minus]) => Ok(Expr::Voltage(sensed_node(cx, site, plus)?, sensed_node(cx, site, minus)?)),
         ("I", [name]) => current(cx, site, name, Lead::Terminal(0)),

@@ -8,15 +8,15 @@ use super::measures::{is_measure, measure, timing_measure};
 use super::messages::unknown;
 use super::names::owner;
 use super::probes::probe;
-use super::scope::{Assignment, InstanceId, ROOT, Site};
+use super::scope::{Assignment, Instance, InstanceId, ROOT, Site};
 use super::tables::{points_from_file, table};
 use crate::diagnostic::Outcome;
 use crate::expr::grammar::{Grammar, Syntax};
-use crate::expr::number::Spelling;
+use crate::expr::number::{Literal, Spelling, without_ratings};
 use crate::read::input::Formula;
 use crate::read::spice::cursor::Cursor;
 use crate::wording::{RESERVED, is_plain_name};
-use crate::{Diagnostic, Dialect, Expr, ZERO_CELSIUS, limits, parse_number};
+use crate::{Diagnostic, Dialect, Expr, Usage, ZERO_CELSIUS, limits, parse_number};
 
 /// The arguments of the function being inlined, by name.
 pub type Bound<'b> = &'b [(&'b str, Expr)];
@@ -87,11 +87,7 @@ fn resolve<'a>(cx: &mut Context<'a>, site: Site<'a>, syntax: &Syntax, bound: Bou
     limits::REFERENCE_DEPTH.check(cx.budget.depth)?;
     cx.budget.depth += 1;
     let expr = match syntax {
-        Syntax::Number(number) => {
-            let is_million = number.spelling == Spelling::TimesX && site.origin.dialect == Dialect::Xyce;
-            cx.rewrite_if(number.spelling != Spelling::Common && !is_million);
-            Ok(Expr::Number(if is_million { number.value * 1e6 } else { number.value }))
-        }
+        Syntax::Number(number) => Ok(scaled(cx, site, *number).into()),
         Syntax::Name(name) => match bound.iter().find(|argument| argument.0 == name) {
             Some((_, argument)) => cx.budget.terms(argument.terms()).map(|()| argument.clone()),
             None => named(cx, site, name),
@@ -104,7 +100,54 @@ fn resolve<'a>(cx: &mut Context<'a>, site: Site<'a>, syntax: &Syntax, bound: Bou
     expr
 }
 
+/// A number's value, where the simulators differ on its suffix.
+fn scaled(cx: &mut Context, site: Site, Literal { value, spelling }: Literal) -> f64 {
+    let is_ngspice = site.origin.dialect == Dialect::Ngspice;
+    let is_native = site.origin.is_surely(Dialect::Ngspice) && site.place.file == cx.deck.file;
+    match spelling {
+        Spelling::Common => return value,
+        Spelling::TimesX if site.origin.dialect == Dialect::Xyce => return value * 1e6,
+        Spelling::Amperes if is_ngspice && site.place.text.starts_with(['C', 'c']) => {
+            cx.rewrite();
+            return value * 1e-18;
+        }
+        Spelling::Amperes if is_native && value != 0.0 => {
+            cx.warn(site.place, "the suffix `A` is read as amperes; ngspice takes it for atto, 1e-18")
+        }
+        Spelling::Infix if is_native => {
+            cx.warn(site.place, "a number such as `4k7` is read as 4.7k; ngspice drops the digits after the letter")
+        }
+        _ => {}
+    }
+    cx.rewrite_if(
+        spelling != Spelling::Amperes
+            || !site.place.text.starts_with(['I', 'i'])
+            || site.place.text.to_ascii_uppercase().contains("AM"),
+    );
+    value
+}
+
+/// The name that `{PART}` stands for: LTspice picks a model or a subcircuit named by a number with a parameter.
+pub fn picked_name(
+    cx: &mut Context,
+    site: Site,
+    word: &str,
+    defines: impl Fn(&Instance, &str) -> bool,
+) -> Option<String> {
+    let name = word.strip_prefix('{')?.strip_suffix('}')?;
+    let owner = owner(cx, site, |_, instance| instance.has_param(name))?;
+    let number = param(cx, owner, name).ok()?;
+    let picked = cx.peek(&number)?.to_string();
+    cx.scopes.callers(site.instance).find(|&id| defines(&cx.scopes[id], &picked))?;
+    cx.rewrite();
+    cx.consumption.note(&number, Usage::Structural);
+    Some(picked)
+}
+
 fn named<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str) -> Outcome<Expr> {
+    if name.ends_with("#BRANCH") {
+        return probe(cx, site, "I", &[name.to_owned()]);
+    }
     // In `.subckt s a b r={r}`, the second `r` is the one outside.
     let shadowing =
         cx.resolving.open.last().filter(|open| open.1 == name && open.0 == site.instance).map(|open| open.0);
@@ -112,6 +155,9 @@ fn named<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str) -> Outcome<Expr> 
     cx.rewrite_if(shadowing.is_some());
     match outer.or(shadowing).filter(|_| name != "TIME") {
         Some(owner) => param(cx, owner, name),
+        None if matches!(name, "FREQ" | "HERTZ") && cx.resolving.measures.is_none() => Err(Diagnostic::new(format!(
+            "`{name}` is not defined, and a value that depends on the frequency is not supported"
+        ))),
         None => timing_measure(cx, name).or_else(|| predefined(cx, site, name)).ok_or_else(|| {
             unknown("parameter", name, cx.scopes.callers(site.instance).flat_map(|id| cx.scopes[id].param_names()))
         }),
@@ -184,6 +230,12 @@ fn define_param<'a>(
     let is_odd = !is_plain_name(name) || RESERVED.contains(&name) || (local.is_some() && default.is_some());
     let full = format!("{}{name}", instance.prefix);
     let set = cx.overrides.take(&full);
+    // Farads or henries over a rating make no quantity that a parameter could be meant to hold.
+    let unrated = without_ratings(text).filter(|number| number.ends_with(['F', 'f', 'H', 'h']));
+    if let Some(number) = unrated {
+        cx.warn(site.place, format!("`{text}` is read as `{number}`: the rest is taken for a rating"));
+    }
+    let (text, is_odd) = (unrated.unwrap_or(text), is_odd || unrated.is_some());
     let read = |cx: &mut Context<'a>| {
         cx.budget.text(text.len())?;
         let expr = guarded(cx, owner, name, |cx| match set {

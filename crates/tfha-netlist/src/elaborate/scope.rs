@@ -9,7 +9,7 @@ use crate::dialect::Origin;
 use crate::read::input::Definition;
 use crate::read::spice::cursor::Cursor;
 use crate::wording::PieceId;
-use crate::{Diagnostic, Expr, ModelId, Place, Values};
+use crate::{Diagnostic, Dialect, Expr, ModelId, Place, Values};
 
 /// One of the [`Scopes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +75,8 @@ pub struct Instance<'a> {
     pub prefix: String,
     /// How many copies stand in parallel, where that is given.
     pub multiplier: Option<Expr>,
+    /// The part of that which its callers give, if its own call has an `M` that its cards can name.
+    pub outer_multiplier: Option<Expr>,
     /// From the `X` card.
     pub given: HashMap<String, Assignment<'a>>,
     /// From the `.subckt` card or, for the deck itself, from `.step`.
@@ -86,35 +88,48 @@ pub struct Instance<'a> {
     pub chosen_subcircuits: HashMap<String, usize>,
     /// The inductors that its `K` cards name.
     pub coupled: HashSet<String>,
-    /// The names for ground that it ties to `0` through an element, so that they are nodes of their own.
-    lifted: Vec<String>,
+    /// The names for ground that are nodes of their own in it, each with a card that shows this.
+    pub lifted: Vec<(String, &'a Place)>,
 }
 
 pub fn is_ground_alias(name: &str) -> bool {
     matches!(name, "GND" | "GND!")
 }
 
-impl<'a> Instance<'a> {
-    pub fn new(definition: &'a Definition, caller: Option<InstanceId>, prefix: String) -> Self {
-        let (mut coupled, mut lifted) = (HashSet::new(), Vec::new());
-        for card in &definition.cards {
-            let mut words = Cursor::new(&card.text);
-            if card.text.starts_with(['K', 'k']) {
-                coupled.extend(words.names());
-            } else if card.text.starts_with(['R', 'r', 'C', 'c', 'L', 'l', 'V', 'v']) {
-                match [words.name(), words.name(), words.name()] {
-                    [_, Some(a), Some(b)] if a == "0" && is_ground_alias(&b) && !lifted.contains(&b) => lifted.push(b),
-                    [_, Some(a), Some(b)] if b == "0" && is_ground_alias(&a) && !lifted.contains(&a) => lifted.push(a),
-                    _ => {}
-                }
-            }
+/// To ngspice and LTspice `GND` is always ground, and to Xyce and PSpice it is a node like any other. Where the
+/// dialect is open, it is ground unless an element joins it to `0`. A voltage source there shows that in any dialect.
+fn lifted_grounds(definition: &Definition, origin: Origin) -> Vec<(String, &Place)> {
+    let is_synonym = matches!(origin.dialect, Dialect::Ngspice | Dialect::Ltspice);
+    let is_plain_node = !is_synonym && origin.is_certain() && definition.parent.is_none();
+    let (mut tied, mut named, mut has_ground) = (Vec::<(String, &Place)>::new(), None, false);
+    for card in definition.cards.iter().filter(|card| card.text.starts_with(|c: char| "RCLVrclv".contains(c))) {
+        let mut words = Cursor::new(&card.text);
+        let [_, Some(a), Some(b)] = [words.name(), words.name(), words.name()] else { continue };
+        let touches_ground = a == "0" || b == "0";
+        has_ground |= touches_ground;
+        let Some(alias) = [a, b].into_iter().find(|name| is_ground_alias(name)) else { continue };
+        let counts = !is_synonym || alias != "GND" || card.text.starts_with(['V', 'v']);
+        if touches_ground && counts && !tied.iter().any(|known| known.0 == alias) {
+            tied.push((alias, card));
+        } else {
+            named.get_or_insert((alias, card));
         }
+    }
+    if tied.is_empty() && is_plain_node && has_ground { named.into_iter().collect() } else { tied }
+}
+
+impl<'a> Instance<'a> {
+    pub fn new(definition: &'a Definition, caller: Option<InstanceId>, prefix: String, origin: Origin) -> Self {
+        let couplings = definition.cards.iter().filter(|card| card.text.starts_with(['K', 'k']));
+        let coupled = couplings.flat_map(|card| Cursor::new(&card.text).names()).collect();
+        let lifted = lifted_grounds(definition, origin);
         let (multiplier, given, defaults, params, models, chosen_models, chosen_subcircuits) = Default::default();
         Self {
             definition,
             caller,
             prefix,
             multiplier,
+            outer_multiplier: None,
             given,
             defaults,
             params,
@@ -127,7 +142,7 @@ impl<'a> Instance<'a> {
     }
 
     pub fn lifts(&self, ground_alias: &str) -> bool {
-        self.lifted.iter().any(|lifted| lifted == ground_alias)
+        self.lifted.iter().any(|lifted| lifted.0 == ground_alias)
     }
 
     pub fn model(&self, name: &str) -> Option<&'a Place> {
@@ -139,8 +154,12 @@ impl<'a> Instance<'a> {
         defined.or_else(|| self.chosen_subcircuits.get(name).copied())
     }
 
+    pub fn declares(&self, param: &str) -> bool {
+        self.defaults.contains_key(param) || self.definition.params.contains_key(param)
+    }
+
     pub fn has_param(&self, name: &str) -> bool {
-        self.given.contains_key(name) || self.defaults.contains_key(name) || self.definition.params.contains_key(name)
+        self.given.contains_key(name) || self.declares(name)
     }
 
     /// The parameters that it declares.
@@ -159,8 +178,8 @@ impl<'a> Instance<'a> {
 pub struct Scopes<'a>(Vec<Instance<'a>>);
 
 impl<'a> Scopes<'a> {
-    pub fn new(deck: &'a Definition) -> Self {
-        Self(vec![Instance::new(deck, None, String::new())])
+    pub fn new(deck: &'a Definition, origin: Origin) -> Self {
+        Self(vec![Instance::new(deck, None, String::new(), origin)])
     }
 
     /// The id that the next instance gets.

@@ -1,19 +1,17 @@
 //! The commands that lowering depends on: temperatures, options, the span of `.tran` and what `.step` varies.
 
 use super::context::Context;
-use super::resolve::{constant, number, param};
+use super::options::{GivenOptions, Rank};
+use super::resolve::{constant, param};
 use super::scope::{Assignment, ROOT, Site};
 use crate::diagnostic::Outcome;
-use crate::netlist::Keyed;
 use crate::read::spice::cursor::Cursor;
-use crate::read::spice::dialect::take_package;
-use crate::{Diagnostic, Dialect, Expr, TEMPERATURE, ZERO_CELSIUS, parse_number};
+use crate::{Diagnostic, Dialect, Expr, TEMPERATURE, ZERO_CELSIUS};
 
 pub const SETTINGS: [&str; 9] =
     [".TRAN", ".TEMP", ".OPTIONS", ".OPTION", ".OPT", ".SENS", ".STEP", ".PREPROCESS", ".TR"];
 
-/// The options that the deck sets, each with the value that holds.
-type Options<'a> = Vec<(String, Assignment<'a>)>;
+pub const OPTION_CARDS: [&str; 4] = [".TEMP", ".OPTIONS", ".OPTION", ".OPT"];
 
 /// Calls `read` on each of the deck's commands of these names.
 fn each<'a>(
@@ -33,28 +31,33 @@ fn each<'a>(
 /// Reads the settings. The temperatures come first, since any parameter may use them.
 pub fn read_settings(cx: &mut Context) {
     each(cx, &[".STEP"], |cx, site, _, words| step(cx, site, words));
-    each(cx, &[".PREPROCESS"], |cx, _, _, mut words| {
+    each(cx, &[".PREPROCESS"], |cx, site, _, mut words| {
+        if words.keyword(&["ADDRESISTORS"]).is_some() {
+            cx.warn(site.place, "`addresistors` is not supported: no resistor is added");
+        }
         cx.options.ground_word |= words.keyword(&["REPLACEGROUND"]).and(words.keyword(&["TRUE"])).is_some();
         Ok(())
     });
-    let mut options = Options::new();
-    each(cx, &[".TEMP", ".OPTIONS", ".OPTION", ".OPT"], |cx, site, command, words| {
-        collect_options(cx, site, command, words, &mut options)
-    });
-    let given = |key: &str| options.iter().find(|option| option.0 == key).map(|option| option.1);
-    match temperature(cx, "TEMP", TEMPERATURE, given("TEMP")) {
+    let mut options = GivenOptions::default();
+    let cards = cx.deck.top().cards.iter().chain(cx.options.nested.clone()).map(|place| (place, Rank::OptionCard));
+    for (place, rank) in cards.chain(cx.deck.control_options.iter().map(|place| (place, Rank::ControlBlock))) {
+        let mut words = Cursor::new(&place.text);
+        let command = place.text.starts_with('.').then(|| words.keyword(&OPTION_CARDS)).flatten();
+        let Some(command) = command.filter(|_| !cx.messages.is_stopped()) else { continue };
+        let rank = if command == ".TEMP" { Rank::TempCard } else { rank };
+        if let Err(error) = options.read(cx, cx.site(ROOT, place), words, rank) {
+            cx.messages.fail(error.or_at(place));
+        }
+    }
+    match temperature(cx, "TEMP", TEMPERATURE, options.get("TEMP")) {
         Ok(celsius) => cx.netlist.settings.temperature = celsius,
         Err(error) => cx.messages.fail(error),
     }
-    match temperature(cx, "TNOM", "OPTIONS:TNOM", given("TNOM")) {
+    match temperature(cx, "TNOM", "OPTIONS:TNOM", options.get("TNOM")) {
         Ok(celsius) => cx.netlist.settings.nominal_temperature = celsius,
         Err(error) => cx.messages.fail(error),
     }
-    for (key, assignment) in &options {
-        if let Err(error) = apply_option(cx, key, *assignment) {
-            cx.messages.fail(error.or_at(assignment.site.place));
-        }
-    }
+    options.apply(cx);
     each(cx, &[".TRAN", ".TR"], |cx, site, _, words| transient(cx, site, words));
     each(cx, &[".SENS"], |cx, _, _, words| sensitivity(cx, words));
 }
@@ -69,33 +72,6 @@ fn step<'a>(cx: &mut Context<'a>, site: Site<'a>, mut words: Cursor<'a>) -> Outc
     words.keyword(&["LIST"]);
     if let Some(text) = words.value().filter(|_| !cx.deck.top().params.contains_key(&name)) {
         cx.scopes[ROOT].defaults.insert(name, Assignment { text, site });
-    }
-    Ok(())
-}
-
-fn collect_options<'a>(
-    cx: &mut Context<'a>,
-    site: Site<'a>,
-    command: &str,
-    mut words: Cursor<'a>,
-    options: &mut Options<'a>,
-) -> Outcome {
-    let mut set = |key: String, text| {
-        options.retain(|option| option.0 != key);
-        options.push((key, Assignment { text, site }));
-        crate::limits::KEYS.check(options.len())
-    };
-    if command == ".TEMP" {
-        set("TEMP".to_owned(), words.value().ok_or_else(|| Diagnostic::new("expected a temperature"))?)?;
-        if !words.at_end() {
-            cx.warn(site.place, "only the first temperature is used");
-        }
-    } else if matches!(take_package(&mut words), None | Some("DEVICE" | "PARSER")) {
-        while !words.at_end() {
-            let key = words.key().or_else(|| words.keyword(&["TEMP", "TNOM", "GMIN", "SCALE"]).map(str::to_owned));
-            let Some(text) = words.value() else { break };
-            key.into_iter().try_for_each(|key| set(key, text))?;
-        }
     }
     Ok(())
 }
@@ -126,27 +102,6 @@ fn temperature<'a>(cx: &mut Context<'a>, name: &str, alias: &str, given: Option<
         None => Err(Diagnostic::new("a temperature must not depend on time or on the solution")),
     };
     celsius.and_then(check).map_err(|error| error.or_at(site.place))
-}
-
-fn apply_option<'a>(cx: &mut Context<'a>, key: &str, Assignment { text, site }: Assignment<'a>) -> Outcome {
-    match key {
-        "GMIN" => {
-            let siemens = constant(cx, site, text)?;
-            cx.freeze(&siemens);
-            cx.netlist.settings.gmin = number(cx, site, text)?;
-        }
-        "SCALE" | "DEFL" | "DEFW" | "DEFAD" | "DEFAS" => {
-            let value = constant(cx, site, text)?;
-            cx.options.geometry.set(key, value);
-        }
-        "RSHUNT" | "CSHUNT" | "GSHUNT" | "RSERIES" | "MINRES" | "MINCAP" | "SMOOTHBSRC"
-            if parse_number(text) != Some(0.0) =>
-        {
-            cx.warn(site.place, format!("the option `{key}` is an aid to convergence, and is not applied"));
-        }
-        _ => {}
-    }
-    Ok(())
 }
 
 fn transient<'a>(cx: &mut Context<'a>, site: Site<'a>, mut words: Cursor<'a>) -> Outcome {

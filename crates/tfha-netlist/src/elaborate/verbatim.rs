@@ -2,11 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::wording::{Piece, PieceId, Wording};
+use crate::wording::{Piece, PieceId, Wording, has_mismatched_brackets};
 
 /// Whether a card is free of all that could make Xyce open a file or split the card elsewhere than we do.
 fn is_harmless(card: &str) -> bool {
-    card.is_ascii() && !card.contains(['"', '$', '\\', ';']) && !card.to_ascii_uppercase().contains("FILE")
+    card.is_ascii()
+        && !card.contains(['"', '$', '\\', ';'])
+        && !card.to_ascii_uppercase().contains("FILE")
+        && !has_mismatched_brackets(card)
 }
 
 #[derive(Default)]

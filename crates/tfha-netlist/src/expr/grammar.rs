@@ -42,7 +42,7 @@ const UNARY: u8 = 8;
 const POWER: u8 = 9;
 
 /// Spelling, name and precedence, the longer of two that start alike first.
-const OPERATORS: [(&str, &str, u8); 19] = [
+const OPERATORS: [(&str, &str, u8); 20] = [
     ("**", "**", POWER),
     ("||", "|", 1),
     ("&&", "&", 3),
@@ -62,6 +62,7 @@ const OPERATORS: [(&str, &str, u8); 19] = [
     ("*", "*", 7),
     ("/", "/", 7),
     ("%", "%", 7),
+    ("\\", "\\", 7),
 ];
 
 /// What the grammar depends on.
@@ -138,6 +139,20 @@ fn symbol<'a>(symbol: char) -> impl Parser<&'a str, Output = char, Error = Synta
 /// A symbol that must come next, and the words for it in a message.
 fn required<'a>(wanted: char, what: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, char> {
     move |input| symbol(wanted).parse(input).map_err(|_| Err::Failure(SyntaxError::Expected(what, input)))
+}
+
+/// LTspice makes no difference between braces and parentheses, and some makers' models close one with the other.
+fn closing<'a>(what: &'static str) -> impl Parser<&'a str, Output = char, Error = SyntaxError<'a>> {
+    alt((symbol('}'), required(')', what)))
+}
+
+/// ngspice's `@r1[i]` and `@r1[p]`.
+fn device_quantity(input: &str) -> Parsed<'_> {
+    (preceded(char('@'), take_while1(is_identifier)), delimited(char('['), one_of("iIpP"), char(']')))
+        .map(|(name, kind): (&str, char)| {
+            Syntax::Probe(kind.to_ascii_uppercase().into(), vec![name.to_ascii_uppercase()])
+        })
+        .parse(input)
 }
 
 fn within<'a>(limit: Limit, count: usize) -> Result<(), Err<SyntaxError<'a>>> {
@@ -234,14 +249,17 @@ impl Rules<'_> {
         within(limits::TERMS, self.terms.get())?;
         let signed = (one_of("-+!~"), cut(|input| self.nested(|| self.binary(input, UNARY))))
             .map(|(sign, operand)| if sign == '+' { operand } else { Syntax::Call(sign.to_string(), vec![operand]) });
-        preceded(multispace0, alt((signed, |input| self.group(input), text, number, |input| self.named(input))))
-            .parse(input)
+        preceded(
+            multispace0,
+            alt((signed, |input| self.group(input), text, number, device_quantity, |input| self.named(input))),
+        )
+        .parse(input)
     }
 
     fn group<'a>(&self, input: &'a str) -> Parsed<'a> {
         alt((
-            delimited(char('('), self.inner(), required(')', "`)`")),
-            delimited(char('{'), self.inner(), required('}', "`}`")),
+            delimited(char('('), self.inner(), closing("`)`")),
+            delimited(char('{'), self.inner(), closing("`}`")),
             delimited(char('\''), self.inner(), required('\'', "`'`")),
         ))
         .parse(input)
@@ -268,7 +286,7 @@ impl Rules<'_> {
             delimited(symbol(','), self.inner(), required(')', "`)`")),
         );
         let argument = alt((point.map(|(x, y)| vec![x, y]), self.inner().map(|value| vec![value])));
-        let list = terminated(separated_list1(symbol(','), argument), required(')', "`,` or `)`"));
+        let list = terminated(separated_list1(symbol(','), argument), closing("`,` or `)`"));
         alt((symbol(')').map(|_| Vec::new()), list.map(|lists| lists.into_iter().flatten().collect()))).parse(input)
     }
 }

@@ -20,14 +20,18 @@ pub struct Literal {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Spelling {
     Common,
-    /// `4k7`, `47µ`, `1D3` or `1kR`, which Xyce would misread or refuse.
+    /// `47µ`, `1D3` or `1kR`, which Xyce would misread or refuse.
     Unusual,
+    /// `4k7`, which is 4k to Xyce and to ngspice.
+    Infix,
+    /// With an `A` and no scale: atto to ngspice, and amperes to the others.
+    Amperes,
     /// With the suffix `X`: a million to Xyce, and a unit to the others.
     TimesX,
 }
 
 /// Each with its power of ten, the longer of two that start alike first. `Âµ` is a micro sign converted twice.
-const SCALES: [(&str, i64); 14] = [
+const SCALES: [(&str, i64); 15] = [
     ("MEG", 6),
     ("MIL", -7),
     ("T", 12),
@@ -42,6 +46,7 @@ const SCALES: [(&str, i64); 14] = [
     ("N", -9),
     ("P", -12),
     ("F", -15),
+    ("AF", -18),
 ];
 
 /// Those that Xyce takes both on a card and in an expression.
@@ -67,8 +72,12 @@ pub fn literal(input: &str) -> IResult<&str, Literal> {
     let is_fortran = exponent.is_some() && input[decimal.len()..].starts_with(['d', 'D']);
     let spelling = if scale.is_empty() && unit.starts_with(['x', 'X']) {
         Spelling::TimesX
+    } else if !fraction.is_empty() {
+        Spelling::Infix
+    } else if scale.is_empty() && unit.starts_with(['a', 'A']) {
+        Spelling::Amperes
     } else if is_fortran
-        || !fraction.is_empty()
+        || scale == "AF"
         || !scale.is_ascii()
         || scale == "R"
         || !UNITS_OF_XYCE.iter().any(|known| known.eq_ignore_ascii_case(unit))
@@ -97,4 +106,26 @@ pub fn decimal_comma(before: &str, rest: &str) -> Option<Diagnostic> {
     let fraction: String = after.chars().take_while(|c| c.is_alphanumeric() || *c == '-').collect();
     let error = Diagnostic::new(format!("`{whole},{fraction}` has a decimal comma"));
     (!whole.is_empty()).then(|| error.help(format!("write `{whole}.{fraction}`")))
+}
+
+/// Whether a word is a part's rating, tolerance or dielectric: `50V`, `1/4W`, `±5%`, `X7R`.
+pub fn is_rating(word: &str) -> bool {
+    const UNITS: [&str; 8] = ["V", "VDC", "VAC", "W", "A", "%", "PPM", "HZ"];
+    const DIELECTRICS: [&str; 8] = ["X5R", "X7R", "X7S", "X6S", "X8R", "C0G", "NP0", "Y5V"];
+    let word = word.trim_start_matches(['±', '+', '-', '/']).to_ascii_uppercase();
+    let unit = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '/');
+    let is_unit = |unit: &str| UNITS.contains(&unit);
+    // `6V3` is 6.3 V.
+    let is_infix = unit.strip_prefix('V').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()));
+    let has_unit = is_unit(unit) || is_infix || unit.strip_prefix(['K', 'M']).is_some_and(is_unit);
+    DIELECTRICS.contains(&word.as_str()) || unit.len() < word.len() && has_unit
+}
+
+/// The number that starts a word such as `100nF/50V` or `10k_1%`, whose rest holds a rating.
+pub fn without_ratings(word: &str) -> Option<&str> {
+    const SEPARATORS: [char; 7] = ['/', '-', '+', '_', '@', ':', '±'];
+    let (rest, _) = preceded(opt(one_of("+-")), literal).parse(word).ok()?;
+    let is_rated =
+        rest.starts_with(SEPARATORS) && !rest.contains(['*', '(', '{']) && rest.split(SEPARATORS).any(is_rating);
+    is_rated.then(|| &word[..word.len() - rest.len()])
 }

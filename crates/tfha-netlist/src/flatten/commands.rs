@@ -5,8 +5,8 @@ use crate::elaborate::context::Context;
 use crate::elaborate::messages::unknown;
 use crate::elaborate::names::node_name;
 use crate::elaborate::resolve::{grammar, number};
-use crate::elaborate::scope::Site;
-use crate::elaborate::settings::SETTINGS;
+use crate::elaborate::scope::{ROOT, Site};
+use crate::elaborate::settings::{OPTION_CARDS, SETTINGS};
 use crate::expr::grammar::Syntax;
 use crate::read::spice::cursor::Cursor;
 use crate::{Diagnostic, GROUND, limits};
@@ -25,6 +25,12 @@ pub fn command<'a>(cx: &mut Context<'a>, site: Site<'a>) -> Outcome {
         ".IC" | ".NODESET" | ".DCVOLT" => initial_voltages(cx, site, words),
         name @ (".CONNECT" | ".MACH" | ".MACHINE" | ".STIMULUS" | ".HDL") => {
             Err(Diagnostic::new(format!("`{name}` is not supported")))
+        }
+        name if OPTION_CARDS.contains(&name) && site.instance != ROOT => {
+            if !cx.options.nested.iter().any(|known| std::ptr::eq(*known, site.place)) {
+                cx.options.nested.push(site.place);
+            }
+            limits::KEYS.check(cx.options.nested.len())
         }
         name if WITHOUT_EFFECT.split(' ').chain(SETTINGS).any(|known| known == name) => Ok(()),
         name => {

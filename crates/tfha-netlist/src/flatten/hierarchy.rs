@@ -6,16 +6,16 @@ use super::commands::command;
 use crate::diagnostic::Outcome;
 use crate::elaborate::conditions::active_cards;
 use crate::elaborate::context::Context;
-use crate::elaborate::names::{note_rival, owner, undefined};
+use crate::elaborate::names::{is_always_ground, node, note_rival, owner, undefined};
 use crate::elaborate::probes::connect;
-use crate::elaborate::resolve::constant;
+use crate::elaborate::resolve::{constant, picked_name};
 use crate::elaborate::scope::{Assignment, Card, Instance, InstanceId, ROOT, Site};
-use crate::expr::token::after_prefix;
+use crate::expr::token::{after_prefix, is_identifier};
 use crate::lower::blocks::{Blocks, is_block};
 use crate::read::input::{Definition, Input};
 use crate::read::spice::cursor::Cursor;
 use crate::wording::{TopCard, has_stray_parentheses, is_plain_name};
-use crate::{Diagnostic, Dialect, GROUND, Place, limits, lower};
+use crate::{Category, Diagnostic, Dialect, GROUND, Place, limits, lower, parse_number};
 
 /// Lowers the cards of an instance.
 pub fn expand(cx: &mut Context, blocks: &mut Blocks, instance: InstanceId) {
@@ -29,8 +29,16 @@ pub fn expand(cx: &mut Context, blocks: &mut Blocks, instance: InstanceId) {
             return;
         }
         let site = cx.site(instance, place);
-        if let Err(error) = if place.text.starts_with('.') { command(cx, site) } else { element(cx, blocks, site) } {
-            cx.messages.fail(error.or_at(place));
+        let is_command = place.text.starts_with('.');
+        let may_stray = instance == ROOT && !is_command && cx.deck.origins.is_in_library(place);
+        if may_stray && cx.strays.skipped.contains_key(&(place.file.clone(), place.line)) {
+            continue;
+        }
+        match if is_command { command(cx, site) } else { element(cx, blocks, site) }.map_err(|error| error.or_at(place))
+        {
+            Err(error) if may_stray && error.category != Category::Limit => cx.strays.suspects.push((place, error)),
+            Err(error) => cx.messages.fail(error),
+            Ok(()) => {}
         }
     }
 }
@@ -100,6 +108,7 @@ fn assignments<'a>(
     site: Site<'a>,
     words: Cursor<'a>,
 ) -> Outcome<HashMap<String, Assignment<'a>>> {
+    cx.rewrite_if(words.rest.trim_start().starts_with('{'));
     let pairs = words
         .assignments()
         .map_err(|stray| Diagnostic::at(site.place, format!("expected `NAME=VALUE`, found `{stray}`")))?;
@@ -111,28 +120,43 @@ fn assignments<'a>(
 fn instantiate<'a>(cx: &mut Context<'a>, blocks: &mut Blocks, card: &mut Card<'a>) -> Outcome {
     let mut names = card.words.names();
     let name = names.pop().ok_or_else(|| Diagnostic::new("expected nodes and the name of a subcircuit"))?;
-    let nodes = connect(cx, card, &names)?;
+    let name = picked_name(cx, card.site, &name, |instance, name| instance.subcircuit(name).is_some()).unwrap_or(name);
+    let mut nodes = connect(cx, card, &names)?;
     let (caller, id) = (card.site.instance, cx.scopes.next_id());
     let definition = subcircuit(cx, card.site, &name)?;
     cx.budget.item(definition.header.text.len())?;
     let mut header = Cursor::new(&definition.header.text);
     header.name().and(header.name());
-    let ports = header.names();
+    let (inside, mut ports) = (cx.site(id, &definition.header), header.names());
+    for (port, default) in header.optional_ports() {
+        cx.rewrite();
+        if nodes.len() == ports.len() {
+            nodes.push(node(cx, card.site, &default)?);
+        }
+        ports.push(port);
+    }
     if ports.len() != nodes.len() {
         let message = format!("subcircuit `{name}` has {} ports, but {} nodes are given", ports.len(), nodes.len());
         return Err(Diagnostic::new(message).help(format!("its ports are: {}", ports.join(" "))));
     }
-    let mut instance = Instance::new(definition, Some(caller), format!("{}:", card.name));
-    instance.defaults = assignments(cx, cx.site(id, &definition.header), header)?;
+    let mut instance = Instance::new(definition, Some(caller), format!("{}:", card.name), inside.origin);
+    instance.defaults = assignments(cx, inside, header)?;
     instance.given = assignments(cx, card.site, card.words)?;
     instance.multiplier = cx.scopes[caller].multiplier.clone();
     multiply(cx, card, &mut instance)?;
+    choose_scopes(cx, card, &mut instance, id);
     for (port, &node) in ports.iter().zip(&nodes) {
         cx.budget.text(instance.prefix.len())?;
         let first = *cx.parts.nodes.entry(format!("{}{port}", instance.prefix)).or_insert(node);
         if node != if port == "0" { GROUND } else { first } {
             cx.warn(card.site.place, format!("port `{port}` of `{name}` is ground or is named twice: it is left open"));
             cx.rewrite();
+        }
+        if node != GROUND && is_always_ground(cx, inside, port) {
+            cx.warn(
+                card.site.place,
+                format!("port `GND` of `{name}` is left open: to ngspice, that name is always ground"),
+            );
         }
         cx.rewrite_if(!is_plain_name(port) || port == "0" || cx.deck.global_nodes.contains(port));
     }
@@ -144,19 +168,65 @@ fn instantiate<'a>(cx: &mut Context<'a>, blocks: &mut Blocks, card: &mut Card<'a
     Ok(())
 }
 
-/// Takes `M` on a call as the number of parallel copies, unless it is a parameter of the subcircuit.
+/// Takes `M` on a call as the number of parallel copies, unless it is a parameter of the subcircuit. To Xyce it is
+/// always the multiplier, and such a parameter keeps its default.
 fn multiply<'a>(cx: &mut Context<'a>, card: &Card<'a>, instance: &mut Instance<'a>) -> Outcome {
-    // To Xyce alone, `M` is the multiplier even where the subcircuit has a parameter of that name.
-    let is_xyce = card.site.origin.is_surely(Dialect::Xyce);
-    let is_param = instance.defaults.contains_key("M") || instance.definition.params.contains_key("M");
+    let (is_xyce, is_param) = (card.site.origin.is_surely(Dialect::Xyce), instance.declares("M"));
     cx.rewrite_if(is_param && !is_xyce);
-    if let Some(&Assignment { text, site }) = instance.given.get("M").filter(|_| !is_param || is_xyce) {
-        let copies = instance.multiplier.take().unwrap_or(1.0.into()) * constant(cx, site, text)?;
-        instance.multiplier = Some(cx.named(site, format!("{}:M", card.name), copies)?);
-        instance.given.retain(|name, _| is_param || name != "M");
-        cx.rewrite();
+    let Some(&Assignment { text, site }) = instance.given.get("M").filter(|_| !is_param || is_xyce) else {
+        return Ok(());
+    };
+    cx.rewrite();
+    let own = constant(cx, site, text)?;
+    let outer = lower::outer_copies(cx, card, Some(&own)).unwrap_or(1.0.into());
+    // A subcircuit's own `M` would have the same name.
+    let own = cx.named(site, format!("{}:{}", card.name, if is_param { "MULTIPLIER" } else { "M" }), own)?;
+    instance.multiplier = Some(outer.clone() * own.clone());
+    if is_xyce {
+        instance.given.remove("M");
+    } else {
+        instance.params.insert("M".to_owned(), Ok((own, None)));
+        instance.outer_multiplier = Some(outer);
     }
     Ok(())
+}
+
+/// A value on a call may name another of the subcircuit's parameters. ngspice looks there first; for the others we
+/// look there if the caller has no such name.
+fn choose_scopes(cx: &mut Context, card: &Card, instance: &mut Instance, id: InstanceId) {
+    let (is_ngspice, mut moved) = (card.site.origin.is_surely(Dialect::Ngspice), Vec::new());
+    for (key, assignment) in instance.given.iter().filter(|entry| parse_number(entry.1.text).is_none()) {
+        let words = assignment.text.split(|c| !is_identifier(c)).map(str::to_ascii_uppercase);
+        for name in words.filter(|name| name != key && instance.has_param(name)) {
+            let is_outside = cx.scopes.callers(card.site.instance).any(|id| cx.scopes[id].has_param(&name));
+            let is_passed_on = instance
+                .given
+                .get(&name)
+                .is_some_and(|own| own.text.trim_matches(['{', '}', '\'']).eq_ignore_ascii_case(&name));
+            if is_outside && (is_passed_on || !is_ngspice) {
+                continue;
+            }
+            if is_outside {
+                cx.warn(
+                    card.site.place,
+                    format!("as in ngspice, `{name}` in the value of `{key}` is the subcircuit's own"),
+                );
+            }
+            moved.push(key.clone());
+        }
+    }
+    cx.rewrite_if(!moved.is_empty());
+    instance.given.iter_mut().filter(|entry| moved.contains(entry.0)).for_each(|entry| entry.1.site.instance = id);
+}
+
+/// Says that `GND` is not ground, where another simulator would take it so.
+pub fn warn_of_lifted_ground(cx: &mut Context) {
+    for (name, place) in cx.scopes[ROOT].lifted.iter().filter(|_| !cx.options.ground_word) {
+        if !place.text.starts_with(['V', 'v']) || cx.deck.origin.is_surely(Dialect::Xyce) {
+            let message = format!("`{name}` is a node of its own, as in Xyce; to ngspice and LTspice it is ground");
+            cx.messages.warn(Diagnostic::at(place, message).ask_dialect());
+        }
+    }
 }
 
 /// Warns of values that an expanded instance was given and has no use for.
@@ -164,6 +234,13 @@ fn warn_of_undeclared(cx: &mut Context, id: InstanceId, place: &Place) {
     let instance = &cx.scopes[id];
     if instance.given.is_empty() {
         return;
+    }
+    if instance.given.contains_key("M") && instance.declares("M") && !instance.params.contains_key("M") {
+        let message = format!(
+            "`M` is a parameter of `{}`, which does not use it, and so no multiplier",
+            instance.definition.name
+        );
+        cx.messages.warn(Diagnostic::at(place, message));
     }
     let declared: HashSet<_> = instance.param_names().collect();
     let mut undeclared: Vec<_> = instance.given.keys().filter(|name| !declared.contains(name)).collect();

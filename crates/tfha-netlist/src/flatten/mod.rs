@@ -3,6 +3,9 @@
 mod commands;
 mod hierarchy;
 mod outputs;
+mod shunts;
+mod start_up;
+mod strays;
 mod topology;
 
 use crate::elaborate::context::Context;
@@ -16,38 +19,48 @@ use crate::read::input::Input;
 use crate::{Category, Diagnostic, Diagnostics, Flat, Hint, Output, limits};
 
 pub fn flatten(deck: &Input, outputs: &[String], overrides: &[(String, f64)]) -> Result<Flat, Diagnostics> {
-    // Which currents need an ammeter is known only when every card is read, so those take a second pass.
-    let mut metered = Terminals::new();
+    // Three things are known only when every card is read, and each takes another pass: which currents need an
+    // ammeter, which subcircuits that hold settings are in use, and which lines of a library are stray text.
+    let (mut metered, mut nested, mut skipped) = (Terminals::new(), Vec::new(), Default::default());
     loop {
-        let ammeters = metered.len();
+        let known = (metered.len(), nested.len());
         let mut cx = Context::new(deck, Overrides::new(overrides), metered);
+        (cx.options.nested, cx.strays.skipped) = (nested, skipped);
         let outputs = pass(&mut cx, outputs);
-        let Context { mut netlist, parts, consumption, verbatim, messages, .. } = cx;
-        netlist.warnings = messages.finish()?;
-        if parts.metered.len() == ammeters {
-            consumption.apply(&mut netlist.params);
-            return Ok(Flat { netlist, outputs, wording: verbatim.wording });
+        let Context { mut netlist, options, parts, consumption, verbatim, messages, strays, .. } = cx;
+        let is_last = messages.is_stopped() || outputs.is_some() && options.nested.len() == known.1;
+        if is_last {
+            netlist.warnings = messages.finish()?;
+            if parts.metered.len() == known.0 {
+                consumption.apply(&mut netlist.params);
+                return Ok(Flat { netlist, outputs: outputs.unwrap_or_default(), wording: verbatim.wording });
+            }
         }
-        metered = parts.metered;
+        (metered, nested, skipped) = (parts.metered, options.nested, strays.skipped);
     }
 }
 
-fn pass(cx: &mut Context, outputs: &[String]) -> Vec<Output> {
+/// The outputs, or nothing if the pass ends early.
+fn pass(cx: &mut Context, outputs: &[String]) -> Option<Vec<Output>> {
     cx.deck.warnings.iter().for_each(|warning| cx.messages.warn(warning.clone()));
     settings::read_settings(cx);
     let mut blocks = Blocks::default();
     hierarchy::expand(cx, &mut blocks, ROOT);
-    if cx.messages.is_stopped() {
-        return Vec::new();
+    if cx.messages.is_stopped() || strays::find_strays(cx) {
+        return None;
     }
+    strays::warn_of_strays(cx);
+    hierarchy::warn_of_lifted_ground(cx);
+    start_up::hold_start_up_sources(cx);
     resolve_unused_params(cx);
     commands::apply_initial_voltages(cx);
     let mut outputs = outputs::read_outputs(cx, outputs);
     check_overrides(cx);
     probes::link(cx, &mut outputs);
     blocks.finish(cx).unwrap_or_else(|error| cx.messages.fail(error));
+    shunts::add_shunts(cx);
     topology::check_topology(cx, &outputs);
-    outputs
+    Some(outputs)
 }
 
 /// The deck's own parameters can be named even if the circuit does not use them.

@@ -10,14 +10,20 @@ use crate::read::spice::cursor::Cursor;
 use crate::{Diagnostic, Dialect, Expr, Values, limits, parse_number};
 
 /// Keys that describe a part or tune a simulator, and leave the circuit as it is.
-const ANNOTATIONS: [&str; 12] =
-    ["MFG", "PN", "TYPE", "TOL", "PWR", "IRMS", "IPK", "NOISY", "TRIPDV", "TRIPDT", "AC", "VPK"];
+#[rustfmt::skip]
+const ANNOTATIONS: [&str; 19] = [
+    "MFG", "PN", "TYPE", "TOL", "PWR", "IRMS", "IPK", "NOISY", "TRIPDV", "TRIPDT", "AC", "VPK", "MTBF", "PPPKG", "NOISE",
+    "BV_MAX", "ACMAG", "ACPHASE", "VOLTAGE",
+];
+/// By the letters of cards, keys that a simulator has and that nothing here applies.
+const UNSUPPORTED: [(&str, &str); 4] =
+    [("L", "HC BS BR LM LG A N"), ("EG", "DIR VTO MIN MAX ABS"), ("I", "R"), ("VI", "FREQ PHASE CHAN")];
 
 /// The words that end a list of values on a source's card.
 #[rustfmt::skip]
-pub const SOURCE_PARTS: [&str; 17] = [
+pub const SOURCE_PARTS: [&str; 23] = [
     "DC", "AC", "DISTOF1", "DISTOF2", "SIN", "SINE", "PULSE", "EXP", "SFFM", "PWL", "PAT", "TRNOISE", "TRRANDOM",
-    "LOAD", "REPEAT", "ENDREPEAT", "NOISELESS",
+    "LOAD", "REPEAT", "ENDREPEAT", "NOISELESS", "AM", "ACMAG", "ACPHASE", "PORTNUM", "Z0", "TRIGGER",
 ];
 
 /// The next value on a card, outside any list.
@@ -53,7 +59,7 @@ pub fn option<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, keys: &[&str], valu
         |words: &mut Cursor| if keys.contains(&"TC1") { words.keyword(&["TC"]).map(str::to_owned) } else { None };
     let key = card.words.key().or_else(|| bare_tc(&mut card.words).inspect(|_| cx.rewrite()));
     let Some(key) = key else {
-        match card.words.keyword(&["ON", "OFF", "NOISELESS"]) {
+        match card.words.keyword(&["ON", "OFF", "NOISELESS", "NOJACOB"]) {
             Some("ON") if matches!(card.letter, 'S' | 'W') => values.set("ON", 1.0),
             Some("OFF") => {}
             Some(_) => cx.rewrite(),
@@ -67,18 +73,19 @@ pub fn option<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, keys: &[&str], valu
     let is_known = keys.is_empty() || keys.contains(&key.as_str());
     match key.as_str() {
         "TC" if keys.contains(&"TC1") => {
-            for key in ["TC1", "TC2"] {
+            for key in ["TC1", "TC2", "TC3", "TC4"] {
                 let is_value = |text: &str| parse_number(text).is_some() || text.starts_with(['{', '\'']);
-                if key == "TC1" || card.words.rest.trim_start().starts_with(',') && { card.words }.key().is_none() || {
-                    card.words
-                }
-                .value()
-                .is_some_and(is_value)
+                if key == "TC1"
+                    || card.words.rest.trim_start().starts_with(',')
+                        && { card.words }.key().is_none()
+                        && !{ card.words }.at_end()
+                    || { card.words }.value().is_some_and(is_value)
                 {
                     let text = card.words.value().unwrap_or_default();
                     values.set(key, constant(cx, card.site, text)?);
                 }
             }
+            cx.rewrite_if(card.words.rest.trim() == ",");
         }
         // The steady state does not depend on where a device starts.
         "IC" => {
@@ -117,7 +124,7 @@ pub fn finish<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, keys: &[&str], valu
             return Err(Diagnostic::new(format!("unexpected `{}`", card.words.value().unwrap_or_default())));
         }
     }
-    if let Some(copies) = cx.scopes[card.site.instance].multiplier.clone() {
+    if let Some(copies) = outer_copies(cx, card, values.value("M")) {
         let own = values.take("M").unwrap_or(1.0.into());
         values.set("M", own * copies);
     }
@@ -127,7 +134,36 @@ pub fn finish<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, keys: &[&str], valu
     }
 }
 
+/// The multiplier that the calls around a card add to its `own`.
+pub fn outer_copies(cx: &mut Context, card: &Card, own: Option<&Expr>) -> Option<Expr> {
+    let instance = &cx.scopes[card.site.instance];
+    let all = instance.multiplier.clone()?;
+    let called =
+        instance.params.get("M").and_then(|known| known.as_ref().ok()).filter(|_| instance.outer_multiplier.is_some());
+    // `m={m}` passes the call's multiplier on, which must not act a second time.
+    if own.zip(called).is_some_and(|(own, (called, _))| own.any(|inner| inner == called)) {
+        return instance.outer_multiplier.clone();
+    }
+    match own.filter(|own| card.site.origin.is_surely(Dialect::Ngspice) && **own != 1.0.into()) {
+        Some(own) => {
+            cx.warn(
+                card.site.place,
+                "as in ngspice, the `M` of the call replaces this card's own, and does not multiply it",
+            );
+            Some(all / own.clone())
+        }
+        None => Some(all),
+    }
+}
+
 pub fn unknown_key(card: &Card, key: &str, keys: &[&str]) -> Diagnostic {
+    if UNSUPPORTED
+        .iter()
+        .any(|(letters, known)| letters.contains(card.letter) && known.split(' ').any(|known| known == key))
+    {
+        return Diagnostic::new(format!("`{key}` on this `{}` card is not supported", card.letter))
+            .help("write the part's equation as a `B` source");
+    }
     Diagnostic::new(format!("unknown or unsupported parameter `{key}` on this `{}` card", card.letter))
         .suggest(key, keys.iter().copied())
 }

@@ -8,12 +8,12 @@ use crate::elaborate::context::Context;
 use crate::elaborate::names::node;
 use crate::elaborate::parts::Lead;
 use crate::elaborate::probes::{current, terminals};
-use crate::elaborate::resolve::{expression, formula, number, undelimited};
+use crate::elaborate::resolve::{expression, formula, grammar, number, undelimited};
 use crate::elaborate::scope::Card;
 use crate::elaborate::tables::{pairs, table};
 use crate::netlist::Keyed;
 use crate::read::spice::cursor::Cursor;
-use crate::{Diagnostic, Dialect, Expr, Kind, NodeId, Values, limits};
+use crate::{Diagnostic, Dialect, Expr, Function, Kind, NodeId, ROOM_TEMPERATURE, Values, limits};
 
 const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
 
@@ -21,6 +21,9 @@ fn laplace() -> Diagnostic {
     Diagnostic::new("a source given in the frequency domain (`LAPLACE`, `FREQ`, `CHEBYSHEV`) is not supported")
         .help("build the transfer function from R, L, C and linear controlled sources")
 }
+
+/// The voltage below which LTspice's constant-power load is a resistor, unless it has a `VprXover`.
+const POWER_KNEE: f64 = 1.0;
 
 /// Steps to the next term of a polynomial: by degree, and the earlier inputs first. A term lists the indices of its
 /// factors. SPICE has each product once, and Xyce once for each order of its factors.
@@ -185,7 +188,16 @@ fn polynomial<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, inputs: &[Expr]) ->
 
 /// `{input} = (x,y) (x,y) …`
 fn table_form<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<Expr> {
-    let input = formula(cx, card.site, &mut card.words, &[])?;
+    // With no `=`, a first point that is negative must not be taken for a part of the input.
+    let mut ahead = card.words;
+    let has_sign = grammar(cx, card.site).prefix(ahead.rest).is_ok_and(|(_, rest)| rest.trim_start().starts_with('='));
+    let input = match ahead.group().or_else(|| ahead.value()).filter(|_| !has_sign) {
+        Some(text) => {
+            card.words = ahead;
+            undelimited(cx, card.site, text)?
+        }
+        None => formula(cx, card.site, &mut card.words, &[])?,
+    };
     cx.rewrite_if(!card.words.symbol('='));
     let points = pairs(list(cx, card, &[])?.into_iter())?;
     table(cx, card.site, input, points)
@@ -193,8 +205,8 @@ fn table_form<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<Expr> {
 
 pub fn behavioural_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
     let nodes: [NodeId; 2] = terminals(cx, card)?;
-    let key = card.words.key().filter(|key| matches!(key.as_str(), "V" | "I" | "R"));
-    let key = key.ok_or_else(|| Diagnostic::new("expected `V=`, `I=` or `R=` and an expression"))?;
+    let key = card.words.key().filter(|key| matches!(key.as_str(), "V" | "I" | "R" | "P"));
+    let key = key.ok_or_else(|| Diagnostic::new("expected `V=`, `I=`, `R=` or `P=` and an expression"))?;
     let mut inside = card.words;
     let is_braced = inside.symbol('{');
     let is_listed =
@@ -214,8 +226,28 @@ pub fn behavioural_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outc
         }
         None => formula(cx, card.site, &mut card.words, &[])?,
     };
-    cx.rewrite_if(key == "R");
-    add_behavioural(cx, card, key == "V", if key == "R" { Expr::Voltage(nodes[0], nodes[1]) / law } else { law }, nodes)
+    cx.rewrite_if(key == "R" || key == "P");
+    let across = Expr::Voltage(nodes[0], nodes[1]);
+    let law = match key.as_str() {
+        "R" => across / law,
+        "P" => {
+            let knee = if card.words.keyword(&["VPRXOVER"]).is_some() {
+                formula(cx, card.site, &mut card.words, &[])?
+            } else {
+                POWER_KNEE.into()
+            };
+            constant_power(law, across, knee)
+        }
+        _ => law,
+    };
+    add_behavioural(cx, card, key == "V", law, nodes)
+}
+
+/// The current of LTspice's constant-power load, which is a resistor below the voltage `knee`. Behind a resistance it
+/// has a collapsed state too. It draws nothing at zero volts, so that the search for a solution starts from above.
+fn constant_power(watts: Expr, voltage: Expr, knee: Expr) -> Expr {
+    let is_alive = voltage.clone().apply(Function::Abs).above(knee.clone() * 1e-9);
+    is_alive.select(watts * voltage.clone() / voltage.pow(2.0).max(knee.pow(2.0)), 0.0)
 }
 
 fn add_behavioural<'a>(
@@ -230,8 +262,13 @@ fn add_behavioural<'a>(
     }
     let mut values = Values::new();
     finish(cx, card, &["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"], &mut values)?;
+    // ngspice multiplies even a voltage by the card's own `M`, and takes its coefficients about 27 °C.
+    let is_ngspice = card.site.origin.is_surely(Dialect::Ngspice);
+    let is_scaled =
+        is_voltage && is_ngspice && card.letter == 'B' && cx.scopes[card.site.instance].multiplier.is_none();
+    let law = law * values.value("M").filter(|_| is_scaled).cloned().unwrap_or(1.0.into());
     let (nodes, is_bypassed) = parasitics(cx, card, ends, &mut values)?;
-    let drift = drift(cx, &mut values);
+    let drift = drift(cx, &mut values, is_ngspice.then(|| ROOM_TEMPERATURE.into()));
     if is_voltage && values.take("M").is_some() || card.letter != 'B' && !values.is_empty() {
         cx.rewrite();
     }

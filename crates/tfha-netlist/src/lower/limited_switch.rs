@@ -33,7 +33,7 @@ fn one_way_current(excess: Expr, conductance: Expr, limit: Expr, width: Option<E
 pub fn limited_switch_model(cx: &mut Context, site: Site, mut model: Model) -> Outcome<Lowered> {
     let number = |key: &str| model.values.value(key).and_then(|value| cx.value_of(value)).unwrap_or(0.0);
     let (is_gradual, hysteresis) = (model.level == 2, number("VH"));
-    let is_one_way = number("VSER") > 0.0 || number("ONEWAY") != 0.0;
+    let is_one_way = model.values.value("VSER").is_some() || number("ONEWAY") != 0.0;
     let unclear = [
         (!matches!(model.level, 1 | 2), "a level other than 1 or 2"),
         (EXTRAS.iter().any(|key| number(key) < 0.0), "a negative `ILIMIT`, `VSER`, `LSER` or `EPSILON`"),

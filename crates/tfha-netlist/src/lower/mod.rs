@@ -13,10 +13,15 @@ mod limited_switch;
 mod model;
 mod parasitics;
 mod passive;
+mod passive_model;
 mod piecewise;
+mod rating;
 mod semiconductor;
 mod source;
 mod switch;
+mod waveform;
+
+pub use arguments::outer_copies;
 
 use crate::Diagnostic;
 use crate::diagnostic::Outcome;

@@ -3,7 +3,7 @@
 use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
 use crate::elaborate::names::{note_rival, owner, undefined};
-use crate::elaborate::resolve::constant;
+use crate::elaborate::resolve::{constant, picked_name};
 use crate::elaborate::scope::{LoadedModel, Lowered, ROOT, Site};
 use crate::expr::number::decimal_comma;
 use crate::netlist::Keyed;
@@ -13,9 +13,9 @@ use crate::{Diagnostic, Expr, Model, Place, Values, limits, parse_number};
 
 /// Ratings and remarks.
 #[rustfmt::skip]
-const ANNOTATIONS: [&str; 17] = [
+const ANNOTATIONS: [&str; 16] = [
     "MFG", "TYPE", "IAVE", "VPK", "IPK", "IRMS", "DISS", "VCEO", "ICRATING", "VDS", "QG", "PN",
-    "VP", "TOL", "PWR", "NOISELESS", "LIBRARY",
+    "TOL", "PWR", "NOISELESS", "LIBRARY",
 ];
 
 /// Gives a model its meaning, as the elements of one kind need it.
@@ -53,6 +53,8 @@ pub fn heading(place: &Place) -> (Cursor<'_>, String, Option<String>) {
 }
 
 pub fn model_card<'a>(cx: &mut Context<'a>, from: Site, name: &str) -> Option<Site<'a>> {
+    let picked = picked_name(cx, from, name, |instance, name| instance.model(name).is_some());
+    let name = picked.as_deref().unwrap_or(name);
     let instance = owner(cx, from, |_, instance| instance.model(name).is_some())?;
     Some(cx.site(instance, cx.scopes[instance].model(name)?))
 }
@@ -75,6 +77,8 @@ pub fn undefined_model(cx: &Context, site: Site, name: &str) -> Diagnostic {
 
 /// The model of this name, which must be of one of these kinds, if any are given. `adapter` runs at its first use.
 pub fn model(cx: &mut Context, user: Site, name: &str, kinds: &[&str], adapter: Adapter) -> Outcome<LoadedModel> {
+    let picked = picked_name(cx, user, name, |instance, name| instance.model(name).is_some());
+    let name = picked.as_deref().unwrap_or(name);
     let site = model_card(cx, user, name).ok_or_else(|| undefined_model(cx, user, name))?;
     let kind = model_kind(cx, user, name).filter(|kind| !kind.is_empty() && !kinds.is_empty());
     if let Some(kind) = kind.filter(|kind| !kinds.contains(&kind.as_str())) {
@@ -162,6 +166,9 @@ fn draft<'a>(cx: &mut Context<'a>, site: Site<'a>, chain: &mut Vec<String>) -> O
     while !words.at_end() && !words.rest.starts_with(['$', '*']) {
         limits::KEYS.check(draft.model.values.len() + draft.words.len())?;
         model_value(cx, site, &mut words, &mut draft)?;
+    }
+    if words.rest.starts_with('*') {
+        return Err(Diagnostic::new("a product among a model's values must be in braces"));
     }
     cx.rewrite_if(!words.rest.is_empty());
     if let Some(level) = draft.model.values.take("LEVEL") {

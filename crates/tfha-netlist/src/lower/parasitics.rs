@@ -50,15 +50,16 @@ pub fn parasitics(
     Ok((inner, is_bypassed))
 }
 
-/// Takes the temperature keys from `values`, and returns the factor that they make.
-pub fn drift(cx: &mut Context, values: &mut Values) -> Expr {
-    cx.rewrite_if(values.iter().any(|entry| matches!(entry.0.as_str(), "TC1" | "TC2" | "DTEMP")));
+/// The coefficients of the polynomial in the temperature's rise. LTspice alone has more than two.
+const DRIFT: [&str; 4] = ["TC1", "TC2", "TC3", "TC4"];
+
+/// Takes the temperature keys from `values`, and returns the factor that they make, which is 1 at `nominal`.
+pub fn drift(cx: &mut Context, values: &mut Values, nominal: Option<Expr>) -> Expr {
+    cx.rewrite_if(values.iter().any(|(key, _)| key == "DTEMP" || DRIFT.contains(&key.as_str())));
     let settings = &cx.netlist.settings;
     let ambient = values.take("DTEMP").unwrap_or(0.0.into()) + settings.temperature.clone();
-    let rise = values.take("TEMP").unwrap_or(ambient) - settings.nominal_temperature.clone();
-    let [linear, quadratic] = ["TC1", "TC2"].map(|key| values.take(key).unwrap_or(0.0.into()));
-    if linear == 0.0.into() && quadratic == 0.0.into() {
-        return 1.0.into();
-    }
-    (linear + quadratic * rise.clone()) * rise + 1.0
+    let rise = values.take("TEMP").unwrap_or(ambient) - nominal.unwrap_or(settings.nominal_temperature.clone());
+    let coefficients = DRIFT.map(|key| values.take(key).unwrap_or(0.0.into()));
+    let from_highest = coefficients.into_iter().rev().skip_while(|coefficient| *coefficient == 0.0.into());
+    from_highest.fold(Expr::from(0.0), |sum, coefficient| (coefficient + sum) * rise.clone()) + 1.0
 }

@@ -9,6 +9,8 @@ use crate::elaborate::tables::{Points, pairs, points_from_file};
 use crate::netlist::Keyed;
 use crate::{Diagnostic, Dialect, Expr, Values, Waveform, limits};
 
+const MANY_CYCLES: f64 = 10.0;
+
 fn end_of(points: &Points) -> Expr {
     points.last().map_or(0.0.into(), |point| point.0.clone())
 }
@@ -90,12 +92,23 @@ fn repeat<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, points: &mut Points, va
     };
     let (cycle, start) = (next_points(cx, card)?, end_of(points));
     card.words.keyword(&["ENDREPEAT"]);
-    if count < 0.0 {
+    let length = end_of(&cycle);
+    // Cycles that outlast the run, or many where there is no run, are the steady state that is meant.
+    let end = cx.value_of(&(start.clone() + length.clone() * count));
+    let outlasts = count >= 2.0
+        && cx.netlist.settings.stop_time.map_or(count >= MANY_CYCLES, |stop| end >= Some(stop * (1.0 - 1e-9)));
+    if outlasts {
+        cx.warn(card.site.place, format!("the source repeats for ever, and does not stop after {count} cycles"));
+        list(cx, card, &SOURCE_PARTS)?;
+    }
+    let is_endless = count < 0.0 || outlasts;
+    if is_endless {
         values.set("R", start.clone());
     }
-    let length = end_of(&cycle);
-    for turn in 0..if count < 0.0 { 1 } else { count as usize } {
+    for turn in 0..if is_endless { 1 } else { count as usize } {
         for (time, value) in cycle.iter().cloned() {
+            // A cycle must end exactly where the next one starts, whatever the rounding.
+            let (turn, time) = if time == length { (turn + 1, 0.0.into()) } else { (turn, time) };
             let time = start.clone() + length.clone() * turn as f64 + time;
             cx.budget.terms(time.terms() + value.terms())?;
             limits::NESTING.check(time.depth())?;
@@ -117,7 +130,11 @@ pub fn pattern<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome<(Wavefo
     let bits = data.strip_prefix('B').filter(|bits| !bits.is_empty() && bits.chars().all(|c| c == '0' || c == '1'));
     let bits = bits.ok_or_else(|| Diagnostic::new("expected a pattern such as `b0101`"))?.as_bytes();
     card.words.keyword(&["R"]);
-    let repeats = list(cx, card, &SOURCE_PARTS)?.first().and_then(|count| cx.value_of(count)) == Some(-1.0);
+    let count = list(cx, card, &SOURCE_PARTS)?.first().and_then(|count| cx.value_of(count)).unwrap_or(0.0);
+    if count > 0.0 {
+        cx.warn(card.site.place, format!("the pattern repeats for ever, and not only {count} times"));
+    }
+    let repeats = count != 0.0;
     let level = |index: usize| if bits[index % bits.len()] == b'1' { high.clone() } else { low.clone() };
     // A cycle runs from the middle of the first bit to the middle of its next turn.
     let (start, count) = (bit.clone() * 0.5, bits.len() - usize::from(!repeats));

@@ -46,7 +46,9 @@ fn adapt_switch(cx: &mut Context, site: Site, model: &mut Model) -> Outcome {
         if matches!(model.kind.as_str(), "SW" | "VSWITCH") { ("SW", "VSWITCH", 'V') } else { ("CSW", "ISWITCH", 'I') };
     let [threshold, hysteresis, on, off] = ["T", "H", "ON", "OFF"].map(|end| format!("{letter}{end}"));
     let is_extra = |key: &str| key == "TD" || EXTRAS.contains(&key);
-    model.values.retain(|(key, value)| !is_extra(key) || !cx.is_zero(value));
+    // LTspice's op-amps have `Vser={Rail} epsilon=…`, with a `Rail` that may be zero.
+    let is_rounded = model.values.value("EPSILON").is_some_and(|value| cx.value_of(value) > Some(0.0));
+    model.values.retain(|(key, value)| !is_extra(key) || key == "VSER" && is_rounded || !cx.is_zero(value));
     let is_limited = is_limited(model);
     if let Some((key, _)) = model.values.iter().find(|(key, _)| is_extra(key) && (key == "TD" || !is_limited)) {
         return Err(Diagnostic::new(format!("a {} switch with `{key}` is not supported", model.kind))

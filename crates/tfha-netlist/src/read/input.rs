@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::files::Files;
+use super::spice::origins::Origins;
 use super::unread::Unread;
 use crate::dialect::Origin;
 use crate::{Diagnostic, Place};
@@ -17,7 +18,11 @@ pub struct Input {
     pub files: Files,
     pub file: Arc<str>,
     pub title: String,
+    /// That of the deck's own file.
     pub origin: Origin,
+    pub origins: Origins,
+    /// The settings of `.control` blocks, as `.options` cards.
+    pub control_options: Vec<Place>,
     pub definitions: Vec<Definition>,
     /// Every card that counts, in order, with the included files in place of the cards that name them.
     pub transcript: Vec<Place>,
@@ -34,9 +39,22 @@ impl Input {
         &self.definitions[TOP]
     }
 
+    /// Moves the definitions inside a subcircuit that was never closed to its parent, unless that has their names.
+    pub fn release_definitions(&mut self, unclosed: usize, parent: usize) {
+        let inner = &mut self.definitions[unclosed];
+        let (subcircuits, models) = (std::mem::take(&mut inner.subcircuits), std::mem::take(&mut inner.models));
+        for (name, named) in subcircuits {
+            self.definitions[named.chosen].parent = Some(parent);
+            self.definitions[parent].subcircuits.entry(name).or_insert(named);
+        }
+        for (name, named) in models {
+            self.definitions[parent].models.entry(name).or_insert(named);
+        }
+    }
+
     /// The simulator that a card was written for.
-    pub fn origin_at(&self, _place: &Place) -> Origin {
-        self.origin
+    pub fn origin_at(&self, place: &Place) -> Origin {
+        self.origins.at(place)
     }
 }
 

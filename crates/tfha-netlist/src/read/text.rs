@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::expr::token::after_prefix;
 use crate::{Diagnostic, Place, limits};
 
 /// The text of a file in UTF-8, UTF-16 or Windows-1252.
@@ -62,6 +63,27 @@ fn without_comment(line: &str) -> &str {
     line[..end.unwrap_or(line.len())].trim_end()
 }
 
+/// A line of a model without the remark that a `*` or a `$` starts after its values. It ends with the line, so that
+/// the values on the lines after it still count.
+fn without_remark(line: &str) -> &str {
+    let mut depth = 0;
+    let start = line.char_indices().find(|&(index, c)| {
+        depth += i32::from(c == '{') - i32::from(c == '}');
+        let (before, after) = (&line[..index], &line[index + c.len_utf8()..]);
+        let is_product = c == '*'
+            && after.trim_start().starts_with(|c: char| c.is_ascii_digit())
+            && !before.trim_end().ends_with(')')
+            && !before.trim().is_empty();
+        matches!(c, '*' | '$')
+            && depth == 0
+            && (index == 0 || before.ends_with(' '))
+            && !is_product
+            && before.matches('\'').count().is_multiple_of(2)
+            && !before.trim_end().eq_ignore_ascii_case(".MODEL")
+    });
+    &line[..start.map_or(line.len(), |found| found.0)]
+}
+
 /// The cards of a text, from the line of index `first` on.
 pub fn cards(file: &Arc<str>, text: &str, first: usize) -> Result<Vec<Place>, Diagnostic> {
     let mut cards = Vec::new();
@@ -89,6 +111,8 @@ pub fn cards(file: &Arc<str>, text: &str, first: usize) -> Result<Vec<Place>, Di
             start = index + 1;
         }
         let line = if open.is_empty() { line } else { line.strip_prefix('+').unwrap_or(line) };
+        let is_model = after_prefix(if open.is_empty() { line } else { &open }, ".MODEL ").is_some();
+        let line = if is_model { without_remark(line) } else { line };
         open.push_str(line.trim_end_matches("\\\\").trim());
         let place =
             || Place { file: file.clone(), line: start, text: open.chars().take(80).collect::<String>().into() };

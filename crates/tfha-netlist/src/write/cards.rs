@@ -61,7 +61,7 @@ impl Writer<'_> {
         match &element.kind {
             Kind::Resistor | Kind::Capacitor | Kind::Inductor => {
                 let value = take(&names.elements[id][..1]);
-                words.extend(if is_xyce { [model, value] } else { [value, model] }.into_iter().flatten());
+                words.extend([model, value].into_iter().flatten());
             }
             Kind::Coupling(ids) if !is_xyce => return self.pairwise(id, ids, &take("K").unwrap_or_default()),
             Kind::Coupling(ids) => {

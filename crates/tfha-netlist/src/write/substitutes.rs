@@ -1,6 +1,7 @@
 //! Replaces what a simulator lacks, or handles badly, by elements that it has.
 
 use std::collections::HashMap;
+use std::f64::consts::{LN_10, TAU};
 
 use super::options::Simulator::{Ngspice, Xyce};
 use super::plan::WritePlan;
@@ -12,6 +13,9 @@ use crate::{Diagnostic, Element, ElementId, Expr, Function, GROUND, Kind, Model,
 const NANO: f64 = 1e-9;
 /// Xyce's switch is smooth. For a hard one, its transition takes this share of the threshold.
 const TRANSITION: f64 = 1e-4;
+
+/// The share of its capacitance that a capacitor loses in each decade of its `AGE`, by default in Xyce.
+const AGEING: f64 = 0.0233;
 
 pub fn apply(plan: &mut WritePlan) -> Result<(), Diagnostic> {
     let (ids, mut meters) = (plan.netlist.elements.indices(), HashMap::new());
@@ -66,7 +70,18 @@ fn adapt_model(plan: &mut WritePlan, id: usize) {
                 .for_each(|entry| entry.0.replace_range(..1, "V"));
             model.kind = "SW".to_owned();
         }
-        (Ngspice, "R" | "C" | "L") => drop(model.values.take(&model.kind)),
+        // Xyce takes `NARROW` once off both sizes of a strip. The factor has gone to the elements.
+        (Ngspice, "R" | "C" | "L") => {
+            let is_resistor = model.kind == "R";
+            model.values.take(&model.kind);
+            if let Some(narrow) = model.values.take("NARROW") {
+                let narrow = narrow * if is_resistor { 0.5 } else { 1.0 };
+                ["NARROW", "SHORT"].into_iter().for_each(|key| model.values.set(key, narrow.clone()));
+            }
+            if model.kind == "C" && model.values.value("DEFW").is_none() {
+                model.values.set("DEFW", 1e-6);
+            }
+        }
         (Ngspice, "D") => {
             if model.values.value("CJO").is_none_or(|farads| *farads == 0.0.into()) {
                 model.values.take("TT");
@@ -193,10 +208,10 @@ impl Substitution<'_, '_> {
                 format!("`{}` is a device of Xyce's that ngspice lacks", element.name),
             ));
         }
-        if let Some((key, factor)) = factor
-            && let Some(value) = element.values.take(&key)
-        {
-            element.values.set(&key, value * factor);
+        let ageing = element.values.take("D").unwrap_or(AGEING.into());
+        let aged = element.values.take("AGE").map(|hours| -ageing * hours.max(1.0).apply(Function::Ln) / LN_10 + 1.0);
+        if let Some(scale) = factor.map(|factor| factor.1).into_iter().chain(aged).reduce(|a, b| a * b) {
+            element.values.set("SCALE", scale);
         }
         match element.kind.clone() {
             Kind::Charge(charge) => self.element().kind = Kind::BehaviouralCurrent(self.charging(charge)),
@@ -205,6 +220,25 @@ impl Substitution<'_, '_> {
                     Kind::BehaviouralCurrent(law * std::mem::take(&mut element.values).take("M").unwrap_or(1.0.into()))
             }
             Kind::BehaviouralVoltage(_) => element.values.clear(),
+            // ngspice neither repeats nor delays the points of a current.
+            Kind::CurrentSource(points @ Waveform::Pwl(_)) => {
+                let (mut timing, node) = (std::mem::take(&mut element.values), self.node());
+                let gain = timing.take("M").unwrap_or(1.0.into());
+                let source = self.add(Kind::VoltageSource(points), [node, GROUND], None);
+                self.plan.netlist.elements[source].values = timing;
+                self.element().kind = Kind::BehaviouralCurrent(Expr::Voltage(node, GROUND) * gain);
+            }
+            // ngspice limits the modulation index.
+            kind @ (Kind::VoltageSource(Waveform::Sffm) | Kind::CurrentSource(Waveform::Sffm)) => {
+                let [offset, amplitude, carrier, index, signal] =
+                    ["V0", "VA", "FC", "MDI", "FS"].map(|key| element.values.take(key).unwrap_or(0.0.into()));
+                let angle = |hertz: Expr| hertz * TAU * Expr::Time;
+                let law = offset
+                    + amplitude * (angle(carrier) + index * angle(signal).apply(Function::Sin)).apply(Function::Sin);
+                let law = law * element.values.take("M").unwrap_or(1.0.into());
+                element.kind =
+                    if kind.has_branch() { Kind::BehaviouralVoltage(law) } else { Kind::BehaviouralCurrent(law) };
+            }
             // ngspice would make it a milliohm.
             Kind::Resistor if element.values.value("R") == Some(&0.0.into()) => {
                 (element.kind, element.model) = (Kind::VoltageSource(Waveform::Dc), None);

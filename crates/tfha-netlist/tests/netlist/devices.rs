@@ -65,7 +65,7 @@ fn ltspice_gives_an_uncoupled_inductor_a_milliohm() {
     let flat = with("L1 out 0 1m\nL2 out 0 1m Rser=0\nL3 out 0 1m\nL4 out 0 1m\nK1 L3 L4 1\n.backanno");
     assert_eq!(
         flat.netlist.params.iter().map(|param| (param.name.as_str(), param.value)).collect::<Vec<_>>(),
-        [("L1:RSER", 1e-3)]
+        [("TEMP", 27.0), ("TNOM", 27.0), ("L1:RSER", 1e-3)]
     );
     assert_holds(&warnings(&flat), &["1 mΩ"]);
     assert!(with("L1 out 0 1m").netlist.params.is_empty());

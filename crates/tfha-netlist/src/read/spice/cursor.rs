@@ -66,11 +66,26 @@ impl<'a> Cursor<'a> {
     pub fn names(&mut self) -> Vec<String> {
         std::iter::from_fn(|| {
             self.at_end();
-            let ends =
-                { *self }.key().is_some() || self.at_params_mark() || after_prefix(self.rest, "OPTIONAL:").is_some();
+            let ends = { *self }.key().is_some()
+                || self.at_params_mark()
+                || after_prefix(self.rest, "OPTIONAL:").is_some()
+                || self.braced_assignments().is_some();
             if ends { None } else { self.name() }
         })
         .collect()
+    }
+
+    /// The text inside `{A=1 B=2}` or `{ }`, which is how IsSpice writes parameters, if that is all the rest.
+    fn braced_assignments(&self) -> Option<&'a str> {
+        let inside = self.rest.trim().strip_prefix('{')?.strip_suffix('}')?;
+        (inside.trim().is_empty() || Self::new(inside).key().is_some()).then_some(inside)
+    }
+
+    /// PSpice's `OPTIONAL: PORT=NODE …`: the ports that a call may leave out, each with the node that it then has.
+    pub fn optional_ports(&mut self) -> Vec<(String, String)> {
+        let Some(rest) = after_prefix(self.rest, "OPTIONAL:") else { return Vec::new() };
+        self.rest = rest;
+        std::iter::from_fn(|| Some((self.key()?, self.name()?))).collect()
     }
 
     fn at_params_mark(&self) -> bool {
@@ -91,6 +106,19 @@ impl<'a> Cursor<'a> {
         self.advance(end.map_or(self.rest.len(), |found| found.0))
     }
 
+    /// One expression in brackets or quotes, with them, if that comes next. A list in parentheses is none.
+    pub fn group(&mut self) -> Option<&'a str> {
+        let (text, mut nesting) = (self.rest.trim_start(), Nesting::default());
+        let (end, _) = text.char_indices().find(|&(_, c)| {
+            nesting.pass(c);
+            nesting.is_outside() || nesting.depth == 1 && c == ',' && text.starts_with('(')
+        })?;
+        (end > 0 && !text[end..].starts_with(',')).then(|| {
+            self.rest = &text[end + 1..];
+            &text[..=end]
+        })
+    }
+
     /// A file's name, which is in quotes or ends at a space.
     pub fn path(&mut self) -> Option<&'a str> {
         let quote = ['"', '\''].into_iter().find(|&quote| self.symbol(quote));
@@ -107,7 +135,7 @@ impl<'a> Cursor<'a> {
             self.keyword(&["PARAMS", "PARAM"]);
             self.symbol(':');
         }
-        let text = self.rest;
+        let text = self.braced_assignments().unwrap_or(self.rest);
         let (mut nesting, mut pairs, mut value_start, mut opened) = (Nesting::default(), Vec::new(), 0, 0);
         let trimmed = |text: &'a str| text.trim_matches([' ', ',']);
         for (index, c) in text.char_indices() {

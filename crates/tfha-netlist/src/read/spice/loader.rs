@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::control::Control;
 use super::cursor::Cursor;
+use super::origins::Origins;
 use crate::dialect::Origin;
 use crate::read::files::{Files, identity};
 use crate::read::input::{Definition, Formula, Input, Named, TOP};
@@ -26,6 +28,7 @@ enum Inclusion {
 #[derive(Default)]
 struct Loader {
     deck: Input,
+    control: Control,
     /// The definition that cards go to.
     current: usize,
     /// The files being read, outermost first.
@@ -60,6 +63,7 @@ pub fn load(main: MainFile, files: Files) -> Result<Input, Diagnostic> {
         Input { files, file, title, origin, warnings, definitions: vec![Definition::default()], ..Input::default() };
     let mut loader = Loader { deck, open, bytes, cards_held: cards.len(), ..Loader::default() };
     loader.take_file(&cards, &Inclusion::Whole)?;
+    loader.finish();
     for (name, chosen) in loader.default_models {
         loader.deck.definitions[TOP].models.entry(name).or_insert(Named { chosen, rival: None });
     }
@@ -91,6 +95,25 @@ fn define<T>(table: &mut HashMap<String, Named<T>>, name: String, new: T, beats:
 impl Loader {
     fn definition(&mut self) -> &mut Definition {
         &mut self.deck.definitions[self.current]
+    }
+
+    /// Adds what is known only when every file is read.
+    fn finish(&mut self) {
+        let Control { transient, options, warnings, .. } = std::mem::take(&mut self.control);
+        let deck = &mut self.deck;
+        deck.origins = Origins::new(&deck.file, deck.origin, &deck.transcript);
+        deck.definitions[TOP].cards.extend(transient);
+        deck.warnings.extend(warnings);
+        deck.control_options = options;
+    }
+
+    /// A card that cannot be read. Outside the subcircuits of an included file, it matters only if it is missed.
+    fn unreadable(&mut self, card: &Place, expected: &str) {
+        if self.current == TOP && card.file != self.deck.file {
+            self.warn(Diagnostic::at(card, format!("expected `{expected}`: this line is left out")));
+        } else {
+            self.problem(Diagnostic::at(card, format!("expected `{expected}`")));
+        }
     }
 
     fn problem(&mut self, problem: Diagnostic) {
@@ -131,7 +154,7 @@ impl Loader {
                 ".END" => {}
                 // The parenthesis that closes a model, on a line of its own.
                 "" if { words }.at_end() => {}
-                ".CONTROL" => self.control(&block(".ENDC")),
+                ".CONTROL" => block(".ENDC").into_iter().for_each(|line| self.control.take(line)),
                 ".DATA" => drop(block(".ENDDATA")),
                 ".ALIASES" => drop(block(".ENDALIASES")),
                 _ if command.starts_with("$CDNENCSTART") => {
@@ -146,29 +169,15 @@ impl Loader {
             let Definition { name, header, parent, .. } = self.definition();
             let (problem, parent) = (Diagnostic::at(header, format!("subcircuit `{name}` has no `.ends`")), *parent);
             self.problem(problem.clone());
-            self.current = parent.unwrap_or(TOP);
+            // The subcircuits after it were not meant to be inside it, nor were the models between them.
+            let unclosed = std::mem::replace(&mut self.current, parent.unwrap_or(TOP));
             if is_deck {
                 self.problem(problem);
+            } else {
+                self.deck.release_definitions(unclosed, self.current);
             }
         }
         Ok(found || !matches!(part, Inclusion::Section(_)))
-    }
-
-    /// A `.control` block is never run. Only its `tran` line is read, for the default edges of pulses.
-    fn control(&mut self, block: &[&Place]) {
-        for &card in block {
-            match split(card).0.as_str() {
-                "TRAN" if !card.text.contains('$') => {
-                    self.definition().cards.push(Place { text: format!(".{}", card.text).into(), ..card.clone() });
-                }
-                "OPTION" | "OPTIONS" | "SET" if !card.text.to_ascii_uppercase().contains("TEMP") => {}
-                "ALTER" | "ALTERMOD" | "ALTERPARAM" | "OPTION" | "OPTIONS" | "SET" => self.warn(Diagnostic::at(
-                    card,
-                    "a `.control` block is never run, so this change to the circuit is not made",
-                )),
-                _ => {}
-            }
-        }
     }
 
     fn warn(&mut self, warning: Diagnostic) {
@@ -252,14 +261,14 @@ impl Loader {
             }
             ".FUNC" | ".FUNCTION" => match words.rest.find(')').map(|end| words.rest.split_at(end + 1)) {
                 Some((head, body)) => self.assign(card, head, body.trim_start_matches([' ', '=']))?,
-                None => self.problem(Diagnostic::at(card, "expected `.func NAME(ARGUMENTS) {EXPRESSION}`")),
+                None => self.unreadable(card, ".func NAME(ARGUMENTS) {EXPRESSION}"),
             },
             _ if declares => match words.assignments() {
                 Ok(pairs) => pairs.into_iter().try_for_each(|(name, text)| self.assign(card, name, text))?,
                 // LTspice takes `.param NAME VALUE`.
                 Err(_) => match (words.identifier(), words.rest.trim()) {
                     (Some(name), text) if !text.is_empty() => self.assign(card, &name, text)?,
-                    _ => self.problem(Diagnostic::at(card, "expected `.param NAME=VALUE`")),
+                    _ => self.unreadable(card, ".param NAME=VALUE"),
                 },
             },
             _ => {
@@ -308,6 +317,10 @@ impl Loader {
         };
         let key = (identity(&path), section.clone());
         if let Some(start) = self.open.iter().position(|open| *open == key) {
+            // A library that names itself asks for definitions that are being read.
+            if is_library && section.is_none() && start > 0 {
+                return Ok(());
+            }
             let names = self.open[start..]
                 .iter()
                 .chain([&key])

@@ -1,8 +1,10 @@
 //! SPICE netlists, in the dialects of Xyce, ngspice, LTspice and PSpice.
 
+pub mod control;
 pub mod cursor;
 pub mod dialect;
 pub mod loader;
+pub mod origins;
 
 use cursor::Cursor;
 use dialect::detect;
