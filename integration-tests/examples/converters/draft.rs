@@ -44,6 +44,8 @@ pub struct Converter {
     /// How many times it switches in a period.
     pub cycles: f64,
     pub load: f64,
+    /// Whether its derivative by the load is compared too, which takes a second transient.
+    pub is_differenced: bool,
     cards: String,
 }
 
@@ -122,7 +124,7 @@ impl Draft {
 
     /// The output capacitor. It is small, so that a transient settles in a few hundred cycles.
     pub fn reservoir(&mut self, load: f64) {
-        let farads = self.between(5.0, 14.0) * self.cycle / load;
+        let farads = self.between(3.0, 8.0) * self.cycle / load;
         self.capacitor("Cout", ["out", "0"], farads, load);
     }
 
@@ -228,7 +230,7 @@ impl Draft {
     }
 
     /// `cycles` is how many switching cycles make a period.
-    pub fn finish(self, name: String, load: f64, cycles: f64) -> Converter {
-        Converter { name, period: self.cycle * cycles, cycles, load: rounded(load), cards: self.cards }
+    pub fn finish(self, name: String, load: f64, cycles: f64, is_differenced: bool) -> Converter {
+        Converter { name, period: self.cycle * cycles, cycles, load: rounded(load), is_differenced, cards: self.cards }
     }
 }

@@ -24,8 +24,8 @@ const COUNT: usize = 300;
 const SEED: u64 = 1;
 /// The share of the converters with a reference that must agree with it.
 const TARGET: f64 = 0.99;
-/// How long tfha may take on one converter.
-const TIMEOUT: Duration = Duration::from_secs(60);
+/// How long tfha may take on one converter, on a machine that may be busy.
+const TIMEOUT: Duration = Duration::from_secs(120);
 /// How many of the slowest are listed.
 const SLOWEST: usize = 5;
 
@@ -135,7 +135,10 @@ mod tests {
         let Answer::Converged(readings) = verdict::ask(&write_deck(&converter, folder.path()).unwrap()) else {
             panic!("{} does not converge", converter.name);
         };
-        let flipped = readings.iter().map(|reading| Reading { by_load: -reading.by_load, ..*reading }).collect();
+        let flipped = readings
+            .iter()
+            .map(|reading| Reading { by_load: reading.by_load.map(|slope| -slope), ..*reading })
+            .collect();
         assert_eq!(verdict::judge(&converter, &Answer::Converged(flipped), folder.path()).unwrap().0, Verdict::Wrong);
     }
 }

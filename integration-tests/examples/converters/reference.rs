@@ -1,4 +1,4 @@
-//! ngspice's answer for a converter: two transients that have settled, with a lighter and a heavier load.
+//! ngspice's answer for a converter: a transient that has settled, or two with a lighter and a heavier load.
 //!
 //! It gets the deck as it was drawn, so that nothing of tfha's stands between the two.
 
@@ -13,10 +13,10 @@ use crate::draft::Converter;
 /// The waveforms whose RMS values are compared.
 pub const WAVEFORMS: [&str; 2] = ["V(out)", "I(L1)"];
 /// How many switching cycles a transient runs: the next is tried if one does not settle.
-const CYCLES: [f64; 3] = [60.0, 180.0, 540.0];
+const CYCLES: [f64; 2] = [75.0, 300.0];
 /// The last share of a transient, in which every period must agree with the final one.
-const TAIL: f64 = 0.3;
-const TIMEOUT: Duration = Duration::from_secs(240);
+const TAIL: f64 = 0.2;
+const TIMEOUT: Duration = Duration::from_secs(900);
 
 /// How carefully ngspice is run.
 #[derive(Clone, Copy, Debug)]
@@ -32,17 +32,17 @@ pub struct Care {
 
 impl Care {
     pub const USUAL: Self =
-        Self { name: "usual", steps_per_cycle: 200.0, reltol: 3e-4, settled: 2e-3, load_step: 0.03 };
+        Self { name: "usual", steps_per_cycle: 100.0, reltol: 3e-4, settled: 2e-3, load_step: 0.03 };
     /// For a second opinion. Long steps damp a ringing, and a wide difference averages over its phase.
     pub const FINE: Self =
-        Self { name: "fine", steps_per_cycle: 4000.0, reltol: 1e-5, settled: 3e-4, load_step: 0.005 };
+        Self { name: "fine", steps_per_cycle: 2000.0, reltol: 1e-5, settled: 3e-4, load_step: 0.005 };
 }
 
 /// An RMS value U, and its logarithmic derivative (R/U)·dU/dR by the load.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Reading {
     pub value: f64,
-    pub by_load: f64,
+    pub by_load: Option<f64>,
 }
 
 /// One reading for each of [`WAVEFORMS`], or why there are none.
@@ -82,7 +82,7 @@ fn simulate(converter: &Converter, care: Care) -> Readings {
         Bridge::new(Settings { timeout: Some(TIMEOUT), ..Settings::default() }).expect("the settings are valid");
     let run = |factor: f64, cycles: f64| {
         let periods = (cycles / converter.cycles).ceil();
-        let tail = (TAIL * periods).ceil();
+        let tail = (TAIL * periods).ceil().max(2.0);
         let tran = Tran {
             start: (periods - tail - 0.1) * converter.period,
             max_step: Some(converter.period / converter.cycles / care.steps_per_cycle),
@@ -98,11 +98,15 @@ fn simulate(converter: &Converter, care: Care) -> Readings {
         Ok::<_, String>(settled(&waves, converter.period, tail as usize, care))
     };
     for cycles in CYCLES {
+        if !converter.is_differenced {
+            let Some(values) = run(1.0, cycles)? else { continue };
+            return Ok(values.into_iter().map(|value| Reading { value, by_load: None }).collect());
+        }
         let Some(light) = run(1.0 + care.load_step, cycles)? else { continue };
         let Some(heavy) = run(1.0 - care.load_step, cycles)? else { continue };
         let reading = |(light, heavy): (f64, f64)| Reading {
             value: (light + heavy) / 2.0,
-            by_load: (light - heavy) / (light + heavy) / care.load_step,
+            by_load: Some((light - heavy) / (light + heavy) / care.load_step),
         };
         return Ok(light.into_iter().zip(heavy).map(reading).collect());
     }

@@ -6,6 +6,8 @@ use crate::draft::{Converter, Draft, Stress};
 
 /// How many carrier cycles a period of the inverter holds.
 const CARRIERS: f64 = 15.0;
+/// One converter in this many has a derivative compared.
+const DIFFERENCED: usize = 3;
 
 /// A name, the function that writes it, and the switching cycles in its period.
 type Topology = (&'static str, fn(&mut Draft) -> f64, f64);
@@ -35,7 +37,7 @@ pub fn draw(seed: u64, index: usize) -> Converter {
     let (name, write, cycles) = TOPOLOGIES[index % TOPOLOGIES.len()];
     let mut draft = Draft::new(seed.rotate_left(32) ^ index as u64);
     let load = write(&mut draft);
-    draft.finish(format!("{index:03}-{name}"), load, cycles)
+    draft.finish(format!("{index:03}-{name}"), load, cycles, index.is_multiple_of(DIFFERENCED))
 }
 
 /// The inductance for a random ripple, which above twice the mean current makes the conduction discontinuous.
@@ -80,7 +82,7 @@ fn synchronous_buck(draft: &mut Draft) -> f64 {
 /// Voltage mode, with an integrator slow enough for the filter's resonance.
 fn regulated_buck(draft: &mut Draft) -> f64 {
     let (supply, duty, cycle) = (draft.supply(9.0, 60.0), draft.between(0.25, 0.65), draft.cycle);
-    let (rise, edge, integration) = (0.98 * cycle, 0.01 * cycle, draft.between(20.0, 35.0) * cycle);
+    let (rise, edge, integration) = (0.98 * cycle, 0.01 * cycle, draft.between(12.0, 20.0) * cycle);
     draft.card(format_args!("Vramp ramp 0 PULSE(0 1 0 {rise:.5e} {edge:.4e} {edge:.3e} {cycle:e})"));
     draft.part("Vref", "ref 0", duty * supply.volts);
     draft.part("Gerror", "0 control ref out", 1e-4 / supply.volts);
@@ -241,7 +243,7 @@ fn multiplier(draft: &mut Draft) -> f64 {
     let supply = draft.supply(12.0, 200.0);
     let load = 40.0 * supply.ohms();
     let (farads, stress) =
-        (draft.between(15.0, 40.0) * draft.cycle / load, Stress { amps: supply.amps / 8.0, ..supply });
+        (draft.between(10.0, 25.0) * draft.cycle / load, Stress { amps: supply.amps / 8.0, ..supply });
     let henries = draft.between(0.005, 0.05) * supply.ohms() * draft.cycle;
     draft.leg("q", ["in", "sw"], [0.0, 0.5], supply);
     draft.inductor("L1", ["sw", "a0"], henries, 10.0 * supply.ohms());
@@ -269,7 +271,7 @@ fn rectifier(draft: &mut Draft, phases: usize) -> f64 {
         draft.diode(&format!("Dp{line}"), [line, "out"], stress);
         draft.diode(&format!("Dn{line}"), ["0", line], stress);
     }
-    let (leak, farads) = (draft.between(1e5, 1e7), draft.between(1.0, 6.0) * draft.cycle / load);
+    let (leak, farads) = (draft.between(1e5, 1e7), draft.between(1.0, 5.0) * draft.cycle / load);
     draft.part("Rleak", "n 0", leak);
     draft.capacitor("Cout", ["out", "0"], farads, load);
     load

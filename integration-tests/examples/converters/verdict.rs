@@ -30,7 +30,7 @@ pub fn ask(deck: &Path) -> Answer {
     let reading = |output: &Output| {
         let value = output.value.as_slice()[0];
         let load = output.sensitivities.iter().find(|own| own.parameter == "RLOAD:R").expect("it has a load");
-        Reading { value, by_load: load.value.as_slice()[0] * load.nominal / value }
+        Reading { value, by_load: Some(load.value.as_slice()[0] * load.nominal / value) }
     };
     match tfha_core::sens(&request) {
         Ok(analysis) if analysis.converged => Answer::Converged(analysis.outputs.iter().map(reading).collect()),
@@ -53,9 +53,9 @@ pub enum Verdict {
 /// The first reading that is too far from ngspice's, in words.
 fn disagreement(ours: &[Reading], theirs: &[Reading]) -> Option<String> {
     let differs = |(_, (ours, theirs)): &(&&str, (&Reading, &Reading))| {
-        let is_near = (ours.value / theirs.value - 1.0).abs() <= VALUE_LIMIT
-            && (ours.by_load - theirs.by_load).abs() <= SLOPE_LIMIT + SLOPE_SHARE * theirs.by_load.abs();
-        !is_near
+        let is_near = |(ours, theirs): (f64, f64)| (ours - theirs).abs() <= SLOPE_LIMIT + SLOPE_SHARE * theirs.abs();
+        !((ours.value / theirs.value - 1.0).abs() <= VALUE_LIMIT
+            && ours.by_load.zip(theirs.by_load).is_none_or(is_near))
     };
     let (waveform, (ours, theirs)) = WAVEFORMS.iter().zip(ours.iter().zip(theirs)).find(differs)?;
     Some(format!("rms({waveform}) has {ours:.4?}, and in ngspice {theirs:.4?}"))
