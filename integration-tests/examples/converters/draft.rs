@@ -122,9 +122,9 @@ impl Draft {
         self.part(&format!("R{name}"), &format!("{name}_s {to}"), series);
     }
 
-    /// The output capacitor. It is small, so that a transient settles in a few hundred cycles.
+    /// The output capacitor. It is small, so that a transient settles in tens of cycles.
     pub fn reservoir(&mut self, load: f64) {
-        let farads = self.between(3.0, 8.0) * self.cycle / load;
+        let farads = self.between(2.0, 4.5) * self.cycle / load;
         self.capacitor("Cout", ["out", "0"], farads, load);
     }
 
@@ -215,18 +215,18 @@ impl Draft {
         self.switch(&format!("{name}l"), [middle, "0"], [start + duty + dead, 1.0 - duty - dead], stress);
     }
 
-    /// Coupled windings, each a name, its dotted and its other node, and its turns beside the first's. The core's loss
-    /// is across the first.
+    /// Coupled windings, each a name, its dotted and its other node, and its turns beside the first's. A resistor across
+    /// each stands for the core's loss and the eddy currents.
     pub fn transformer(&mut self, henries: f64, windings: &[(&str, &str, f64)]) {
-        let coupling = 1.0 - self.between(1e-3, 1e-2) * if windings.len() > 2 { 0.3 } else { 1.0 };
+        let coupling = 1.0 - self.between(2e-3, 2e-2) * if windings.len() > 2 { 0.5 } else { 1.0 };
+        let loss = self.between(50.0, 250.0) * henries / self.cycle;
         for (index, (name, nodes, turns)) in windings.iter().enumerate() {
             self.part(name, nodes, henries * turns * turns);
+            self.part(&format!("Rcore{name}"), nodes, loss * turns * turns);
             for (other, ..) in &windings[..index] {
                 self.card(format_args!("K{other}{name} {other} {name} {coupling:.5}"));
             }
         }
-        let loss = self.between(200.0, 1000.0) * henries / self.cycle;
-        self.part("Rcore", windings[0].1, loss);
     }
 
     /// `cycles` is how many switching cycles make a period.

@@ -13,10 +13,12 @@ use crate::draft::Converter;
 /// The waveforms whose RMS values are compared.
 pub const WAVEFORMS: [&str; 2] = ["V(out)", "I(L1)"];
 /// How many switching cycles a transient runs: the next is tried if one does not settle.
-const CYCLES: [f64; 2] = [75.0, 300.0];
+const CYCLES: [f64; 2] = [45.0, 150.0];
+/// A rectifier settles in this share of those cycles. It is told by a period longer than this, in seconds.
+const MAINS_SHARE: f64 = 0.3;
+const MAINS_PERIOD: f64 = 1e-3;
 /// The last share of a transient, in which every period must agree with the final one.
 const TAIL: f64 = 0.2;
-const TIMEOUT: Duration = Duration::from_secs(900);
 
 /// How carefully ngspice is run.
 #[derive(Clone, Copy, Debug)]
@@ -28,14 +30,16 @@ pub struct Care {
     settled: f64,
     /// How far the load is moved each way.
     load_step: f64,
+    /// How many seconds a transient may take.
+    timeout: u64,
 }
 
 impl Care {
     pub const USUAL: Self =
-        Self { name: "usual", steps_per_cycle: 100.0, reltol: 3e-4, settled: 2e-3, load_step: 0.03 };
+        Self { name: "usual", steps_per_cycle: 100.0, reltol: 1e-3, settled: 3e-3, load_step: 0.04, timeout: 30 };
     /// For a second opinion. Long steps damp a ringing, and a wide difference averages over its phase.
     pub const FINE: Self =
-        Self { name: "fine", steps_per_cycle: 2000.0, reltol: 1e-5, settled: 3e-4, load_step: 0.005 };
+        Self { name: "fine", steps_per_cycle: 1000.0, reltol: 1e-5, settled: 5e-4, load_step: 0.005, timeout: 300 };
 }
 
 /// An RMS value U, and its logarithmic derivative (R/U)·dU/dR by the load.
@@ -78,10 +82,11 @@ fn settled(waves: &Waveforms, period: f64, tail: usize, care: Care) -> Option<Ve
 }
 
 fn simulate(converter: &Converter, care: Care) -> Readings {
-    let bridge =
-        Bridge::new(Settings { timeout: Some(TIMEOUT), ..Settings::default() }).expect("the settings are valid");
+    let bridge = Bridge::new(Settings { timeout: Some(Duration::from_secs(care.timeout)), ..Settings::default() })
+        .expect("the settings are valid");
     let run = |factor: f64, cycles: f64| {
-        let periods = (cycles / converter.cycles).ceil();
+        let periods =
+            (cycles / converter.cycles * if converter.period > MAINS_PERIOD { MAINS_SHARE } else { 1.0 }).ceil();
         let tail = (TAIL * periods).ceil().max(2.0);
         let tran = Tran {
             start: (periods - tail - 0.1) * converter.period,

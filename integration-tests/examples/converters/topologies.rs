@@ -42,7 +42,7 @@ pub fn draw(seed: u64, index: usize) -> Converter {
 
 /// The inductance for a random ripple, which above twice the mean current makes the conduction discontinuous.
 fn choke(draft: &mut Draft, volts: f64, duty: f64, amps: f64) -> f64 {
-    volts * duty * draft.cycle / (draft.between(0.25, 4.0) * amps)
+    volts * duty * draft.cycle / (draft.between(0.35, 4.0) * amps)
 }
 
 /// The LC filter from a node that is at `pulse.volts` for the fraction `duty` of the time.
@@ -82,7 +82,7 @@ fn synchronous_buck(draft: &mut Draft) -> f64 {
 /// Voltage mode, with an integrator slow enough for the filter's resonance.
 fn regulated_buck(draft: &mut Draft) -> f64 {
     let (supply, duty, cycle) = (draft.supply(9.0, 60.0), draft.between(0.25, 0.65), draft.cycle);
-    let (rise, edge, integration) = (0.98 * cycle, 0.01 * cycle, draft.between(12.0, 20.0) * cycle);
+    let (rise, edge, integration) = (0.98 * cycle, 0.01 * cycle, draft.between(7.0, 11.0) * cycle);
     draft.card(format_args!("Vramp ramp 0 PULSE(0 1 0 {rise:.5e} {edge:.4e} {edge:.3e} {cycle:e})"));
     draft.part("Vref", "ref 0", duty * supply.volts);
     draft.part("Gerror", "0 control ref out", 1e-4 / supply.volts);
@@ -157,7 +157,7 @@ fn flyback(draft: &mut Draft) -> f64 {
     draft.switch("q", ["sw", "0"], [0.0, duty], stress);
     draft.diode("Dclamp", ["sw", "clamp"], stress);
     draft.part("Rclamp", "clamp in", clamp);
-    draft.part("Cclamp", "clamp in", 10.0 * draft.cycle / clamp);
+    draft.part("Cclamp", "clamp in", 6.0 * draft.cycle / clamp);
     draft.diode("D1", ["s", "out"], output);
     draft.reservoir(load);
     load
@@ -243,7 +243,7 @@ fn multiplier(draft: &mut Draft) -> f64 {
     let supply = draft.supply(12.0, 200.0);
     let load = 40.0 * supply.ohms();
     let (farads, stress) =
-        (draft.between(10.0, 25.0) * draft.cycle / load, Stress { amps: supply.amps / 8.0, ..supply });
+        (draft.between(8.0, 16.0) * draft.cycle / load, Stress { amps: supply.amps / 8.0, ..supply });
     let henries = draft.between(0.005, 0.05) * supply.ohms() * draft.cycle;
     draft.leg("q", ["in", "sw"], [0.0, 0.5], supply);
     draft.inductor("L1", ["sw", "a0"], henries, 10.0 * supply.ohms());
