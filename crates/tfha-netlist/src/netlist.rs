@@ -174,7 +174,9 @@ pub enum Kind {
     Mosfet,
     /// Drain, gate, source; `AREA`.
     Jfet,
-    /// A device that only Xyce knows, with the start of its name (`Z`, `T`, `YMEMRISTOR`).
+    /// Two ports.
+    Line(crate::Line),
+    /// A device that only Xyce knows, with the start of its name (`Z`, `YMEMRISTOR`).
     Foreign(String),
 }
 

@@ -88,7 +88,7 @@ pub fn build(builder: &mut Builder, id: ElementId) -> Result<(), Diagnostic> {
         Kind::Bjt => bjt::build(builder, device),
         Kind::Mosfet => mosfet::build(builder, device)?,
         Kind::Jfet => jfet::build(builder, device),
-        Kind::Foreign(_) => {}
+        Kind::Line(_) | Kind::Foreign(_) => {}
     }
     builder.scope.checked()?;
     if is_finite(builder, element) {

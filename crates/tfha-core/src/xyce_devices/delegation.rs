@@ -35,7 +35,7 @@ pub fn delegated(study: Study) -> Result<Vec<ElementId>> {
     let refusal = |&id: &ElementId| {
         let Memory::Hidden(what) = memory::of(netlist, id) else { return None };
         let help = if foreign.iter().any(|(other, _)| *other == id) {
-            "use a model made of currents and charges alone, such as a ladder of L and C for a line".to_owned()
+            "use a model made of currents and charges alone, or a `T` line for a delay".to_owned()
         } else {
             format!("use `{jacobians} auto`, which keeps the built-in model")
         };

@@ -26,12 +26,13 @@ pub fn of(netlist: &Netlist, id: ElementId) -> Memory {
     let is_quasi_static = !["NQSMOD", "TRNQSMOD"].into_iter().any(is_set);
     match (&element.kind, model.map_or(1, |model| model.level)) {
         (Kind::Foreign(start), level) => match start.as_str() {
-            "T" | "O" | "YDELAY" => Memory::Hidden("the delay along it"),
+            "YDELAY" => Memory::Hidden("the delay along it"),
             "YADC" | "YDAC" => Memory::Hidden("its digital side"),
             _ if model.is_some_and(|model| model.kind == "DIG") => Memory::Hidden("its logic state and its delay"),
             "Z" if level == 1 => Memory::Charges,
             _ => Memory::Unverified,
         },
+        (Kind::Line(_), _) => Memory::Hidden("the delay along it"),
         (Kind::Coupling(_), _) => Memory::Hidden("the hysteresis of its core"),
         (Kind::Mosfet, 1 | 6) if is_set("TOX") => Memory::Path,
         (Kind::Mosfet, 2 | 3 | 18) => Memory::Path,

@@ -3,6 +3,7 @@
 use std::f64::consts::LN_10;
 
 use super::context::Context;
+use super::delay::delay_function;
 use super::scope::{ROOT, Site};
 use super::tables::{pairs, table};
 use crate::diagnostic::Outcome;
@@ -44,14 +45,15 @@ const OF_OTHERS: [&str; 26] = [
     "TBL", "PWL", "FASTTABLE", "MC", "FLAT", "EQ0", "NE0", "GT0", "LT0", "GE0", "LE0", "LOG2", "IDTMOD",
 ];
 const NOISE: [&str; 4] = ["RAND", "RANDOM", "WHITE", "TRNOISE"];
+const DELAYS: [&str; 2] = ["DELAY", "ABSDELAY"];
 #[rustfmt::skip]
-const UNSUPPORTED: [&str; 15] = [
-    "DELAY", "ABSDELAY", "LAPLACE", "STATE", "DDX", "SPLINE", "AKIMA", "CUBIC", "WODICKA", "BLI",
+const UNSUPPORTED: [&str; 13] = [
+    "LAPLACE", "STATE", "DDX", "SPLINE", "AKIMA", "CUBIC", "WODICKA", "BLI",
     "SCHEDULE", "SPICE_PULSE", "SPICE_SIN", "SPICE_EXP", "SPICE_SFFM",
 ];
 
 fn names<'n>() -> impl Iterator<Item = &'n str> {
-    ELEMENTARY.iter().map(|entry| entry.0).chain(OF_XYCE).chain(OF_OTHERS)
+    ELEMENTARY.iter().map(|entry| entry.0).chain(OF_XYCE).chain(OF_OTHERS).chain(DELAYS)
 }
 
 pub fn is_builtin(name: &str) -> bool {
@@ -108,6 +110,9 @@ pub fn caret_is_power(cx: &Context, site: Site) -> bool {
 
 /// An operator or a built-in function of these values.
 pub fn builtin(cx: &mut Context, site: Site, name: &str, values: Vec<Expr>) -> Outcome<Expr> {
+    if DELAYS.contains(&name) {
+        return delay_function(cx, site, name, values);
+    }
     cx.rewrite_if(OF_OTHERS.contains(&name) || matches!(name, "ARCSIN" | "ARCCOS" | "FABS" | "=" | "!" | "DB" | "\\"));
     let (count, is_arithmetic) = (values.len(), matches!(name, "+" | "-" | "*" | "/"));
     let before: usize = if is_arithmetic { 0 } else { values.iter().map(Expr::terms).sum() };

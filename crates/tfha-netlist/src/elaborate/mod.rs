@@ -7,6 +7,7 @@ pub mod budget;
 pub mod builtins;
 pub mod conditions;
 pub mod context;
+pub mod delay;
 pub mod measures;
 pub mod messages;
 pub mod names;

@@ -109,6 +109,12 @@ fn check_floating(cx: &mut Context, outputs: &[Output]) {
                 groups.join(&nodes[..2]);
                 pairs.push([nodes[2], nodes[3]]);
             }
+            // Each port of a line floats by itself.
+            Kind::Line(_) => {
+                groups.join(&nodes[..2]);
+                groups.join(&nodes[2..]);
+                engaged.push(nodes[2]);
+            }
             // A substrate that was left at ground is no path to it.
             Kind::Bjt if nodes.get(3) == Some(&GROUND) => drop(groups.join(&nodes[..3])),
             _ => drop(groups.join(nodes)),

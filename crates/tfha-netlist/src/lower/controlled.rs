@@ -1,6 +1,7 @@
 //! Controlled and behavioural sources: linear, `POLY`, `VALUE`, `TABLE` and `B`.
 
-use super::arguments::{finish, list, lone_value};
+use super::arguments::{finish, list, lone_value, option};
+use super::laplace::filtered;
 use super::parasitics::{drift, parasitics};
 use crate::diagnostic::Outcome;
 use crate::dialect::Certainty;
@@ -15,11 +16,12 @@ use crate::netlist::Keyed;
 use crate::read::spice::cursor::Cursor;
 use crate::{Diagnostic, Dialect, Expr, Function, Kind, NodeId, ROOM_TEMPERATURE, Values, limits};
 
+const BEHAVIOURAL_KEYS: [&str; 9] = ["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"];
 const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
 
-fn laplace() -> Diagnostic {
-    Diagnostic::new("a source given in the frequency domain (`LAPLACE`, `FREQ`, `CHEBYSHEV`) is not supported")
-        .help("build the transfer function from R, L, C and linear controlled sources")
+fn frequency_table() -> Diagnostic {
+    Diagnostic::new("a source given by a table of frequencies (`FREQ`, `CHEBYSHEV`) is not supported")
+        .help("give its poles and zeros with `LAPLACE`")
 }
 
 /// The voltage below which LTspice's constant-power load is a resistor, unless it has a `VprXover`.
@@ -53,10 +55,14 @@ pub fn controlled_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outco
     if card.words.keyword(&["VCVS", "VCCS", "CCVS", "CCCS"]).is_some() {
         cx.rewrite();
     }
-    if form(&mut card.words, &FREQUENCY_DOMAIN).is_some() {
-        return Err(laplace());
-    }
-    let law = match form(&mut card.words, &["VALUE", "VOL", "CUR", "TABLE", "POLY"]) {
+    let law = match form(&mut card.words, &["VALUE", "VOL", "CUR", "TABLE", "POLY", "LAPLACE", "FREQ", "CHEBYSHEV"]) {
+        Some("FREQ" | "CHEBYSHEV") => return Err(frequency_table()),
+        Some("LAPLACE") => {
+            // With no `=` between them, the input ends at its brace.
+            let text = card.words.value().unwrap_or_default();
+            let input = expression(cx, card.site, text)?;
+            filtered(cx, card, input)?
+        }
         Some("TABLE") => table_form(cx, card)?,
         Some("POLY") => polynomial_form(cx, card)?,
         Some(word) => {
@@ -96,8 +102,10 @@ fn singly_controlled<'a>(
     [plus, minus]: [NodeId; 2],
 ) -> Outcome<Option<Expr>> {
     let input = control(cx, card)?;
-    if form(&mut card.words, &FREQUENCY_DOMAIN).is_some() {
-        return Err(laplace());
+    match form(&mut card.words, &FREQUENCY_DOMAIN) {
+        Some("LAPLACE") => return filtered(cx, card, input).map(Some),
+        Some(_) => return Err(frequency_table()),
+        None => {}
     }
     if let Some(word) = form(&mut card.words, &["TABLE", "TBL", "VALUE"]) {
         cx.rewrite();
@@ -226,6 +234,9 @@ pub fn behavioural_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outc
         }
         None => formula(cx, card.site, &mut card.words, &[])?,
     };
+    if matches!(key.as_str(), "R" | "P") && { card.words }.keyword(&["LAPLACE"]).is_some() {
+        return Err(Diagnostic::new("`LAPLACE` needs `V=` or `I=`"));
+    }
     cx.rewrite_if(key == "R" || key == "P");
     let across = Expr::Voltage(nodes[0], nodes[1]);
     let law = match key.as_str() {
@@ -257,11 +268,16 @@ fn add_behavioural<'a>(
     law: Expr,
     ends: [NodeId; 2],
 ) -> Outcome {
-    if FREQUENCY_DOMAIN.iter().any(|word| card.words.rest.to_ascii_uppercase().contains(word)) {
-        return Err(laplace());
+    let (mut values, mut law) = (Values::new(), law);
+    while !card.words.at_end() {
+        match card.words.keyword(&FREQUENCY_DOMAIN) {
+            Some("LAPLACE") => law = filtered(cx, card, law)?,
+            Some(_) => return Err(frequency_table()),
+            None if option(cx, card, &BEHAVIOURAL_KEYS, &mut values)? => {}
+            None => break,
+        }
     }
-    let mut values = Values::new();
-    finish(cx, card, &["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"], &mut values)?;
+    finish(cx, card, &BEHAVIOURAL_KEYS, &mut values)?;
     // ngspice multiplies even a voltage by the card's own `M`, and takes its coefficients about 27 °C.
     let is_ngspice = card.site.origin.is_surely(Dialect::Ngspice);
     let is_scaled =

@@ -5,10 +5,9 @@ use super::model::{model, model_kind, plain_model};
 use super::semiconductor::nodes_and_model;
 use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
-use crate::elaborate::probes::{connect, terminals};
+use crate::elaborate::probes::connect;
 use crate::elaborate::scope::Card;
-use crate::netlist::Keyed;
-use crate::{Diagnostic, Expr, Kind, NodeId, Values};
+use crate::{Diagnostic, Kind, Values};
 
 /// Xyce's `Y<type> <name> …` and `U<name> <type> …`.
 pub fn extension<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
@@ -40,15 +39,5 @@ pub fn extension<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
     if card.letter == 'U' {
         cx.verbatim.wording.headings.insert(id, second);
     }
-    Ok(())
-}
-
-pub fn line<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
-    let nodes: [NodeId; 4] = terminals(cx, card)?;
-    let mut values = Values::new();
-    finish(cx, card, &["Z0", "ZO", "TD", "F", "NL"], &mut values)?;
-    let impedance = values.take("Z0").or_else(|| values.take("ZO")).unwrap_or_else(|| Expr::from(50.0));
-    values.set("Z0", impedance);
-    cx.add(card, Kind::Foreign("T".to_owned()), &nodes, values);
     Ok(())
 }

@@ -9,7 +9,9 @@ pub mod blocks;
 mod controlled;
 mod coupling;
 mod foreign;
+mod laplace;
 mod limited_switch;
+mod line;
 mod model;
 mod parasitics;
 mod passive;
@@ -37,8 +39,8 @@ pub fn element<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
         'E' | 'F' | 'G' | 'H' => controlled::controlled_source(cx, card),
         'B' => controlled::behavioural_source(cx, card),
         'S' | 'W' => switch::switch(cx, card),
-        'D' | 'Q' | 'M' | 'J' | 'Z' | 'O' => semiconductor::modelled_device(cx, card),
-        'T' => foreign::line(cx, card),
+        'D' | 'Q' | 'M' | 'J' | 'Z' => semiconductor::modelled_device(cx, card),
+        'T' | 'O' => line::line(cx, card),
         'Y' | 'U' => foreign::extension(cx, card),
         'N' => Err(Diagnostic::new("an `N` device (a compiled model) is not supported")
             .help("use a model made of SPICE elements")),

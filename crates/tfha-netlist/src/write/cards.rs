@@ -89,7 +89,7 @@ impl Writer<'_> {
                     model.into_iter().chain(state).chain(is_xyce.then(|| format!("CONTROL={}", printer.law(control)))),
                 );
             }
-            Kind::Diode | Kind::Bjt | Kind::Mosfet | Kind::Jfet | Kind::Foreign(_) => {
+            Kind::Diode | Kind::Bjt | Kind::Mosfet | Kind::Jfet | Kind::Line(_) | Kind::Foreign(_) => {
                 words.extend(model);
             }
         }

@@ -72,6 +72,8 @@ fn letter(element: &Element) -> &str {
         Kind::Bjt => "Q",
         Kind::Mosfet => "M",
         Kind::Jfet => "J",
+        Kind::Line(_) if element.model.is_some() => "O",
+        Kind::Line(_) => "T",
         Kind::Foreign(start) => start,
     }
 }

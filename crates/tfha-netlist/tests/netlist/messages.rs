@@ -91,8 +91,8 @@ fn wrong_values() {
 #[test]
 fn what_cannot_be_read_says_what_to_do() {
     assert_refused("M1 out in 0 tj tc vm thermal\n.model vm VDMOS", &["self-heating", "TEMP="]);
-    for card in ["E1 e 0 LAPLACE {V(in)} = {1/(1+s)}", "E1 e 0 in 0 Laplace=1/(1+s)", "B1 e 0 V=V(in) laplace=1/s"] {
-        assert_refused(card, &["LAPLACE", "R, L, C"]);
+    for card in ["E1 e 0 FREQ {V(in)} = (1,0,0) (1k,-3,-45)", "E1 e 0 CHEBYSHEV {V(in)} = LP 1k 2k 1 40"] {
+        assert_refused(card, &["`FREQ`", "LAPLACE"]);
     }
     assert_refused(
         "X1 out s\n.subckt s a\n$CDNENCSTART\n8f3a\n$CDNENCFINISH\n.ends",

@@ -225,6 +225,12 @@ impl Orbit {
         [self.steps[self.before(step)].stages(unknown)[2], first, second, third]
     }
 
+    /// The time and an unknown's value at each stage, outside the jumps.
+    pub fn samples(&self, unknown: usize) -> impl Iterator<Item = (f64, f64)> {
+        let steps = (0..self.steps.len()).filter(|&step| !self.is_event_step(step)).map(|step| &self.steps[step]);
+        steps.flat_map(move |step| NODES.map(|tau| step.span.at(tau)).into_iter().zip(step.stages(unknown)))
+    }
+
     /// Every unknown at `time`.
     pub fn state_at(&self, time: f64) -> Vec<f64> {
         let Stencil { step, weights } = self.stencil_at(time);

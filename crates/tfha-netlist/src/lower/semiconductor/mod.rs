@@ -61,8 +61,7 @@ pub fn modelled_device<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome
         'Q' => (3, &["NPN", "PNP"]),
         'M' => (3, &["NMOS", "PMOS", "VDMOS"]),
         'J' => (3, &["NJF", "PJF"]),
-        'Z' => (3, &["NMF", "PMF"]),
-        _ => (4, &["LTRA"]),
+        _ => (3, &["NMF", "PMF"]),
     };
     let (mut nodes, name) = nodes_and_model(cx, card, least)?;
     if card.words.rest.to_ascii_uppercase().contains("THERMAL") {
