@@ -4,7 +4,8 @@ use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Netlist, NodeId, Target};
 use tfha_periodic::{Dae, FreeRunning, Load, Point, Structure, ZeroCrossing};
 
 use crate::assemble::{CircuitVariation, Equations, Options, initial_guess};
-use crate::mna::Unknown;
+use crate::devices::front_delay;
+use crate::mna::{Scope, Unknown};
 use crate::timing::Wanted;
 use crate::verify::{self, ActiveDevice, Disagreement};
 
@@ -56,6 +57,11 @@ impl Circuit {
     /// The first whole number of periods, on the deck's time axis, by which every source has become periodic.
     pub fn start_time(&self) -> f64 {
         self.0.plan.timing.start
+    }
+
+    /// The time that a wave's front takes along a line. One without inductance or without capacitance has no front.
+    pub fn front_delay(&self, line: ElementId) -> Option<f64> {
+        front_delay(&Scope::nominal(&self.0.plan.netlist), line)
     }
 
     /// What the circuit adds to the netlist's own warnings.

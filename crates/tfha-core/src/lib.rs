@@ -24,11 +24,12 @@
 
 #![warn(missing_docs)]
 
-// Each of these uses only those before it: api, study, steady, linearise, xyce_devices, solve, analyses, session, calls.
+// Each of these uses only those before it: api, study, steady, linearise, xyce_devices, lines, solve, analyses, session, calls.
 mod analyses;
 mod api;
 mod calls;
 mod linearise;
+mod lines;
 mod session;
 mod solve;
 mod steady;

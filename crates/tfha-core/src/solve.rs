@@ -7,17 +7,24 @@ use crate::api::{Result, SessionError};
 use crate::linearise::{Solved, Stopwatch, answer};
 use crate::steady::{self, Found, Settled};
 use crate::study::{LastOrbit, Study, explain, warnings_of};
-use crate::xyce_devices;
+use crate::{lines, xyce_devices};
 
 /// Solves a study, from the `last` orbit where that serves.
 pub fn solve(study: Study, last: Option<&LastOrbit>, stopwatch: &mut Stopwatch) -> Result<Solved> {
     let delegated = xyce_devices::delegated(study)?;
-    if !delegated.is_empty() {
+    let line = lines::of(&study.flat.netlist).next();
+    if let (Some(line), Some(&device)) = (line, delegated.first()) {
+        let message = format!("has a past that Xyce cannot resume from, as it must for `{}`", study.name(device));
+        return Err(study.about(line, &message).help("use a built-in model for that device").into());
+    } else if !delegated.is_empty() {
         return xyce_devices::solve_delegating(study, &delegated, stopwatch);
     }
     let circuit = study.circuit(&[])?;
-    solve_built_in(study, &circuit, last, stopwatch)
-        .map_err(|error| SessionError { warnings: warnings_of(study.request, circuit.warnings()), ..error })
+    let solved = match line {
+        Some(_) => lines::solve(study, &circuit, &mut |study, circuit| solve_built_in(study, circuit, None, stopwatch)),
+        None => solve_built_in(study, &circuit, last, stopwatch),
+    };
+    solved.map_err(|error| SessionError { warnings: warnings_of(study.request, circuit.warnings()), ..error })
 }
 
 fn solve_built_in(

@@ -274,8 +274,7 @@ fn without_xyces_transient_the_device_is_named() {
 #[test]
 fn memory_outside_the_charges_is_refused_by_name() {
     for (cards, words) in [
-        ("T1 a 0 out 0 Z0=50 TD=1n", ["`T1`", "delay"]),
-        ("O1 a 0 out 0 line\n.model line LTRA R=1 L=250n C=100p LEN=1", ["`O1`", "delay"]),
+        ("YDELAY d1 out 0 a 0 TD=1n", ["D1`", "delay"]),
         ("L1 a 0 10\nL2 out 0 10\nK1 L1 L2 1 iron\n.model iron CORE", ["`K1`", "hysteresis"]),
         ("Q1 out a 0 q\n.model q NPN TF=1n PTF=30", ["`Q1`", "excess phase"]),
     ] {

@@ -4,7 +4,7 @@ use tfha_netlist::{Diagnostic, Element, ElementId, Kind, Netlist, Waveform};
 use tfha_periodic::Point;
 
 use super::device::Device;
-use super::{behavioural, bjt, diode, jfet, linear, mosfet, source, switch};
+use super::{behavioural, bjt, diode, jfet, line, linear, mosfet, source, switch};
 use crate::mna::{Builder, Primitive, Scratch, Table};
 
 /// Whether an element is a diode or a transistor.
@@ -46,6 +46,8 @@ pub fn tables(netlist: &Netlist, element: &Element) -> Option<(Table, Table)> {
         (Kind::Mosfet, Some(2)) => (mosfet::INSTANCE, mosfet::LEVEL_2),
         (Kind::Mosfet, Some(3)) => (mosfet::INSTANCE, mosfet::LEVEL_3),
         (Kind::Jfet, Some(1)) => (jfet::INSTANCE, jfet::MODEL),
+        (Kind::Line(_), None) => line::LOSSLESS,
+        (Kind::Line(_), Some(1)) => line::LOSSY,
         _ => return None,
     })
 }
@@ -88,7 +90,8 @@ pub fn build(builder: &mut Builder, id: ElementId) -> Result<(), Diagnostic> {
         Kind::Bjt => bjt::build(builder, device),
         Kind::Mosfet => mosfet::build(builder, device)?,
         Kind::Jfet => jfet::build(builder, device),
-        Kind::Line(_) | Kind::Foreign(_) => {}
+        Kind::Line(model) => line::build(builder, device, model)?,
+        Kind::Foreign(_) => {}
     }
     builder.scope.checked()?;
     if is_finite(builder, element) {
