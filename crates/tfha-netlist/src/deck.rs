@@ -1,7 +1,10 @@
 //! A deck as read, which can be flattened any number of times.
 
+pub mod own_cards;
+
 use std::path::{Path, PathBuf};
 
+use self::own_cards::{NoOwnCards, OwnCards, own_cards};
 use crate::read::files::Files;
 use crate::read::input::Input;
 use crate::read::{asc, kicad, spice};
@@ -89,6 +92,16 @@ impl Deck {
 
     pub fn dialect(&self) -> Dialect {
         self.input.origin.dialect
+    }
+
+    /// Its cards as they are written, with the includes in place and no comments.
+    pub fn cards(&self) -> impl Iterator<Item = &str> {
+        self.input.transcript.iter().map(|card| &*card.text)
+    }
+
+    /// Those of them that describe the circuit, for the simulator that they were written for.
+    pub fn own_cards(&self) -> Result<OwnCards, NoOwnCards> {
+        own_cards(&self.input)
     }
 
     /// The flat circuit, with the ammeters that `outputs` need, or all the errors in the deck and in the outputs.

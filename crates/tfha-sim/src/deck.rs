@@ -24,6 +24,8 @@ pub struct Tran {
     pub stop: f64,
     /// Where the output starts. Its first sample may come up to one step later.
     pub start: f64,
+    /// The first value of `.TRAN`, from which ngspice takes a pulse's default edges.
+    pub step: Option<f64>,
     pub max_step: Option<f64>,
     pub reltol: Option<f64>,
     pub abstol: Option<f64>,
@@ -61,7 +63,7 @@ impl Tran {
 
     fn card(&self) -> String {
         // ngspice takes the first value as its ceiling when there is none; to Xyce it is only the first step.
-        let step = self.max_step.unwrap_or((self.stop - self.start) / 1e3);
+        let step = self.step.or(self.max_step).unwrap_or((self.stop - self.start) / 1e3);
         let ceiling = self.max_step.map_or(String::new(), |ceiling| format!(" {ceiling:e}"));
         format!(".TRAN {step:e} {:e} {:e}{ceiling}{}\n", self.stop, self.start, if self.uic { " UIC" } else { "" })
     }

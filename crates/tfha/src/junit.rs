@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use tfha_core::{Check, Comparison, SessionError};
+use tfha_core::{Check, Comparison, Reading, ReadingVerdict, SessionError};
 
 use crate::text::printable;
 use crate::views::evidence;
@@ -16,6 +16,12 @@ fn escaped(text: &str) -> String {
 
 fn case(suite: &str, name: &str, content: &str) -> String {
     format!("    <testcase classname=\"{suite}\" name=\"{}\">{content}</testcase>\n", escaped(name))
+}
+
+/// A failed test if the deck's own simulator reads it otherwise.
+fn misreading(suite: &str, reading: &Reading) -> Option<String> {
+    let failure = format!("<failure type=\"differs\" message=\"{}\"/>", escaped(&reading.evidence));
+    (reading.verdict == ReadingVerdict::Differs).then(|| case(suite, "the reading of the deck", &failure))
 }
 
 /// One test for each comparison, or one that erred if there is no result.
@@ -32,8 +38,9 @@ pub fn write(out: &mut dyn Write, suite: &str, checked: Result<&Check, &SessionE
     };
     let (cases, failures): (Vec<String>, usize) = match checked {
         Ok(check) => (
-            check.comparisons.iter().map(compared).collect(),
-            check.comparisons.iter().filter(|own| !own.verdict.is_agreement()).count(),
+            check.comparisons.iter().map(compared).chain(misreading(&suite, &check.reading)).collect(),
+            check.comparisons.iter().filter(|own| !own.verdict.is_agreement()).count()
+                + usize::from(check.reading.verdict == ReadingVerdict::Differs),
         ),
         Err(error) => {
             (vec![case(&suite, "check", &format!("<error message=\"{}\"/>", escaped(&error.to_string())))], 0)

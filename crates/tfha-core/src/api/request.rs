@@ -22,7 +22,8 @@ pub struct Request {
     /// Names, globs or `all`. If empty, the deck's `.SENS` list, else every R, L and C value.
     pub parameters: Vec<String>,
     /// Values in place of the deck's, by any name that is a parameter: `("duty", 0.4)`, `("R1", 1e3)`,
-    /// `("TEMP", 85.0)`. A later entry overrides an earlier one.
+    /// `("TEMP", 85.0)`. `TEMPER` is the temperature even where `TEMP` is a `.param` of another meaning.
+    /// A later entry overrides an earlier one.
     pub values: Vec<(String, f64)>,
     /// In seconds. By default, the common period of the sources.
     pub period: Option<f64>,

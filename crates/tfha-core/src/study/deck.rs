@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use tfha_circuit::select;
-use tfha_netlist::{Deck, Diagnostic, Flat, Netlist, ReadOptions, Target, library_path};
+use tfha_circuit::target_named;
+use tfha_netlist::{
+    Category, Deck, Diagnostic, Diagnostics, Expr, Flat, Netlist, ReadOptions, TEMPERATURE, Target, library_path,
+};
 use tfha_sim::ErrorKind;
 
 use super::bridge::bridge;
@@ -63,8 +65,16 @@ fn likely_output(netlist: &Netlist, typed: &str) -> Option<String> {
 }
 
 /// Where only the outputs are at fault, adds what the circuit without them tells.
-fn with_likely_cause(deck: &Deck, request: &Request, outputs: &[String], error: SessionError) -> SessionError {
-    let Some(Ok(Flat { netlist, .. })) = (!outputs.is_empty()).then(|| deck.flatten(&[])) else { return error };
+fn with_likely_cause(
+    deck: &Deck,
+    request: &Request,
+    outputs: &[String],
+    values: &[(String, f64)],
+    error: SessionError,
+) -> SessionError {
+    let Some(Ok(Flat { netlist, .. })) = (!outputs.is_empty()).then(|| deck.flatten_with(&[], values)) else {
+        return error;
+    };
     let error = if netlist.elements.is_empty() {
         no_elements(request)
     } else if let Some(meant) = outputs.iter().find_map(|typed| likely_output(&netlist, typed)) {
@@ -80,16 +90,65 @@ pub fn no_elements(request: &Request) -> SessionError {
         .help("the first line is the title, and reading ends at `.END`")
 }
 
+/// The request's values of `.param`s, and those of elements and models.
+type Split<'a> = (Vec<(String, f64)>, Vec<&'a (String, f64)>);
+
+/// Sorts the request's values by what their names mean in the deck as it is written.
+fn split_values<'a>(deck: &Deck, request: &'a Request) -> Split<'a> {
+    let (mut of_params, mut of_parts) = (Vec::new(), Vec::new());
+    let written = (!request.values.is_empty()).then(|| deck.flatten(&[]).ok()).flatten().map(|flat| flat.netlist);
+    for entry @ (name, value) in &request.values {
+        let target = written.as_ref().and_then(|netlist| match netlist.settings.temperature {
+            Expr::Param(id) if name.eq_ignore_ascii_case(TEMPERATURE) => Some(Target::Param(id)),
+            _ => target_named(netlist, name).ok(),
+        });
+        match (target, &written) {
+            (Some(Target::Param(id)), Some(netlist)) => of_params.push((netlist.params[id].name.clone(), *value)),
+            (Some(_), _) => of_parts.push(entry),
+            (None, _) => of_params.push(entry.clone()),
+        }
+    }
+    (of_params, of_parts)
+}
+
+/// A name that is no `.param` may be a misspelt part, which flattening does not know of.
+fn with_parts_suggested(deck: &Deck, values: &[(String, f64)], errors: Diagnostics) -> Diagnostics {
+    let is_unknown = errors.0.iter().all(|error| error.category == Category::UnknownOverride);
+    let Some(Ok(flat)) = is_unknown.then(|| deck.flatten(&[])) else { return errors };
+    values.iter().find_map(|(name, _)| target_named(&flat.netlist, name).err()).map_or(errors, Into::into)
+}
+
+/// Refuses a size that belongs to another bin of a model, since the bin was chosen by the deck's own size.
+fn check_bin(netlist: &Netlist, target: &Target, value: f64) -> Result<()> {
+    let Target::Instance(id, key) = target else { return Ok(()) };
+    let Some(model) = netlist.elements[*id].model.map(|model| &netlist.models[model]) else { return Ok(()) };
+    let bound = |end: &str| {
+        let (_, expr) = model.values.iter().find(|(name, _)| *name == format!("{key}{end}"))?;
+        expr.constant(&|id| netlist.params[id].value.into()).map(|dual| dual.value)
+    };
+    let is_binned = model.name.contains('.') && (key == "L" || key == "W");
+    if is_binned && (bound("MIN").is_some_and(|least| value < least) || bound("MAX").is_some_and(|most| value > most)) {
+        let message = format!("{} = {value:e} is outside the bin `{}`", netlist.target_name(target), model.name);
+        return Err(SessionError::input(message).help("give the size as a `.param`, and set that"));
+    }
+    Ok(())
+}
+
+/// The circuit as if the deck had been edited to hold the request's values.
 pub fn flatten(deck: &Deck, request: &Request, outputs: &[String]) -> Result<Flattened> {
     let _span = tracing::info_span!("flattening").entered();
     if let Some((name, value)) = request.values.iter().find(|(_, value)| !value.is_finite()) {
         return Err(SessionError::input(format!("`{name}` cannot be set to {value}")));
     }
-    let flat = deck.flatten(outputs).map_err(|errors| with_likely_cause(deck, request, outputs, errors.into()))?;
+    let (of_params, of_parts) = split_values(deck, request);
+    let flat = deck.flatten_with(outputs, &of_params).map_err(|errors| {
+        with_likely_cause(deck, request, outputs, &of_params, with_parts_suggested(deck, &of_params, errors).into())
+    })?;
     let mut overrides = Vec::new();
-    for (name, value) in &request.values {
-        overrides
-            .extend(select(&flat.netlist, std::slice::from_ref(name))?.into_iter().map(|own| (own.target, *value)));
+    for (name, value) in of_parts {
+        let target = target_named(&flat.netlist, name)?;
+        check_bin(&flat.netlist, &target, *value)?;
+        overrides.push((target, *value));
     }
     Ok(Flattened { flat, overrides })
 }

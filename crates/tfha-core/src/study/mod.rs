@@ -14,4 +14,4 @@ pub use control::Control;
 pub use deck::{Flattened, flatten, read_deck, warnings_of};
 pub use loaded::{LastOrbit, Loaded};
 pub use selection::chosen_parameters;
-pub use view::Study;
+pub use view::{Study, typical_size};

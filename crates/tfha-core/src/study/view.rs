@@ -21,6 +21,17 @@ pub struct Study<'a> {
     pub overrides: &'a [(Target, f64)],
 }
 
+/// A parameter's value. One of zero has no score, yet its derivative is wanted, so for errors and differences it stands
+/// in as a small value of its kind.
+pub fn typical_size(parameter: &Parameter, period: f64) -> f64 {
+    match parameter.unit {
+        _ if parameter.nominal != 0.0 => parameter.nominal,
+        "s" | "H" => 1e-2 * period,
+        "F" => 1e-4 * period,
+        _ => 0.1,
+    }
+}
+
 impl<'a> Study<'a> {
     pub fn name(&self, element: ElementId) -> &'a str {
         &self.flat.netlist.elements[element].name
@@ -54,16 +65,8 @@ impl<'a> Study<'a> {
         distinct
     }
 
-    /// Each parameter's value. One of zero has no score, yet its derivative is wanted, so for judging errors it
-    /// stands in as a small value of its kind.
     pub fn sizes(&self, period: f64) -> Vec<f64> {
-        let size = |parameter: &Parameter| match parameter.unit {
-            _ if parameter.nominal != 0.0 => parameter.nominal,
-            "s" | "H" => 1e-2 * period,
-            "F" => 1e-4 * period,
-            _ => 0.1,
-        };
-        self.parameters.iter().map(size).collect()
+        self.parameters.iter().map(|parameter| typical_size(parameter, period)).collect()
     }
 
     pub fn targets(&self) -> Vec<Target> {

@@ -1,7 +1,6 @@
 //! Which parameters are solved for, and which of them by way of Xyce's central differences.
 
 use tfha_circuit::{Circuit, CircuitVariation, Parameter};
-use tfha_netlist::Diagnostic;
 use tfha_periodic::{Answer, Dae, Outcome};
 
 use super::forcing::{Forcing, Joint};
@@ -40,10 +39,6 @@ impl<'a> Columns<'a> {
             parameters.iter().map(|own| circuit.variation(&own.target)).collect();
         let reaches = |&at: &usize| all || !circuit.delegated_dependents(&parameters[at].target).is_empty();
         let differenced: Vec<usize> = (0..parameters.len()).filter(reaches).collect();
-        if let Some(zero) = differenced.iter().map(|&at| &parameters[at]).find(|own| own.nominal == 0.0) {
-            let message = format!("`{}` is zero, so there is no scale for Xyce to vary it by", zero.name);
-            return Err(Diagnostic::new(message).help("give it a small value in the deck, or leave it out").into());
-        }
         Ok(Self { parameters, sizes, variations: variations?, differenced, witnesses: Vec::new() })
     }
 

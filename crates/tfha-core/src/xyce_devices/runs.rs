@@ -15,7 +15,7 @@ use super::trace::Trace;
 use crate::api::{Result, SessionError};
 use crate::steady::simulator::{columns, initial_voltages, on_deck};
 use crate::steady::stepping::{fewest_steps, persistent, with_any_start};
-use crate::study::Study;
+use crate::study::{Study, typical_size};
 
 /// The local error that Xyce allows itself on the coarsest grid.
 const RELTOL: f64 = 2e-4;
@@ -229,7 +229,9 @@ impl<'a> Runs<'a> {
         parameters: &[Parameter],
         slopes: &[Vec<f64>],
     ) -> Result<Vec<Forcing>> {
-        let step = |parameter: &Parameter| DIFFERENCE / 2f64.powi(log.level) * parameter.nominal.abs();
+        let step = |parameter: &Parameter| {
+            DIFFERENCE / 2f64.powi(log.level) * typical_size(parameter, self.circuit.period()).abs()
+        };
         let (mut forcings, batch) = (Vec::new(), self.study.bridge.jobs());
         for (parameters, slopes) in parameters.chunks(batch).zip(slopes.chunks(batch)) {
             let sides = parameters.iter().zip(slopes).flat_map(|(parameter, slopes)| {

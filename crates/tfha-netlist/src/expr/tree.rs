@@ -197,7 +197,7 @@ impl Expr {
     }
 
     /// Calls `change` on every expression inside this one and then on this one.
-    pub(crate) fn rewrite(&mut self, change: &mut impl FnMut(&mut Self)) {
+    pub fn rewrite(&mut self, change: &mut impl FnMut(&mut Self)) {
         match self {
             Self::Unary(_, inner) | Self::Ddt(inner) | Self::Sdt(inner) => inner.rewrite(change),
             Self::Binary(_, inner) => inner.iter_mut().for_each(|inner| inner.rewrite(change)),

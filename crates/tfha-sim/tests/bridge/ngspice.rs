@@ -56,7 +56,12 @@ fn neither_a_deck_nor_a_spiceinit_runs_a_command() {
     for circuit in [format!("{RC}*# {command}\n"), format!("*ng_script{RC}* x\r*# {command}\n")] {
         run(settings.clone(), &circuit, settled(1e-5)).unwrap();
     }
-    for cards in [format!(" .CONTROLS\n{command}\n.endc\n"), ".include more.cir\n".into(), "A1 in out code\n".into()] {
+    for cards in [
+        format!(" .CONTROLS\n{command}\n.endc\n"),
+        ".include more.cir\n".into(),
+        "A1 in out code\n.model code d_process (process_file=\"sh\")\n".into(),
+        ".model code\n+ d_process\n".into(),
+    ] {
         assert_eq!(run(settings.clone(), &format!("{RC}{cards}"), settled(1e-5)).unwrap_err().kind, ErrorKind::Invalid);
     }
     assert!(!home.path().join("ran").exists());

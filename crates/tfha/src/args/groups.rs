@@ -54,7 +54,7 @@ impl Deck {
         request.dialect = self.dialect;
         request.lib_path = self.lib_path;
         request.values = self.values;
-        request.values.extend(self.temp.map(|celsius| ("TEMP".to_owned(), celsius)));
+        request.values.extend(self.temp.map(|celsius| ("TEMPER".to_owned(), celsius)));
         request.setting_names = option_of;
         request
     }

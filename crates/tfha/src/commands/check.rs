@@ -14,7 +14,8 @@ use crate::views::CheckView;
 use crate::{json, junit};
 
 const EXAMPLES: &str = "\
-It exits 0 if Xyce agrees within --tol, and 1 if it differs or its answer is too uncertain to tell.
+It exits 0 if Xyce agrees within --tol, and 1 if it differs or its answer is too uncertain to tell. It also exits 1 if \
+the simulator that the deck was written for finds another steady state on the deck's own cards.
 
 Examples:
   tfha check boost.cir -o 'V(drain)' --report check.html

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
-use tfha_core::{Against, Check, Comparison, Output, Reference, Value, Verdict};
+use tfha_core::{Against, Check, Comparison, Output, ReadingVerdict, Reference, Value, Verdict};
 
 use super::{ranking, run};
 use crate::quantity::{quantity, relative, signed, unit_per};
@@ -72,6 +72,9 @@ fn overlay<'a>(plot: Plot, ours: &[f64], theirs: impl Fn(Against) -> Option<&'a 
 impl CheckView<'_> {
     /// Why the check does not pass, if it does not.
     pub fn objection(&self) -> Option<String> {
+        if self.0.reading.verdict == ReadingVerdict::Differs {
+            return Some(format!("tfha does not read the deck as its own simulator does: {}", self.0.reading.evidence));
+        }
         let failed = || self.0.comparisons.iter().filter(|own| !own.verdict.is_agreement());
         let first = failed().find(|own| own.verdict == Verdict::Differs).or(failed().next())?;
         let (count, all) = (failed().count(), self.0.comparisons.len());
@@ -91,6 +94,7 @@ impl CheckView<'_> {
         });
         let mut facts = run::summary(&self.0.analysis);
         facts.push(("against", format!("{simulator}{effort}")));
+        facts.push(("reading", format!("{}; {}", self.0.reading.verdict.name(), self.0.reading.evidence)));
         facts.push(("verdicts", format!("{}, at --tol {tol:e}", counts.join(", "))));
         facts
     }

@@ -1,9 +1,10 @@
 //! A check against a running Xyce.
 
+use super::reading;
 use super::refine::references;
 use super::report::Check;
 use super::result::{Against, Comparison};
-use super::saved::{SavedAnswers, fingerprint};
+use super::saved::{Fingerprints, SavedAnswers};
 use super::verdict::{Pair, Stance, judged, stance, unjudged};
 use super::xyce::{KnownOrbit, Xyce};
 use crate::analyses::outputs::analysis;
@@ -59,11 +60,12 @@ pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Optio
     let (analysis, _) = analysis(study, solved)?;
     let is_named = !request.parameters.is_empty() || !study.flat.netlist.settings.sensitivity_parameters.is_empty();
     let pairs = Pair::all(&analysis, most.or((!is_named).then_some(MAX_INFLUENTIAL)));
+    let reading = reading::check(&loaded, &analysis, &orbit)?;
     let xyce = Xyce::new(study, orbit, &pairs)?;
     let comparisons = compare(&xyce, &pairs, if against.is_empty() { &[Against::Direct] } else { against })?;
     let simulator = format!("Xyce {}", xyce.version);
-    let saved = SavedAnswers::new(request, &analysis, &simulator, fingerprint(&loaded)?);
-    let mut check = Check::new(analysis, simulator, comparisons);
+    let saved = SavedAnswers::new(request, &analysis, &simulator, Fingerprints::of(&loaded)?);
+    let mut check = Check::new(analysis, simulator, reading, comparisons);
     check.saved = Some(saved.with(&check.comparisons, request.tol));
     Ok(check)
 }

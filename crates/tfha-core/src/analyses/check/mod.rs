@@ -1,6 +1,9 @@
-//! Compares our sensitivities with Xyce's own.
+//! Compares our sensitivities with Xyce's own, and our reading of the deck with its own simulator's.
 
 mod live;
+mod peak;
+mod probes;
+mod reading;
 mod refine;
 mod replay;
 mod report;
@@ -13,6 +16,7 @@ mod xyce;
 
 use std::path::PathBuf;
 
+pub use reading::{Reading, ReadingVerdict};
 pub use refine::references;
 pub use report::Check;
 pub use result::{Against, Comparison, Reference, Verdict};

@@ -126,7 +126,9 @@ fn run(xyce: &Xyce, plan: &Plan, pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
     let starts: Vec<f64> = (0..read).rev().map(|back| stop - (back * plan.stride + 1) as f64 * period).collect();
     let reltol = plan.is_tight.then(|| 1e-4 / 10f64.powi(plan.level.min(3) as i32));
     let tran = Tran {
-        stop,
+        // A peak at the end of the last period needs samples after it.
+        stop: stop + 0.05 * period,
+        step: None,
         start: starts[0] - 0.1 * period,
         max_step: Some(period / plan.steps as f64),
         reltol,

@@ -2,20 +2,31 @@
 
 use std::path::Path;
 
+use super::reading::Reading;
 use super::report::Check;
-use super::saved::{SavedAnswers, find, fingerprint, is_same};
-use super::verdict::{Pair, unjudged};
+use super::saved::{Fingerprints, Freshness, SavedAnswers, find, is_same};
+use super::verdict::{Pair, difference, rms, unjudged};
 use crate::analyses::sens::sens;
-use crate::api::{Request, Result, SessionError, Setting};
+use crate::api::{Output, Request, Result, SessionError, Setting};
 use crate::linearise::Stopwatch;
 use crate::study::Loaded;
+
+/// Whether an output is the saved one, within `tol` of its own size or of what a part's change would do to it. The few
+/// samples that come with an adjoint alone cannot tell, and leave it to the sensitivities.
+fn is_like(output: &Output, saved: &[f64], tol: f64) -> bool {
+    let ours = output.value.as_slice();
+    let size = output.sensitivities.first().map_or(0.0, |first| first.score).max(rms(ours));
+    ours.len() != saved.len() || rms(&difference(ours, saved)) <= tol * size
+}
 
 /// Outputs and parameters that the request leaves open are the file's.
 pub fn check(loaded: &Loaded, mut request: Request, path: &Path, most: Option<usize>) -> Result<Check> {
     let refuse = |why: String| SessionError::input(format!("{}: {why}", path.display()));
     let saved = SavedAnswers::read(path).map_err(refuse)?;
-    if saved.fingerprint.is_some() && saved.fingerprint != Some(fingerprint(loaded)?) {
-        return Err(refuse("it is stale: the circuit has changed since; save the answers again".into()));
+    let stale = || refuse("it is stale: the circuit has changed since; save the answers again".into());
+    let freshness = saved.freshness(&Fingerprints::of(loaded)?);
+    if freshness == Freshness::Stale {
+        return Err(stale());
     } else if request.samples.is_some_and(|samples| samples != saved.samples) {
         let setting = request.name_of(Setting::Samples);
         return Err(refuse(format!("it has {} samples: leave {setting} out", saved.samples)));
@@ -32,9 +43,21 @@ pub fn check(loaded: &Loaded, mut request: Request, path: &Path, most: Option<us
         request.parameters.extend(output(name)?.sensitivities.keys().filter(|_| !is_named).cloned());
     }
     request.samples = Some(saved.samples);
-    let analysis = sens(&mut loaded.asking(request.clone())?, Stopwatch::start())?;
+    let mut analysis = sens(&mut loaded.asking(request.clone())?, Stopwatch::start())?;
     if !is_same(saved.period, analysis.period) {
         return Err(refuse(format!("its period is {:e} s, and the circuit's {:e} s", saved.period, analysis.period)));
+    }
+    if freshness == Freshness::Unknown {
+        for own in &analysis.outputs {
+            if !is_like(own, output(&own.name)?.value.as_slice(), request.tol) {
+                return Err(stale());
+            }
+        }
+        analysis.warnings.push(format!(
+            "{}: the circuit is no longer written for Xyce as it was then, but its outputs are the same; \
+             save the answers again to be sure of it",
+            path.display()
+        ));
     }
     let mut comparisons = Vec::new();
     for pair in Pair::all(&analysis, most) {
@@ -48,5 +71,6 @@ pub fn check(loaded: &Loaded, mut request: Request, path: &Path, most: Option<us
     if comparisons.is_empty() {
         return Err(refuse("it holds none of the sensitivities asked for".into()));
     }
-    Ok(Check::new(analysis, format!("{} (saved)", saved.simulator).trim().to_owned(), comparisons))
+    let reading = Reading::not_checked("saved answers take the place of a simulator");
+    Ok(Check::new(analysis, format!("{} (saved)", saved.simulator).trim().to_owned(), reading, comparisons))
 }

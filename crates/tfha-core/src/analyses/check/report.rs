@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::reading::{Reading, ReadingVerdict};
 use super::result::Comparison;
 use super::saved::SavedAnswers;
 use crate::api::Analysis;
@@ -12,7 +13,7 @@ use crate::api::Analysis;
 pub struct Check {
     /// The version of the JSON form.
     pub format: u32,
-    /// Whether every verdict is one of agreement.
+    /// Whether every verdict is one of agreement, and the reading does not differ.
     pub agrees: bool,
     /// The distance that is allowed, beside a reference's own uncertainty.
     pub tol: f64,
@@ -20,6 +21,8 @@ pub struct Check {
     pub simulator: String,
     /// What the reader of these numbers should know.
     pub warnings: Vec<String>,
+    /// Our reading of the deck beside its own simulator's.
+    pub reading: Reading,
     /// By output, and then by influence.
     pub comparisons: Vec<Comparison>,
     /// Our side.
@@ -31,13 +34,15 @@ pub struct Check {
 }
 
 impl Check {
-    pub(super) fn new(analysis: Analysis, simulator: String, comparisons: Vec<Comparison>) -> Self {
+    pub(super) fn new(analysis: Analysis, simulator: String, reading: Reading, comparisons: Vec<Comparison>) -> Self {
         Self {
             format: 1,
-            agrees: comparisons.iter().all(|comparison| comparison.verdict.is_agreement()),
+            agrees: reading.verdict != ReadingVerdict::Differs
+                && comparisons.iter().all(|comparison| comparison.verdict.is_agreement()),
             tol: analysis.tol,
             simulator,
             warnings: analysis.warnings.iter().chain(&analysis.shortfall).cloned().collect(),
+            reading,
             comparisons,
             analysis,
             saved: None,

@@ -26,7 +26,9 @@ pub struct SavedAnswers {
     format: Option<u32>,
     #[serde(default)]
     deck: String,
-    pub(super) fingerprint: Option<String>,
+    fingerprint: Option<String>,
+    /// Absent from the files of release 0.1.0.
+    cards: Option<String>,
     pub(super) period: f64,
     pub(super) samples: usize,
     #[serde(default)]
@@ -62,15 +64,41 @@ struct Answer {
     uncertainty: f64,
 }
 
-/// A hash (FNV-1a) of the circuit as flat cards, which neither its title, its comments nor the outputs change.
-pub fn fingerprint(loaded: &Loaded) -> api::Result<String> {
-    let Flattened { flat, overrides } = flatten(&loaded.deck, &loaded.request, &[])?;
-    let options = WriteOptions { force_flat: true, overrides, ..WriteOptions::default() };
-    let text = flat.write(Simulator::Xyce, &options)?.text;
-    let cards = text.bytes().skip_while(|&byte| byte != b'\n');
+/// Hashes by which answers are known to belong to a circuit. Neither its title, its comments nor the outputs change them.
+pub struct Fingerprints {
+    /// Of the circuit as the flat cards that we write for Xyce. Another release may write the same circuit otherwise.
+    flat: String,
+    /// Of the deck's own cards, and the values set in their place.
+    cards: String,
+}
+
+/// FNV-1a.
+fn hash(bytes: impl Iterator<Item = u8>) -> String {
     let hash =
-        cards.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-    Ok(format!("{hash:016x}"))
+        bytes.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("{hash:016x}")
+}
+
+impl Fingerprints {
+    pub fn of(loaded: &Loaded) -> api::Result<Self> {
+        let Flattened { flat, overrides } = flatten(&loaded.deck, &loaded.request, &[])?;
+        let options = WriteOptions { force_flat: true, overrides, ..WriteOptions::default() };
+        let text = flat.write(Simulator::Xyce, &options)?.text;
+        let values: String = loaded.request.values.iter().map(|(name, value)| format!("{name}={value:e}\n")).collect();
+        Ok(Self {
+            flat: hash(text.bytes().skip_while(|&byte| byte != b'\n')),
+            cards: hash(loaded.deck.cards().flat_map(|card| card.bytes().chain([b'\n'])).chain(values.bytes())),
+        })
+    }
+}
+
+/// Whether saved answers are a circuit's.
+#[derive(PartialEq)]
+pub enum Freshness {
+    Fresh,
+    Stale,
+    /// Its flat cards are not those of then, which may be our doing. Its steady state has to tell.
+    Unknown,
 }
 
 /// In the shape of `ours`, to eight digits.
@@ -92,11 +120,12 @@ pub fn is_same(one: f64, other: f64) -> bool {
 }
 
 impl SavedAnswers {
-    pub(super) fn new(request: &Request, analysis: &Analysis, simulator: &str, fingerprint: String) -> Self {
+    pub(super) fn new(request: &Request, analysis: &Analysis, simulator: &str, fingerprints: Fingerprints) -> Self {
         Self {
             format: Some(FORMAT),
             deck: request.deck.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            fingerprint: Some(fingerprint),
+            fingerprint: Some(fingerprints.flat),
+            cards: Some(fingerprints.cards),
             period: analysis.period,
             samples: request.samples.unwrap_or(analysis.time.len()),
             simulator: simulator.to_owned(),
@@ -132,6 +161,16 @@ impl SavedAnswers {
             output.sensitivities.insert(comparison.parameter.clone(), entry);
         }
         self
+    }
+
+    pub(super) fn freshness(&self, now: &Fingerprints) -> Freshness {
+        match (&self.fingerprint, &self.cards) {
+            (None, _) => Freshness::Fresh,
+            (Some(flat), _) if *flat == now.flat => Freshness::Fresh,
+            (Some(flat), _) if flat.len() != now.flat.len() => Freshness::Stale,
+            (_, Some(cards)) if *cards != now.cards => Freshness::Stale,
+            _ => Freshness::Unknown,
+        }
     }
 
     pub(super) fn read(path: &Path) -> Result<Self, String> {

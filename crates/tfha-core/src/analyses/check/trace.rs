@@ -5,21 +5,29 @@ use std::f64::consts::{SQRT_2, TAU};
 use num_complex::Complex64;
 use tfha_netlist::MeasureKind;
 
+use super::peak;
+
 /// A waveform is moved by this fraction of its size to linearise a measure.
 const NUDGE: f64 = 1e-7;
+/// How many samples are kept on each side of the period, for a peak near its ends.
+const NEIGHBOURS: usize = 3;
 
 /// Points of (fraction of the period, value), from 0 to 1, with straight lines between them.
 pub struct Trace {
     points: Vec<(f64, f64)>,
+    /// The simulator's own samples, with some before and after the period.
+    samples: Vec<(f64, f64)>,
     period: f64,
 }
 
 /// A waveform at two values of a parameter.
 pub struct Straddle {
-    pub below: Trace,
-    pub above: Trace,
+    below: Trace,
+    above: Trace,
     /// The difference of the two values.
-    pub span: f64,
+    span: f64,
+    /// Whether both are on the same time steps.
+    shares_steps: bool,
 }
 
 fn interpolate(before: (f64, f64), after: (f64, f64), at: f64) -> f64 {
@@ -33,7 +41,8 @@ impl Trace {
         let (first, end) = (times.partition_point(|&t| t <= start), times.partition_point(|&t| t < start + period));
         let edge = |after: usize, at: f64| (at, interpolate(point(after.saturating_sub(1)), point(after), at));
         let points = [edge(first, 0.0)].into_iter().chain((first..end).map(point)).chain([edge(end, 1.0)]).collect();
-        Self { points, period }
+        let samples = (first.saturating_sub(NEIGHBOURS)..times.len().min(end + NEIGHBOURS)).map(point).collect();
+        Self { points, samples, period }
     }
 
     fn at(&self, fraction: f64) -> f64 {
@@ -58,14 +67,29 @@ impl Trace {
         if harmonic == 0 { mean.into() } else { Complex64::new(part(f64::cos), -part(f64::sin)) }
     }
 
+    /// The maximum for a `sign` of 1 or the minimum for −1, taken where `guide` has its own. Both have the same steps.
+    fn peak(&self, guide: &Self, sign: f64) -> f64 {
+        match &peak::find(&guide.samples, sign)[..] {
+            [] => self.at(0.0),
+            weights => weights.iter().map(|&(at, weight)| weight * self.samples[at].1).sum(),
+        }
+    }
+
+    /// A measure, with any peak taken where `guide` has its own.
+    fn guided(&self, guide: &Self, kind: MeasureKind) -> f64 {
+        match kind {
+            MeasureKind::Min => self.peak(guide, -1.0),
+            MeasureKind::Max => self.peak(guide, 1.0),
+            MeasureKind::PeakToPeak => self.peak(guide, 1.0) - self.peak(guide, -1.0),
+            _ => self.measure(kind),
+        }
+    }
+
     pub fn measure(&self, kind: MeasureKind) -> f64 {
-        let values = || self.points.iter().map(|point| point.1);
         match kind {
             MeasureKind::Mean => self.mean_of(|_, value| value),
             MeasureKind::Rms => self.mean_of(|_, value| value * value).sqrt(),
-            MeasureKind::Min => values().fold(f64::INFINITY, f64::min),
-            MeasureKind::Max => values().fold(f64::NEG_INFINITY, f64::max),
-            MeasureKind::PeakToPeak => self.measure(MeasureKind::Max) - self.measure(MeasureKind::Min),
+            MeasureKind::Min | MeasureKind::Max | MeasureKind::PeakToPeak => self.guided(self, kind),
             MeasureKind::At(time) => self.at((time / self.period).rem_euclid(1.0)),
             MeasureKind::Harmonic(harmonic) => self.phasor(harmonic).norm(),
             MeasureKind::Phase(harmonic) => self.phasor(harmonic).arg().to_degrees(),
@@ -97,10 +121,19 @@ impl Straddle {
         let ratio = waveform.measure(MeasureKind::Rms) / sensitivity.measure(MeasureKind::Rms);
         let step = if ratio.is_normal() { NUDGE * ratio } else { NUDGE };
         let moved = |step: f64| {
-            let points = waveform.points.iter().zip(&sensitivity.points).map(|(own, by)| (own.0, own.1 + step * by.1));
-            Trace { points: points.collect(), period: waveform.period }
+            let shifted = |own: &[(f64, f64)], by: &[(f64, f64)]| {
+                own.iter().zip(by).map(|(own, by)| (own.0, own.1 + step * by.1)).collect()
+            };
+            let (points, samples) =
+                (shifted(&waveform.points, &sensitivity.points), shifted(&waveform.samples, &sensitivity.samples));
+            Trace { points, samples, period: waveform.period }
         };
-        Self { below: moved(-step), above: moved(step), span: 2.0 * step }
+        Self { below: moved(-step), above: moved(step), span: 2.0 * step, shares_steps: true }
+    }
+
+    /// Two runs, whose values of the parameter differ by `span`.
+    pub fn between(below: Trace, above: Trace, span: f64) -> Self {
+        Self { below, above, span, shares_steps: false }
     }
 
     /// The waveform and its derivative.
@@ -112,7 +145,8 @@ impl Straddle {
     /// A measure and its derivative.
     pub fn measure(&self, kind: MeasureKind) -> (f64, f64) {
         let below = self.below.measure(kind);
-        let mut change = self.above.measure(kind) - below;
+        let guide = if self.shares_steps { &self.below } else { &self.above };
+        let mut change = self.above.guided(guide, kind) - below;
         if matches!(kind, MeasureKind::Phase(_)) {
             change -= 360.0 * (change / 360.0).round();
         }

@@ -8,7 +8,7 @@ const SCORE_FLOOR: f64 = 1e-3;
 /// A score under this fraction of the output itself is rounding.
 const ROUNDING: f64 = 1e-9;
 /// An uncertain reference contradicts us only from this many times its uncertainty away.
-const MARGIN: f64 = 3.0;
+pub const MARGIN: f64 = 3.0;
 /// At how many instants Xyce's adjoint is taken.
 const ADJOINT_INSTANTS: usize = 4;
 

@@ -19,6 +19,7 @@ use crate::study::{Study, quantities};
 const PARAMETERS_A_JOB: usize = 5;
 
 /// What our steady state tells of how Xyce is best run.
+#[derive(Clone)]
 pub struct KnownOrbit {
     pub period: f64,
     /// By when the sources are periodic.
@@ -26,7 +27,7 @@ pub struct KnownOrbit {
     pub shortest_cycle: f64,
     pub multiplier: f64,
     /// The unknowns at the start of a period. Empty where Xyce has devices whose own unknowns we cannot name.
-    state: Vec<(Origin, f64)>,
+    pub state: Vec<(Origin, f64)>,
 }
 
 impl KnownOrbit {
@@ -251,11 +252,7 @@ impl<'a> Xyce<'a> {
             Some(outcome.as_ref().map_err(Clone::clone).map(|run| {
                 let straddle = |at: usize, start| {
                     let trace = |own: &Waveforms| Trace::new(&own.times, &own.values[at], start, self.orbit.period);
-                    Straddle {
-                        below: trace(&run.output.below),
-                        above: trace(&run.output.above),
-                        span: 2.0 * run.output.step,
-                    }
+                    Straddle::between(trace(&run.output.below), trace(&run.output.above), 2.0 * run.output.step)
                 };
                 let (outputs, sensitivities) =
                     starts.iter().map(|&start| self.read(pair, |at| straddle(at, start))).unzip();
