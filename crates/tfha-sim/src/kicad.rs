@@ -52,7 +52,10 @@ pub fn export(pool: &Pool, schematic: &Path, time_limit: Option<Duration>) -> Re
         match netlist {
             Some(netlist) => Ok((String::from_utf8_lossy(&netlist).into_owned(), lines)),
             None => {
-                let cause = format!("kicad-cli could not export the netlist of {} ({status})", schematic.display());
+                let cause = format!(
+                    "kicad-cli could not export the netlist of {} ({status}); it cannot load a file from a newer KiCad",
+                    schematic.display()
+                );
                 Err(Error { lines, ..Error::new(ErrorKind::Rejected, cause) })
             }
         }

@@ -81,6 +81,7 @@ fn the_units_of_a_header_are_applied_and_told() {
         "Time (ms),CH1 (mV)",
         "TIME [MS],V(MV)",
         "time_ms,out_mV",
+        "Time (m s),Ch1 (m V)",
         "Time,Channel A\n(ms),(mV)",
         "Zeit in ms,Spannung in mV",
         "# t/ms,u/mV",
@@ -89,6 +90,8 @@ fn the_units_of_a_header_are_applied_and_told() {
         let flat = assert_points(&format!("{header}\n0,100\n0.25,500\n1,-300\n"));
         assert_holds(&warnings(&flat).to_lowercase(), &["times are in ms", "values are in mv"]);
     }
+    assert_points("Time (ms),CH1 (mV)\n0 ms,100\n0.25 ms,500 mV\n1 ms,-300\n");
+    assert_holds(&warnings(&assert_points("Time,Level (dBm)\n0,0.1\n0.00025,0.5\n0.001,-0.3\n")), &["`dBm`"]);
     assert_points("Time (ms)   CH1 (mV)\n0 100\n0.25 500\n1 -300\n");
     assert_points("Time in ms   Voltage in mV\n0 100\n0.25 500\n1 -300\n");
     assert_points("X,CH1,Start,Increment,\nSequence,Volt,-1e-3,2.5e-4\n0,0.1,\n1,0.5,\n4,-0.3,\n");
@@ -116,6 +119,8 @@ fn what_is_ambiguous_is_refused_with_its_file_and_line() {
         ("0,1\n1,0.30-\n2,1\n", 2, "negative"),
         ("time,volt\n0,0,1,5\n0,5,2,5\n", 2, "more numbers"),
         ("0\t1\n1,000\t2\n2,000\t1\n", 2, "thousands"),
+        ("time,volt\n0,1\n1,\"1,500.25\"\n2,1\n", 3, "thousands"),
+        ("time;volt\n1.000,5;1.500,25\n2000;1\n3000;1\n", 2, "thousands"),
         ("0;1.5\n0,5;2\n", 2, "has a point"),
         ("0 5 1 6\n2 5 3 6\n", 1, "4 columns"),
         ("0\n1\n2\n3\n", 1, "one column"),

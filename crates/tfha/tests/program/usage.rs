@@ -43,7 +43,7 @@ fn options_that_contradict_each_other_are_refused() {
 fn bad_input_exits_2_and_names_the_cause() {
     let folder = Folder::with(LOW_PASS);
     folder.run("sens absent.cir -o V(out)").refuses(2, "absent.cir");
-    folder.sens("").refuses(2, "V(OUT)");
+    Folder::with(&LOW_PASS.replace("out", "mid")).sens("").refuses(2, "V(MID)");
     folder.sens("-o V(outt)").refuses(2, "did you mean");
     folder.sens("-o V(out) -p R7").refuses(2, "R7");
     folder.run("").refuses(2, "Usage:");

@@ -81,7 +81,7 @@ pub struct Sheet {
     pub warnings: Vec<Diagnostic>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug)]
 pub struct Pin {
     pub at: Point,
     /// Its position on the card, from 1.
@@ -89,7 +89,7 @@ pub struct Pin {
     pub name: String,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Symbol {
     /// By rising order.
     pub pins: Vec<Pin>,
@@ -230,6 +230,10 @@ impl Symbol {
             return Err(Diagnostic::new(format!("two pins of `{file}` have the netlist order {}", twins[0].order)));
         }
         Ok(symbol)
+    }
+
+    pub fn has_pins_of(&self, other: &Self) -> bool {
+        self.pins.iter().map(|pin| (pin.at, pin.order)).eq(other.pins.iter().map(|pin| (pin.at, pin.order)))
     }
 
     fn take(&mut self, keyword: &str, input: &str) -> Result<(), Diagnostic> {

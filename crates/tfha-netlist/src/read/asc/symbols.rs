@@ -41,7 +41,13 @@ fn load(part: &Part, files: &Files, bytes_read: &mut usize) -> Result<Found, Dia
         files.find(&written, sheet).or_else(|| files.find_below_deck(&written))
     };
     let symbol = match (&file, stock) {
-        (Some(path), _) => Symbol::parse(&path.to_string_lossy().into(), &files.read(path, bytes_read)?)?,
+        (Some(path), stock) => {
+            let symbol = Symbol::parse(&path.to_string_lossy().into(), &files.read(path, bytes_read)?)?;
+            if stock.is_some_and(|stock| stock.symbol.has_pins_of(&symbol)) {
+                files.leave_unsaid(path);
+            }
+            symbol
+        }
         (None, Some(stock)) => stock.symbol,
         (None, None) => return Err(unknown(part)),
     };

@@ -158,7 +158,9 @@ fn detect(lines: &[(usize, &str)]) -> Separator {
             };
             cells.iter().filter(|cell| number(cell).is_some()).count() >= 2 && !cells.iter().any(holds_two)
         };
-        sample.iter().map(|line| split(line, separator)).filter(is_data).collect()
+        // A comma in quotes parts nothing, and a card has no quotes.
+        let lines = sample.iter().filter(|line| separator != Separator::Spice || !line.contains('"'));
+        lines.map(|line| split(line, separator)).filter(is_data).collect()
     };
     // A zero that follows a comma and leads other digits can only belong to a fraction.
     let is_fraction =

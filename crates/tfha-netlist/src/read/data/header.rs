@@ -52,6 +52,9 @@ fn unit_of_time(word: &str) -> Option<Unit> {
 
 /// The last word of a cell that `unit` knows. One after a number, as in `5 ms/div`, is a setting and not a unit.
 fn unit_in(cell: &str, unit: impl Fn(&str) -> Option<Unit>) -> Option<Unit> {
+    if let Some(unit) = bracketed(cell).and_then(|inside| unit(&inside.replace([' ', '-', '_'], ""))) {
+        return Some(unit);
+    }
     let words: Vec<_> = words(cell).collect();
     let is_setting = |index: usize| index > 0 && number(words[index - 1]).is_some() && !cell.contains(['(', '[']);
     (0..words.len()).rev().filter(|&index| !is_setting(index)).find_map(|index| unit(words[index]))
@@ -72,6 +75,11 @@ fn unit_of_value(cell: &str) -> Option<Unit> {
             || cell.contains(['(', '['])
     };
     unit_in(cell, |word| bases.iter().find_map(|bases| prefixed(word, bases)).filter(|_| is_spelled(word)))
+}
+
+/// What a cell has in brackets, if it has any.
+fn bracketed(cell: &str) -> Option<&str> {
+    cell.split_once(['(', '['])?.1.split([')', ']']).next()
 }
 
 /// Whether a cell is the name of a column of times, such as `Time (ms)` or `second`.
@@ -128,6 +136,12 @@ impl<'a> Header<'a> {
                     || cell.contains(['(', '['])
                     || words(cell).any(|word| NOT_TIMES.contains(&word.to_lowercase().as_str())))
         })
+    }
+
+    /// What a column's header has in brackets that may be a unit of some other kind, such as `(dBm)`.
+    pub fn foreign_unit(&self, column: usize) -> Option<&'a str> {
+        let cells = self.rows.iter().map(|row| row.cell(column));
+        cells.filter(|cell| !cell.starts_with(['V', 'v', 'I', 'i']) || cell.contains(' ')).find_map(bracketed)
     }
 
     /// The time between samples, where the first column only counts them: `X,CH1,Start,Increment` above its values.

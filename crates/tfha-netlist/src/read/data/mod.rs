@@ -152,6 +152,11 @@ fn table<'a>(rows: &'a [Row], notes: &mut Vec<String>) -> Result<(Vec<Pair<'a>>,
             header.name(value)
         ));
     }
+    if let Some(unit) = header.foreign_unit(value).filter(|_| units[1].is_none()) {
+        notes.push(format!(
+            "`{unit}` in its header is no unit of volts or amperes, so the values are taken as they are"
+        ));
+    }
     for (what, unit) in ["times", "values"].iter().zip(&mut units) {
         *unit = unit.take().filter(|unit| unit.scale != 1.0);
         notes.extend(unit.iter().map(|unit| format!("its {what} are in {}, as its header says", unit.name)));
@@ -165,10 +170,12 @@ fn check_first_row(above: &[Row], [time, value]: [usize; 2]) -> Result<(), Fault
     let Some(last) = rows.next().filter(|last| !last.cells.iter().any(|cell| names_time(cell))) else { return Ok(()) };
     let has_digit = |column: usize| last.cell(column).contains(|c: char| c.is_ascii_digit());
     let is_damaged = |column: usize| has_digit(column) || is_failed_number(last.cell(column));
+    let starts_as_number =
+        |column: usize| last.cell(column).trim_start_matches(['-', '(']).starts_with(char::is_numeric);
     let follows_names = rows.next().is_some_and(|row| row.cells.len() > 1 && names_time(row.cell(time)));
     if last.has_number(time) {
         parse(last.line, last.cell(value), "value").map(drop)
-    } else if last.has_number(value) && (is_damaged(time) || follows_names) {
+    } else if last.has_number(value) && (is_damaged(time) || follows_names) || follows_names && starts_as_number(time) {
         parse(last.line, last.cell(time), "time").map(drop)
     } else {
         Ok(())
@@ -181,6 +188,9 @@ fn parse(line: usize, cell: &str, what: &str) -> Result<f64, Fault> {
         None if cell.is_empty() => fault(line, format!("this row has no {what}"), MEND_ROW),
         None if number(cell.trim_matches(['(', ')', '-'])).is_some() => {
             fault(line, format!("the {what} `{cell}` is not a number"), "write a negative number with `-` before it")
+        }
+        None if number(&cell.replace([',', '.', ' ', '\''], "")).is_some() => {
+            fault(line, format!("the {what} `{cell}` is not a number"), "write it with no mark between thousands")
         }
         None => fault(line, format!("the {what} `{cell}` is not a number"), MEND_ROW),
     }
@@ -208,10 +218,8 @@ fn check_decimal_marks(pairs: &[Pair], separator: Separator) -> Result<(), Fault
 
 /// Whether every number has a sign, as some instruments write them. A `+` then means nothing more.
 fn is_signed(pairs: &[Pair]) -> bool {
-    pairs
-        .iter()
-        .flat_map(|pair| pair.1)
-        .all(|cell| cell.starts_with(['+', '-']) || number(cell) == Some(0.0) && cell.contains('.'))
+    let has_sign = |cell: &str| cell.starts_with(['+', '-']) || number(cell) == Some(0.0) && cell.contains('.');
+    pairs.iter().flat_map(|pair| pair.1).all(|cell| has_sign(cell) && suffix(cell).is_empty())
 }
 
 fn points(pairs: &[Pair], units: &[Option<Unit>; 2], relative_times: bool) -> Result<Vec<(f64, f64)>, Fault> {
@@ -219,6 +227,7 @@ fn points(pairs: &[Pair], units: &[Option<Unit>; 2], relative_times: bool) -> Re
     let mut points: Vec<(f64, f64)> = Vec::with_capacity(pairs.len());
     for &(line, cells) in pairs {
         let scaled = |index: usize, what: &str| match (parse(line, cells[index], what)?, &units[index]) {
+            (value, Some(unit)) if suffix(cells[index]).eq_ignore_ascii_case(&unit.name) => Ok(value),
             (_, Some(unit)) if !suffix(cells[index]).is_empty() => {
                 let message = format!("`{}` has a unit of its own, but the header says {}", cells[index], unit.name);
                 fault(line, message, "give the unit in one place only")

@@ -176,6 +176,11 @@ impl Files {
         path
     }
 
+    /// For a file that is no news, such as LTspice's own `res.asy`.
+    pub fn leave_unsaid(&self, path: &Path) {
+        self.record().substitutes.remove(path);
+    }
+
     /// Says which files were taken for those that are not where the deck says.
     pub fn notes(&self) -> Vec<Diagnostic> {
         let record = self.record();
