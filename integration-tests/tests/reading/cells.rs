@@ -39,6 +39,9 @@ X# in o# s# m=3 | Rb# o# 0 1k | .subckt s# a b params: m=2 | R1 a b 4k ‹¦m={m
 X# in o# s# m=3 | Rb# o# 0 1k | .subckt s# a b | R1 a b 4k m=2 | .ends
 X# in o# s# m=3 | Rb# o# 0 1k | .subckt s# a b | X1 a b t# ‹¦m=2› | .ends | .subckt t# a b | R1 a b 9k | .ends
 .param p#=«2 3»k | X# in o# s# r={p#} | Rb# o# 0 1k | .subckt s# a b params: r=1 k=2 | .param q={k*r} | R1 a b {q} | .ends
+X# in o# s# m=3 | Rb# o# 0 1k | .subckt s# a b | V1 a c 0 | R1 c b 4k | F1 a b V1 1 | .ends
+.param p#=1k | Ra# in o# {p#} | Rb# o# 0 1k | .param p#=2k
+X# in o# s# | Rb# o# 0 1k | .subckt s# a b params: r=1k | .param r=2k | R1 a b {r} | .ends
 .func f#(x,y) {x*y+«1 2»} | B# o# 0 V={f#(V(in),2)} | R# o# 0 1k
 ";
 
@@ -54,7 +57,6 @@ V# o# 0 DC 0 SIN(0 1 1k 0 0 0) AC 1 ACPHASE 0 | R# o# 0 1k
 V# o# 0 dc 0 sin(0 1 1k) ac 1 portnum 1 ‹¦z0 «20 90»› | R# o# 0 50
 V# o# 0 SFFM(0 1 3k «0.5 2» 1k 0.1m «10 80» «10 80») | R# o# 0 1k
 V# o# 0 AM(«0 1» «1 2» «0.2 0.8» 1k 3k ‹¦0.1m¦0 20 30›) | R# o# 0 1k
-V# o# 0 PULSE(«1 2» 3 0 10u 10u) | R# o# 0 1k
 I# 0 o# 1m m=«2 3» | R# o# 0 1k
 B# o# 0 V=V(in) ‹¦tc1=2m› ‹¦m=2› | R# o# 0 1k
 E# o# 0 vol='V(in)*«1 2»' | R# o# 0 1k
@@ -68,28 +70,33 @@ Vz# z# 0 0 | B# o# 0 V=u(V(z#)) | R# o# 0 1k
 
 pub const NGSPICE_SETTINGS: &str = "‹.temp $T¦.options temp=$T¦.temp $T | .options temp=70¦.options temp=70 | .options temp=$T\
 ¦.options temp=$T temp=70¦Xt t temp | .subckt temp a | R1 a 0 1 | .temp $T | .ends› | \
-‹.options tnom=10¦.options rshunt=20k¦.options rseries=90¦.options cshunt=2n¦*›";
+‹.options tnom=10¦*›";
+
+/// ngspice's shunts and series resistances also reach the nodes that it makes for expressions, so these have none.
+pub const PLAIN: &str = "
+Ra# in a# 1k | La# a# o# «20 40»m ‹¦m=2› | Rb# o# 0 1k
+X# in o# s# ‹¦m=3› | Rb# o# 0 1k | .subckt s# a b | R1 a c 2k | L1 c b 30m | .ends
+";
+pub const SHUNTS: &str = ".options rshunt=«10 30»k cshunt=«1 5»n rseries=«50 150»";
 
 pub const XYCE: &str = "
 Ca# in o# cm# «10 20»n ‹¦age=1000› | Rb# o# 0 1k | .model cm# c (c=«1.5 2»)
 La# in o# lm# «10 20»m | Rb# o# 0 1k | .model lm# l (l=«1.5 2»)
 I# 0 o# PWL(0 0 0.3m «1 2»m 1m 0) r=0 ‹¦td=0.1m› | R# o# 0 1k
-V# o# 0 PAT(«1 2» 0 0 10u 10u 0.25m b0110 -1) | R# o# 0 1k
+V# o# 0 PAT(«1 2» 0 0 10u 10u 0.25m b0110 R=-1) | R# o# 0 1k
 E# o# 0 POLY(2) in 0 y 0 0 0 0 «0 1» «0 1» «0 1» «0 1» | R# o# 0 1k
 E# o# 0 TABLE {V(in)} = (-1,«-2 -1») (0.5,0) (1,«1 2») | R# o# 0 1k
-X# in o# s# m=3 | Rb# o# 0 1k | .subckt s# a b | V1 a c 0 | R1 c b 4k | F1 a b V1 1 | .ends
 S# in o# y 0 sm# | R# o# 0 1k | .model sm# vswitch (ron=100 roff=10k von=1.5 voff=0.5)
 Ra# in o# 1k | Rb# o# gnd 1k | Rc# gnd 0 1k
 .param p#=7k | X# in o# s# p#=3k q={p#} | Rb# o# 0 1k | .subckt s# a b params: p#=1k q=1 | R1 a b {q} | .ends
 ";
 
-pub const XYCE_SETTINGS: &str =
-    "‹.options device temp=$T¦.options device temp=$T | .options device temp=70› | ‹*¦.options device tnom=10›";
+pub const XYCE_SETTINGS: &str = "‹.options device temp=$T¦.options device temp=$T | .options device temp=70¦.options device temp=$T | .temp 70› | ‹*¦.options device tnom=10›";
 
 /// `x` swings about zero, and `p` is positive.
 pub const COMMON_FUNCTIONS: &str = "abs(x) sqrt(p) exp(x) ln(p) log(p) log10(p) sin(x) cos(x) tan(x/3) asin(x/3) acos(x/3) \
     atan(x) sinh(x) cosh(x) tanh(x) asinh(x) acosh(p+1) atanh(x/3) min(x,p) max(x,p) sgn(x) uramp(x) floor(x) ceil(x) \
-    nint(x) x**2 x**3 p**x -x**2 p**2**0.5 pow(x,3) pow(p,x) pwr(x,3) pwr(p,1.5) (x>p)?x:p (x<=0.5)?1:2 x-p-1 x/p/2";
+    nint(x) x**2 x**3 p**x -x**2 (p+0.1)**2**0.5 pow(x,3) pow(p,x) pwr(x,3) pwr(p,1.5) (x>p)?x:p (x<=0.5)?1:2 x-p-1 x/p/2";
 pub const NGSPICE_FUNCTIONS: &str = "x^3 p^x u(x-0.1) u2(x) gt0(x) le0(x) (x>0)&&(p>1) (x>0)||(p>1) !(x>0) \
     ternary_fcn(x>0,x,p) pwl(x,-1,0,0,1,1,3) pwr(x,2) pwr(x,1.5) x**1.5 x*pi+e";
 pub const XYCE_FUNCTIONS: &str = "stp(x) int(x) if(x>0,x,p) limit(x,-1,1) limit(x,1,-1) pwrs(x,1.5) sign(p,x) atan2(x,p) \

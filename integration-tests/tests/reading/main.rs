@@ -13,12 +13,13 @@ use tfha_netlist::Simulator::{Ngspice, Xyce};
 #[test]
 fn passives_sources_and_subcircuits_are_those_of_ngspice() {
     compare(Ngspice, &[cells::COMMON, cells::NGSPICE], cells::NGSPICE_SETTINGS);
+    compare(Ngspice, &[cells::PLAIN], cells::SHUNTS);
 }
 
 #[needs(ngspice46)]
 #[test]
 fn expressions_are_those_of_ngspice() {
-    compare(Ngspice, &[&cells::expressions(&[cells::COMMON_FUNCTIONS, cells::NGSPICE_FUNCTIONS])], "");
+    compare(Ngspice, &[&cells::expressions(&[cells::COMMON_FUNCTIONS, cells::NGSPICE_FUNCTIONS])], ".nodeset v(y)=1");
 }
 
 #[needs(xyce, ngspice46)]
@@ -30,5 +31,9 @@ fn passives_sources_and_subcircuits_are_those_of_xyce() {
 #[needs(xyce, ngspice46)]
 #[test]
 fn expressions_are_those_of_xyce() {
-    compare(Xyce, &[&cells::expressions(&[cells::COMMON_FUNCTIONS, cells::XYCE_FUNCTIONS])], "");
+    compare(
+        Xyce,
+        &[&cells::expressions(&[cells::COMMON_FUNCTIONS, cells::XYCE_FUNCTIONS])],
+        ".options timeint erroption=1 | .options nonlin-tran maxstep=50",
+    );
 }

@@ -50,6 +50,9 @@ impl<'a> Catalogue<'a> {
             owners.entry(name).or_default().push(owner);
             targets.extend(owner.values(netlist).iter().map(|(key, _)| owner.target(key)));
         }
+        // A value that others follow, as default edges do a pulse's width, is a param of its own name.
+        let params: HashSet<_> = netlist.params.iter().map(|param| &param.name).collect();
+        targets.retain(|target| !params.contains(&netlist.target_name(target)));
         targets.extend(netlist.params.indices().map(Target::Param));
         let given: Vec<_> = targets.into_iter().map(|target| (netlist.target_name(&target), target)).collect();
         let by_name = given.iter().enumerate().rev().map(|(index, (name, _))| (name.clone(), index)).collect();

@@ -8,6 +8,7 @@ pub mod builtins;
 pub mod conditions;
 pub mod context;
 pub mod delay;
+pub mod disputed;
 pub mod measures;
 pub mod messages;
 pub mod names;

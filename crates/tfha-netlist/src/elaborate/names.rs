@@ -2,8 +2,9 @@
 
 use super::context::Context;
 use super::messages::unknown;
-use super::scope::{Instance, InstanceId, ROOT, Site, is_ground_alias};
+use super::scope::{Assignment, Instance, InstanceId, ROOT, Site, is_ground_alias};
 use crate::diagnostic::Outcome;
+use crate::dialect::Certainty;
 use crate::read::input::Definition;
 use crate::read::unread::explain;
 use crate::wording::is_plain_name;
@@ -31,6 +32,29 @@ pub fn owner(cx: &mut Context, from: Site, defines: impl Fn(InstanceId, &Instanc
         }
     }
     lexical.filter(|_| matches!(from.origin.dialect, Dialect::Xyce | Dialect::Pspice)).or(Some(nearest))
+}
+
+/// The text of a parameter, and whether it has several definitions. A call's value holds over all of them. Of the
+/// others Xyce takes the first, and the other simulators the last.
+pub fn assignment<'a>(cx: &mut Context<'a>, owner: InstanceId, name: &str) -> Option<(Assignment<'a>, bool)> {
+    let instance = &cx.scopes[owner];
+    let [first, last] = [&instance.definition.first_params, &instance.definition.params].map(|params| {
+        params.get(name).map(|formula| Assignment { text: &formula.text, site: cx.site(owner, &formula.place) })
+    });
+    let defined: Vec<_> = [instance.defaults.get(name).copied(), first, last].into_iter().flatten().collect();
+    if let Some(&given) = instance.given.get(name) {
+        return Some((given, defined.len() > 1));
+    }
+    let (first, last) = (*defined.first()?, *defined.last()?);
+    let is_xyce = last.site.origin.is_surely(Dialect::Xyce);
+    let (chosen, rival) = if is_xyce { (first, last) } else { (last, first) };
+    if (is_xyce || last.site.origin.certainty == Certainty::Unknown) && chosen.text != rival.text {
+        let Place { file, line, .. } = chosen.site.place;
+        let warning =
+            Diagnostic::at(rival.site.place, format!("`{name}` is defined twice: the one at {file}:{line} is used"));
+        cx.messages.warn(warning.help("Xyce takes the first, and the other simulators the last"));
+    }
+    Some((chosen, defined.len() > 1))
 }
 
 /// ngspice grounds even a port named `GND`. A library's is spared, as in its mode for PSpice's models.

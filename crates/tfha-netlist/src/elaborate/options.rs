@@ -28,7 +28,7 @@ fn changes_circuit(key: &str) -> bool {
 pub enum Rank {
     OptionCard,
     TempCard,
-    /// `.options device`, which is all that Xyce reads.
+    /// `.options device`.
     XycePackage,
     ControlBlock,
 }
@@ -44,7 +44,11 @@ impl<'a> GivenOptions<'a> {
 
     /// Takes the values of one card.
     pub fn read(&mut self, cx: &mut Context<'a>, site: Site<'a>, mut words: Cursor<'a>, mut rank: Rank) -> Outcome {
-        if rank == Rank::TempCard {
+        if rank == Rank::TempCard && cx.deck.origin.is_surely(Dialect::Xyce) {
+            let warning = Diagnostic::at(site.place, "as in Xyce, `.temp` is ignored");
+            cx.messages.warn(warning.help("write `.options device temp=…`"));
+            return Ok(());
+        } else if rank == Rank::TempCard {
             let text = words.value().ok_or_else(|| Diagnostic::new("expected a temperature"))?;
             if !words.at_end() {
                 cx.warn(site.place, "only the first temperature is used");
@@ -55,6 +59,7 @@ impl<'a> GivenOptions<'a> {
         match take_package(&mut words) {
             Some("DEVICE" | "PARSER") => rank = Rank::XycePackage,
             Some(_) => return Ok(()),
+            None if cx.deck.origin.is_surely(Dialect::Xyce) => rank = Rank::XycePackage,
             None => {}
         }
         for count in 0.. {

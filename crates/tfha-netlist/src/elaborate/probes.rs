@@ -54,13 +54,15 @@ pub fn sensed_branch<'a>(cx: &mut Context<'a>, place: &'a Place, name: String, l
     Ok(ElementId::new(PENDING + pending.len() - 1))
 }
 
-/// A current of a part, as one of the parallel copies of the instance sees it.
+/// A current of a part, as the cards of its instance see it.
 pub fn current<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str, lead: Lead) -> Outcome<Expr> {
     let instance = &cx.scopes[site.instance];
     let (key, copies) = ((format!("{}{name}", instance.prefix), 0), instance.multiplier.clone().unwrap_or(1.0.into()));
-    if instance.multiplier.is_some() && site.origin.is_surely(Dialect::Ngspice) {
-        cx.warn(site.place, "this is the current of one of the `M` parallel copies; ngspice takes that of all of them");
+    let is_whole = [Dialect::Ngspice, Dialect::Xyce].into_iter().any(|dialect| site.origin.is_surely(dialect));
+    if instance.multiplier.is_some() && is_whole {
+        cx.warn(site.place, "as in Xyce and ngspice, this current is that of all `M` parallel copies, and not of one");
     }
+    let copies = if is_whole { 1.0.into() } else { copies };
     let is_unknown =
         name.starts_with(['V', 'L']) && matches!(lead, Lead::Terminal(0)) && !cx.parts.metered.contains(&key);
     cx.rewrite_if(!is_plain_name(name) || !is_unknown);
@@ -142,6 +144,23 @@ fn branch_of(cx: &mut Context, name: &str, lead: Lead) -> Outcome<Option<Element
     Ok(found)
 }
 
+/// Some of LTspice's libraries read a node that they never connect.
+fn node_of(cx: &mut Context, name: &str, place: &Place) -> Outcome<NodeId> {
+    cx.parts.find_node(name).or_else(|error| {
+        if cx.deck.origin_at(place).dialect != Dialect::Ltspice || !cx.deck.origins.is_in_library(place) {
+            return Err(error);
+        }
+        cx.warn(
+            place,
+            format!(
+                "nothing is connected to `{}`, so it is taken to be at 0 V",
+                name.rsplit(':').next().unwrap_or(name)
+            ),
+        );
+        Ok(GROUND)
+    })
+}
+
 /// What a forward reference leads to. One that leads nowhere is reported, and stays pending.
 fn settle<T>(cx: &mut Context, place: &Place, find: impl FnOnce(&mut Context) -> Outcome<Option<T>>) -> Option<T> {
     if cx.messages.is_stopped() {
@@ -157,7 +176,7 @@ fn settle<T>(cx: &mut Context, place: &Place, find: impl FnOnce(&mut Context) ->
 pub fn link(cx: &mut Context, outputs: &mut [Output]) {
     let References { nodes, currents } = std::mem::take(&mut cx.parts.references);
     let nodes: Vec<_> =
-        nodes.iter().map(|(name, place)| settle(cx, place, |cx| cx.parts.find_node(name).map(Some))).collect();
+        nodes.iter().map(|(name, place)| settle(cx, place, |cx| node_of(cx, name, place).map(Some))).collect();
     let currents: Vec<_> =
         currents.iter().map(|(name, lead, place)| settle(cx, place, |cx| branch_of(cx, name, *lead))).collect();
     let node = |id: &mut NodeId| *id = id.index().checked_sub(PENDING).and_then(|index| nodes[index]).unwrap_or(*id);

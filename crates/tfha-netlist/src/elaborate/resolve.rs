@@ -2,11 +2,12 @@
 
 use std::f64::consts::{E, PI};
 
-use super::builtins::{builtin, caret_is_power, is_builtin, unknown_function};
+use super::builtins::{builtin, is_builtin, unknown_function};
 use super::context::Context;
+use super::disputed::caret_is_power;
 use super::measures::{is_measure, measure, timing_measure};
 use super::messages::unknown;
-use super::names::owner;
+use super::names::{assignment, owner};
 use super::probes::probe;
 use super::scope::{Assignment, Instance, InstanceId, ROOT, Site};
 use super::tables::{points_from_file, table};
@@ -221,14 +222,10 @@ fn define_param<'a>(
     owner: InstanceId,
     name: &str,
 ) -> Outcome<(Expr, Option<crate::wording::PieceId>)> {
-    let instance = &cx.scopes[owner];
-    let local = instance.definition.params.get(name);
-    let local = local.map(|formula| Assignment { text: &formula.text, site: cx.site(owner, &formula.place) });
-    let default = instance.defaults.get(name).copied();
-    let assignment = instance.given.get(name).copied().or(local).or(default);
-    let Assignment { text, site } = assignment.ok_or_else(|| unknown("parameter", name, []))?;
-    let is_odd = !is_plain_name(name) || RESERVED.contains(&name) || (local.is_some() && default.is_some());
-    let full = format!("{}{name}", instance.prefix);
+    let (Assignment { text, site }, is_contested) =
+        assignment(cx, owner, name).ok_or_else(|| unknown("parameter", name, []))?;
+    let is_odd = !is_plain_name(name) || RESERVED.contains(&name) || is_contested;
+    let full = format!("{}{name}", cx.scopes[owner].prefix);
     let set = cx.overrides.take(&full);
     // Farads or henries over a rating make no quantity that a parameter could be meant to hold.
     let unrated = without_ratings(text).filter(|number| number.ends_with(['F', 'f', 'H', 'h']));

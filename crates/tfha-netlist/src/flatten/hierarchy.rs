@@ -21,6 +21,7 @@ use crate::{Category, Diagnostic, Dialect, GROUND, Place, limits, lower, parse_n
 pub fn expand(cx: &mut Context, blocks: &mut Blocks, instance: InstanceId) {
     let definition = cx.scopes[instance].definition;
     definition.problems.iter().for_each(|problem| cx.messages.fail(problem.clone()));
+    definition.warnings.iter().for_each(|warning| cx.messages.warn(warning.clone()));
     if let Err(error) = limits::EXPANSION.check(definition.cards.len()) {
         cx.messages.fail(error);
     }
@@ -117,10 +118,23 @@ fn assignments<'a>(
     Ok(pairs.into_iter().map(|(name, text)| (name.to_ascii_uppercase(), Assignment { text, site })).collect())
 }
 
+fn port_count(cx: &Context, from: Site, name: &str) -> Option<usize> {
+    let id = cx.scopes.callers(from.instance).find_map(|id| cx.scopes[id].subcircuit(name))?;
+    Cursor::new(&cx.deck.definitions[id].header.text).names().len().checked_sub(2)
+}
+
 fn instantiate<'a>(cx: &mut Context<'a>, blocks: &mut Blocks, card: &mut Card<'a>) -> Outcome {
     let mut names = card.words.names();
     let name = names.pop().ok_or_else(|| Diagnostic::new("expected nodes and the name of a subcircuit"))?;
     let name = picked_name(cx, card.site, &name, |instance, name| instance.subcircuit(name).is_some()).unwrap_or(name);
+    // LTspice writes the name twice for a symbol that has it as both its model and its value.
+    if card.site.origin.dialect == Dialect::Ltspice
+        && names.last() == Some(&name)
+        && port_count(cx, card.site, &name) == Some(names.len() - 1)
+    {
+        cx.rewrite();
+        names.pop();
+    }
     let mut nodes = connect(cx, card, &names)?;
     let (caller, id) = (card.site.instance, cx.scopes.next_id());
     let definition = subcircuit(cx, card.site, &name)?;

@@ -44,12 +44,20 @@ pub fn hold_start_up_sources(cx: &mut Context) {
     for id in elements.indices() {
         let element = &cx.netlist.elements[id];
         let own = period(cx, element);
-        if own.is_some_and(|own| own <= stop * if is_driven { 1.0 + 1e-9 } else { FAR_LONGER }) {
+        // A pulse that is on until the run ends never repeats in it, even if its period is the run's length.
+        let is_faster = |&(_, period): &(ElementId, f64)| period * FAR_LONGER <= stop;
+        let on_until = ["TD", "TR", "PW"].into_iter().map(|key| seconds(cx, element, key)).sum::<Option<f64>>();
+        let stays_on = on_until >= Some(stop) && own >= Some(stop) && periods.iter().any(is_faster);
+        if !stays_on && own.is_some_and(|own| own <= stop * if is_driven { 1.0 + 1e-9 } else { FAR_LONGER }) {
             continue;
         }
         let held = match waveform(element) {
             Some(Waveform::Pulse) => held_pulse(cx, element, stop),
             Some(Waveform::Pwl(points)) => held_points(cx, element, points, stop),
+            Some(Waveform::Exp) if seconds(cx, element, "TD2") >= Some(stop) => {
+                let values = element.values.iter().filter(|(key, _)| key != "TD2" && key != "TAU2").cloned().collect();
+                Some(Element { values, ..element.clone() })
+            }
             _ => continue,
         };
         let (name, place) = (element.name.clone(), element.place.clone());

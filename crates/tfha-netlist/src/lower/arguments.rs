@@ -11,13 +11,12 @@ use crate::{Diagnostic, Dialect, Expr, Values, limits, parse_number};
 
 /// Keys that describe a part or tune a simulator, and leave the circuit as it is.
 #[rustfmt::skip]
-const ANNOTATIONS: [&str; 19] = [
+const ANNOTATIONS: [&str; 20] = [
     "MFG", "PN", "TYPE", "TOL", "PWR", "IRMS", "IPK", "NOISY", "TRIPDV", "TRIPDT", "AC", "VPK", "MTBF", "PPPKG", "NOISE",
-    "BV_MAX", "ACMAG", "ACPHASE", "VOLTAGE",
+    "BV_MAX", "ACMAG", "ACPHASE", "VOLTAGE", "NOISELESS",
 ];
 /// By the letters of cards, keys that a simulator has and that nothing here applies.
-const UNSUPPORTED: [(&str, &str); 4] =
-    [("L", "HC BS BR LM LG A N"), ("EG", "DIR VTO MIN MAX ABS"), ("I", "R"), ("VI", "FREQ PHASE CHAN")];
+const UNSUPPORTED: [(&str, &str); 3] = [("EG", "DIR VTO MIN MAX ABS"), ("I", "R"), ("VI", "FREQ PHASE CHAN")];
 
 /// The words that end a list of values on a source's card.
 #[rustfmt::skip]
@@ -138,6 +137,10 @@ pub fn finish<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, keys: &[&str], valu
 pub fn outer_copies(cx: &mut Context, card: &Card, own: Option<&Expr>) -> Option<Expr> {
     let instance = &cx.scopes[card.site.instance];
     let all = instance.multiplier.clone()?;
+    if matches!(card.letter, 'S' | 'W') && card.site.origin.is_surely(Dialect::Ngspice) {
+        cx.warn(card.site.place, "as in ngspice, the `M` of the call does not act on a switch");
+        return None;
+    }
     let called =
         instance.params.get("M").and_then(|known| known.as_ref().ok()).filter(|_| instance.outer_multiplier.is_some());
     // `m={m}` passes the call's multiplier on, which must not act a second time.
@@ -157,6 +160,12 @@ pub fn outer_copies(cx: &mut Context, card: &Card, own: Option<&Expr>) -> Option
 }
 
 pub fn unknown_key(card: &Card, key: &str, keys: &[&str]) -> Diagnostic {
+    if card.letter == 'L' && ["HC", "BS", "BR", "LM", "LG", "A", "N"].contains(&key) {
+        return Diagnostic::new(format!(
+            "an inductor with `{key}`, LTspice's hysteretic core after Chan, is not supported"
+        ))
+        .help("give its saturation as `Flux=`");
+    }
     if UNSUPPORTED
         .iter()
         .any(|(letters, known)| letters.contains(card.letter) && known.split(' ').any(|known| known == key))

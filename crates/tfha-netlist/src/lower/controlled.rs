@@ -122,6 +122,9 @@ fn singly_controlled<'a>(
     let start = card.words;
     let text = lone_value(card)?;
     let gain = expression(cx, card.site, text)?;
+    if card.letter == 'G' && { card.words }.key().is_some_and(|key| key == "DIR" || key == "VTO") {
+        return square_law(cx, card, gain, input).map(Some);
+    }
     // In SPICE 2, several coefficients make a polynomial without the word.
     if !list(cx, card, &[])?.is_empty() {
         cx.rewrite();
@@ -148,6 +151,20 @@ fn singly_controlled<'a>(
     }
     cx.add(card, kind, &nodes, values);
     Ok(None)
+}
+
+/// LTspice's `dir=1 vto=…`, with which its models of op-amps clamp a node.
+fn square_law<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, gain: Expr, input: Expr) -> Outcome<Expr> {
+    let mut values = Values::new();
+    while { card.words }.key().is_some_and(|key| key == "DIR" || key == "VTO") {
+        option(cx, card, &["DIR", "VTO"], &mut values)?;
+    }
+    if values.value("DIR").and_then(|direction| cx.value_of(direction)) != Some(1.0) {
+        return Err(Diagnostic::new("a `G` source with `VTO` and a `DIR` other than 1 is not supported"));
+    }
+    cx.rewrite();
+    cx.warn(card.site.place, "LTspice's manual does not give `DIR`: the current is taken as the gain times the square of the input above `VTO`");
+    Ok(gain * (input - values.take("VTO").unwrap_or(0.0.into())).max(0.0).rising_square())
 }
 
 /// `(n) controls coefficients`. On a `B` card each control is an expression.

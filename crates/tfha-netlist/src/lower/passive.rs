@@ -16,7 +16,7 @@ use crate::elaborate::resolve::formula;
 use crate::elaborate::scope::{Card, Lowered};
 use crate::expr::number::without_ratings;
 use crate::netlist::Keyed;
-use crate::{Diagnostic, Dialect, Expr, Hint, Kind, ModelId, NodeId, Values, parse_number};
+use crate::{Diagnostic, Dialect, Expr, Hint, Kind, ModelId, NodeId, ROOM_TEMPERATURE, Values, parse_number};
 
 const RESISTOR: &[&str] = &["R", "M", "TC1", "TC2", "TCE", "TEMP", "DTEMP", "L", "W", "SCALE"];
 const CAPACITOR: &[&str] = &[
@@ -78,6 +78,9 @@ pub fn passive<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
         }
         Some(law) => return varying_passive(cx, card, law, inner, values, model.is_some(), is_bypassed),
         None if model.is_some() && values.value("L").is_some() => {}
+        None if model.is_some() && card.letter == 'R' && card.site.origin.is_surely(Dialect::Xyce) => {
+            cx.warn(card.site.place, "as in Xyce, a resistor with no value has 1 kΩ times its model's `R`")
+        }
         // With a model alone, its factor can only be meant as the value.
         None if model.is_some_and(|id| cx.netlist.models[id].values.value(main).is_some()) => {
             cx.rewrite();
@@ -188,7 +191,8 @@ fn varying_passive<'a>(
     has_model: bool,
     is_bypassed: bool,
 ) -> Outcome {
-    let drift = drift(cx, &mut values, None);
+    // ngspice makes it a `B` source, whose coefficients are about 27 °C.
+    let drift = drift(cx, &mut values, card.site.origin.is_surely(Dialect::Ngspice).then(|| ROOM_TEMPERATURE.into()));
     let copies = values.take("M").unwrap_or(1.0.into());
     if has_model || !values.is_empty() || matches!(law, Law::Stored(_)) && card.letter == 'L' && copies != 1.0.into() {
         return Err(Diagnostic::new(
@@ -234,8 +238,7 @@ fn is_coupled(cx: &Context, card: &Card) -> bool {
 fn default_series_resistance(cx: &mut Context, card: &Card, values: &mut Values) {
     if let Some(ohms) = cx.options.geometry.value("RSERIES") {
         // Parasitics are divided by the multiplier, and this resistance is not.
-        let ohms = ohms.clone() * values.value("M").cloned().unwrap_or(1.0.into())
-            / cx.scopes[card.site.instance].multiplier.clone().unwrap_or(1.0.into());
+        let ohms = ohms.clone() * values.value("M").cloned().unwrap_or(1.0.into());
         let own = values.take("RSER").unwrap_or(0.0.into());
         return values.set("RSER", own + ohms);
     }

@@ -5,11 +5,11 @@ use crate::elaborate::context::Context;
 use crate::elaborate::resolve::expression;
 use crate::elaborate::scope::Card;
 use crate::expr::number::{is_rating, literal, without_ratings};
-use crate::{Diagnostic, Dialect, Expr};
+use crate::{Diagnostic, Dialect, Expr, parse_number};
 
 /// The main value of a card. Outside braces, what looks like arithmetic is most often a rating.
 pub fn main_value<'a>(cx: &mut Context<'a>, card: &Card<'a>, text: &str) -> Outcome<Expr> {
-    if let Some(number) = without_ratings(text) {
+    if let Some(number) = without_ratings(text).or_else(|| without_joined_rating(card.letter, text)) {
         cx.rewrite();
         cx.warn(card.site.place, format!("`{text}` is read as `{number}`: the rest is taken for a rating"));
         return expression(cx, card.site, number);
@@ -26,6 +26,20 @@ pub fn main_value<'a>(cx: &mut Context<'a>, card: &Card<'a>, text: &str) -> Outc
         cx.messages.warn(warning.help(help));
     }
     Ok(value)
+}
+
+/// The value of `10u16V` or `1k5W`, which would else be read as `4k7` is.
+fn without_joined_rating(letter: char, text: &str) -> Option<&str> {
+    let units = match letter {
+        'C' => ['V', 'v'],
+        'R' => ['W', 'w'],
+        'L' => ['A', 'a'],
+        _ => return None,
+    };
+    let rated = text.strip_suffix(units)?;
+    let value = rated.trim_end_matches(|c: char| c.is_ascii_digit());
+    (value.len() < rated.len() && value.ends_with(char::is_alphabetic) && parse_number(value).is_some())
+        .then_some(value)
 }
 
 /// Passes over a rating that stands as a word of its own after the value.

@@ -12,7 +12,7 @@ use crate::elaborate::scope::Card;
 use crate::elaborate::tables::{pairs, table};
 use crate::netlist::Keyed;
 use crate::read::spice::cursor::Cursor;
-use crate::{Diagnostic, Expr, GROUND, Kind, NodeId, Values, Waveform};
+use crate::{Diagnostic, Dialect, Expr, GROUND, Kind, NodeId, Values, Waveform};
 
 const UNSUPPORTED: [&str; 7] = ["TRRANDOM", "WAVEFILE", "STIMULUS", "EXTERNAL", "TRIGGER", "STEP", "PWR"];
 /// The impedance of a port that gives none.
@@ -62,6 +62,10 @@ pub fn independent_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outc
     }
     finish(cx, card, keys, &mut options)?;
     options.take("PORT");
+    cx.rewrite_if(options.value("M").is_some());
+    if card.letter == 'I' && card.site.origin.is_surely(Dialect::Xyce) && options.take("M").is_some() {
+        cx.warn(card.site.place, "as in Xyce, a multiplier `M` does not act on an independent current source");
+    }
     let number = options.take("PORTNUM").inspect(|_| cx.rewrite());
     if card.letter == 'P' || number.is_some_and(|number| cx.value_of(&number) > Some(0.0)) {
         let ohms = options.take("Z0").unwrap_or(PORT_IMPEDANCE.into());

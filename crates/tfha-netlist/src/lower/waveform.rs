@@ -155,13 +155,11 @@ fn exponential(cx: &mut Context, site: Site, mut list: Vec<Expr>) -> Values {
 
 fn pulse(cx: &mut Context, card: &Card, mut list: Vec<Expr>) -> Outcome<Values> {
     cx.rewrite_if(list.len() < 7);
-    // ngspice takes a pulse with edges and no width for a triangle. The others take a step.
-    let is_ngspice = card.site.origin.is_surely(Dialect::Ngspice);
-    if is_ngspice && list.len() == 5 {
-        let warning =
-            Diagnostic::at(card.site.place, "as in ngspice 46, a pulse with no width falls as soon as it has risen");
-        cx.messages.warn(warning.help("for a step, give it a width that outlasts the run"));
-        list.push(0.0.into());
+    if card.site.origin.is_surely(Dialect::Ngspice) && list.get(6).is_none_or(|period| *period == 0.0.into()) {
+        cx.warn(
+            card.site.place,
+            "a pulse with no period is taken once, as in SPICE; ngspice 46 repeats it without a pause",
+        );
     }
     list.resize(list.len().max(5), 0.0.into());
     let mut values = keyed(&["V1", "V2", "TD", "TR", "TF", "PW", "PER"], list);
@@ -173,7 +171,7 @@ fn pulse(cx: &mut Context, card: &Card, mut list: Vec<Expr>) -> Outcome<Values> 
     if period == Some(0.0) {
         cx.rewrite();
         values.take("PER");
-        if width == Some(0.0) && card.site.origin.dialect != Dialect::Xyce && !is_ngspice {
+        if width == Some(0.0) && card.site.origin.dialect != Dialect::Xyce {
             values.take("PW");
         }
     }

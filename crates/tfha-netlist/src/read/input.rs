@@ -1,5 +1,6 @@
 //! What reading yields, whatever the format.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use super::files::Files;
 use super::spice::origins::Origins;
 use super::unread::Unread;
 use crate::dialect::Origin;
-use crate::{Diagnostic, Place};
+use crate::{Diagnostic, Place, limits};
 
 /// The index of the definition that is the deck itself.
 pub const TOP: usize = 0;
@@ -39,6 +40,24 @@ impl Input {
         &self.definitions[TOP]
     }
 
+    /// Starts the subcircuit `name` inside `parent`, and returns its index.
+    pub fn open_subcircuit(&mut self, parent: usize, name: String, header: &Place) -> Result<usize, Diagnostic> {
+        let (id, definitions) = (self.definitions.len(), &mut self.definitions);
+        limits::DEFINITIONS.check(id)?;
+        limits::SUBCIRCUIT_DEPTH.check(std::iter::successors(Some(parent), |&id| definitions[id].parent).count())?;
+        let earlier = definitions[parent].subcircuits.get(&name).map(|named| &definitions[named.chosen].header);
+        let wins = earlier.is_some_and(|earlier| header.file == self.file && earlier.file != self.file);
+        let outer = &mut definitions[parent];
+        if outer.conditions > 0 {
+            outer.conditional_subcircuits.insert(outer.cards.len(), id);
+            outer.cards.push(header.clone());
+        } else {
+            define(&mut outer.subcircuits, name.clone(), id, |_| wins);
+        }
+        definitions.push(Definition { name, parent: Some(parent), header: header.clone(), ..Definition::default() });
+        Ok(id)
+    }
+
     /// Moves the definitions inside a subcircuit that was never closed to its parent, unless that has their names.
     pub fn release_definitions(&mut self, unclosed: usize, parent: usize) {
         let inner = &mut self.definitions[unclosed];
@@ -68,7 +87,9 @@ pub struct Definition {
     pub cards: Vec<Place>,
     /// The `.param`, `.func` and `.model` cards of a subcircuit.
     pub declarations: Vec<Place>,
+    /// The last definition of each parameter, and the first of those that have several.
     pub params: HashMap<String, Formula>,
+    pub first_params: HashMap<String, Formula>,
     pub functions: HashMap<String, Formula>,
     pub models: HashMap<String, Named<Place>>,
     pub subcircuits: HashMap<String, Named<usize>>,
@@ -78,8 +99,9 @@ pub struct Definition {
     pub aliases: HashMap<String, String>,
     /// How many `.if` blocks are open while it is read.
     pub conditions: usize,
-    /// Errors, which count only if it is used.
+    /// Errors and warnings, which count only if it is used.
     pub problems: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The text of a parameter or of a function.
@@ -95,4 +117,26 @@ pub struct Formula {
 pub struct Named<T> {
     pub chosen: T,
     pub rival: Option<T>,
+}
+
+/// Adds a definition. The first of a name holds, but one in the deck's own file beats a library's.
+pub fn define<T>(table: &mut HashMap<String, Named<T>>, name: String, new: T, beats: impl Fn(&T) -> bool) {
+    match table.entry(name) {
+        Entry::Vacant(entry) => drop(entry.insert(Named { chosen: new, rival: None })),
+        Entry::Occupied(entry) => {
+            let named = entry.into_mut();
+            named.rival = Some(if beats(&named.chosen) { std::mem::replace(&mut named.chosen, new) } else { new });
+        }
+    }
+}
+
+/// A deck's own file, as cards.
+pub struct MainFile {
+    pub file: Arc<str>,
+    pub title: String,
+    pub cards: Vec<Place>,
+    pub origin: Origin,
+    /// Its size, which counts against the limit.
+    pub bytes: usize,
+    pub warnings: Vec<Diagnostic>,
 }

@@ -4,6 +4,7 @@
 //! cannot agree with itself. Every other card is written as its flat elements. No command is ever passed on.
 
 mod cards;
+mod changes;
 mod expression;
 mod names;
 mod options;

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::changes::{Changes, follow_temperatures, uses};
 use super::options::{Simulator, WriteOptions};
 use crate::netlist::Keyed;
 use crate::wording::Wording;
@@ -59,33 +60,11 @@ pub fn substituted(expr: &Expr, params: &IndexVec<ParamId, Expr>) -> Expr {
     expr
 }
 
-fn uses(expr: &Expr, params: &IndexVec<ParamId, bool>) -> bool {
-    expr.any(|inner| matches!(*inner, Expr::Param(id) if params[id]))
-}
-
 fn values_of<'n>(netlist: &'n mut Netlist, target: &'n Target) -> Option<(&'n mut Values, &'n str)> {
     match target {
         Target::Param(_) => None,
         Target::Instance(id, key) => Some((&mut netlist.elements[*id].values, key)),
         Target::Model(id, key) => Some((&mut netlist.models[*id].values, key)),
-    }
-}
-
-/// What makes cards differ from the user's.
-#[derive(Default)]
-struct Changes {
-    params: HashSet<ParamId>,
-    models: HashSet<ModelId>,
-    elements: HashSet<ElementId>,
-}
-
-impl Changes {
-    fn add(&mut self, target: &Target) {
-        match target {
-            Target::Param(id) => self.params.insert(*id),
-            Target::Instance(id, _) => self.elements.insert(*id),
-            Target::Model(id, _) => self.models.insert(*id),
-        };
     }
 }
 
@@ -168,6 +147,7 @@ impl<'a> WritePlan<'a> {
         for (id, param) in self.netlist.params.iter_enumerated() {
             is_moved.push(asked.contains(&Target::Param(id)) || uses(&param.expr, &is_moved));
         }
+        follow_temperatures(&mut self.netlist, &is_moved, changes);
         for target in targets.iter().filter(|target| seen.insert(*target)) {
             let (id, name) = (self.netlist.params.next_idx(), self.netlist.target_name(target));
             let needs_stand_in = self.needs_stand_in(target, &coupled);

@@ -23,6 +23,7 @@ pub fn apply(plan: &mut WritePlan) -> Result<(), Diagnostic> {
         let mut site = Substitution { plan, id };
         site.controlled_by_branch();
         site.switch();
+        site.multiplied_current();
         if site.plan.simulator == Ngspice {
             site.for_ngspice()?;
             site.meter_branches(&mut meters);
@@ -145,6 +146,18 @@ impl Substitution<'_, '_> {
             let law = std::mem::take(values).into_iter().fold(Expr::Current(source), |law, (_, factor)| law * factor);
             *kind = if kind.has_branch() { Kind::BehaviouralVoltage(law) } else { Kind::BehaviouralCurrent(law) };
         }
+    }
+
+    /// Xyce ignores `M` on an independent source, so that drives one ohm, and a controlled source has the factor.
+    fn multiplied_current(&mut self) {
+        if self.plan.simulator != Xyce || !matches!(self.element().kind, Kind::CurrentSource(_)) {
+            return;
+        }
+        let Some(copies) = self.element().values.take("M") else { return };
+        let node = self.node();
+        let ends = std::mem::replace(&mut self.element().nodes, vec![GROUND, node]);
+        self.add(Kind::Resistor, [node, GROUND], Some(("R", 1.0)));
+        self.add(Kind::BehaviouralCurrent(Expr::Voltage(node, GROUND) * copies), [ends[0], ends[1]], None);
     }
 
     /// A derivative becomes a capacitor, which the simulator integrates and differentiates as well as any other.

@@ -87,3 +87,10 @@ fn the_headers_of_pspice_and_isspice_are_read() {
     assert_eq!(nodes(&with(&format!("X1 out in s\n{part}")), "X1:R1"), ["OUT", "IN"]);
     assert_eq!(value(&with("X1 out s {r=5}\n.subckt s a { r=1 k=2 }\nR1 a 0 {k*r}\n.ends"), "X1:R1:R"), 10.0);
 }
+
+#[test]
+fn the_end_of_a_library_closes_its_last_subcircuit_only_where_that_is_meant() {
+    let part = ".subckt part a\nR1 a 0 5\n";
+    assert_holds(&warnings(&including("X1 out part", &format!("{part}.end\n")).unwrap()), &["has no `.ends`"]);
+    assert_holds(&including("X1 out part", part).unwrap_err().to_string(), &["has no `.ends`"]);
+}

@@ -28,6 +28,7 @@ fn a_rating_is_no_part_of_a_value() {
         "100n/X7R",
         "100n_1kV_10%",
         "100n 50V",
+        "100n16V",
         "C=100n/6V3",
         "{c}\n.param c=100nF/50V",
     ] {
@@ -109,6 +110,8 @@ fn a_source_that_only_switches_the_circuit_on_is_held() {
     assert_eq!(keys("PULSE(0 12 0 1u 1u 1m 2)"), "V1 V2 TD TR TF PW");
     assert_eq!(keys("PULSE(0 12 1 1u 1u 1 2)"), "DCV0");
     assert_eq!(keys("PULSE(0 12 0 1u 1u 10m 20m)"), "V1 V2 TD TR TF PW PER");
+    assert_eq!(keys("PULSE(0 12 0 1m 1m 20m 20m)"), "V1 V2 TD TR TF");
+    assert_eq!(keys("EXP(0 12 0 1m 1 1m)"), "V1 V2 TD1 TAU1");
     assert_eq!(keys("PWL(0 0 1m 12 1 12 2 0) r=0"), "TD");
     assert_holds(&warnings(&with("V2 a 0 PULSE(0 12 0 1m 1m 1 2)")), &["`V2` repeats", ".tran"]);
 }
@@ -135,6 +138,9 @@ fn ordinary_forms_are_read() {
     assert_same("B1 b 0 V={2*(V(in)}) NoJacob", "B1 b 0 V=2*V(in)");
     assert_same("B1 b 0 V=V1#branch", "B1 b 0 V=I(V1)");
     assert_same("B1 b 0 V=@v1[i]", "B1 b 0 V=I(V1)");
+    assert_same("R3 out 0 1 noiseless=True", "R3 out 0 1");
+    assert_near(law(&with("G1 out 0 in 0 2 dir=1 vto=0.5"), "G1", &[("IN", 3.5)]), 18.0);
+    assert_eq!(nodes(&as_in(Ltspice, "X1 out s s\n.subckt s a\nR1 a 0 1\n.ends"), "X1:R1"), ["OUT", "0"]);
     assert_same("R3 out 0 1 TC=0,", "R3 out 0 1 TC1=0");
     assert_near(value(&with("R3 out 0 1 tc=0.1,0.01,0.001\n.temp 37"), "R3:R"), 4.0);
     assert_near(law(&with("B1 b 0 V=idtmod(1k,0.25,1,0)"), "B1", &[("TIME", 2.5e-3)]), 0.75);

@@ -1,6 +1,6 @@
 //! Setting a parameter, and the record of those whose value flattening consumes.
 
-use tfha_netlist::{Category, Deck, Diagnostics, Flat, TEMPERATURE, Usage};
+use tfha_netlist::{Category, Deck, Diagnostics, Flat, Simulator, TEMPERATURE, Usage, WriteOptions};
 
 use crate::support::*;
 
@@ -46,4 +46,11 @@ fn consumption_reaches_the_parameters_that_a_value_is_made_of() {
     let flat = with(".param a=1 b={a} c=1p d={c} e=1\n.if (b)\nR3 out 0 {e}\n.endif\n.options gmin={d}");
     let usage = |name: &str| flat.netlist.params.iter().find(|param| param.name == name).unwrap().usage;
     assert_eq!(["A", "C", "E"].map(usage), [Usage::Structural, Usage::Frozen, Usage::Symbolic]);
+}
+
+#[test]
+fn a_varied_temperature_reaches_the_cards_that_xyce_gets() {
+    let flat = with(".param ta=50\n.temp {ta}\nR3 out 0 1k tc1=1m");
+    let options = WriteOptions { targets: vec![target(&flat, "TA").0], ..WriteOptions::default() };
+    assert_holds(&flat.write(Simulator::Xyce, &options).unwrap().text, &["TC1=0.001 TEMP={TA}"]);
 }

@@ -13,8 +13,9 @@ use netlister::{Schematic, netlist};
 pub use records::is_sheet;
 
 use super::files::Files;
+use super::input::MainFile;
 use super::input::{Input, TOP};
-use super::spice::loader::{self, MainFile};
+use super::spice::loader;
 use super::text;
 use crate::dialect::Origin;
 use crate::{Diagnostics, Dialect, Place, limits};

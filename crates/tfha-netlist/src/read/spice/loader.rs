@@ -1,20 +1,17 @@
 //! Sorts cards into definitions, following includes and dropping the blocks that are no part of the circuit.
 
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::control::Control;
 use super::cursor::Cursor;
 use super::origins::Origins;
-use crate::dialect::Origin;
 use crate::read::files::{Files, identity};
-use crate::read::input::{Definition, Formula, Input, Named, TOP};
+use crate::read::input::{Definition, Formula, Input, MainFile, Named, TOP, define};
 use crate::read::text;
 use crate::read::unread::{Unread, not_found, only_defines};
-use crate::{Category, Diagnostic, Place, limits};
+use crate::{Category, Diagnostic, Dialect, Place, limits};
 
 /// How a file is included.
 #[derive(Clone, PartialEq)]
@@ -45,17 +42,6 @@ struct Loader {
     default_models: Vec<(String, Place)>,
 }
 
-/// A deck's own file, as cards.
-pub struct MainFile {
-    pub file: Arc<str>,
-    pub title: String,
-    pub cards: Vec<Place>,
-    pub origin: Origin,
-    /// Its size, which counts against the limit.
-    pub bytes: usize,
-    pub warnings: Vec<Diagnostic>,
-}
-
 pub fn load(main: MainFile, files: Files) -> Result<Input, Diagnostic> {
     let MainFile { file, title, cards, origin, bytes, warnings } = main;
     let open = vec![(identity(Path::new(&*file)), None)];
@@ -79,17 +65,6 @@ fn is_default_model(mut words: Cursor) -> bool {
 fn split(card: &Place) -> (String, Cursor<'_>) {
     let mut words = Cursor::new(&card.text);
     (words.identifier().unwrap_or_default(), words)
-}
-
-/// Adds a definition. The first of a name holds, but one in the deck's own file beats a library's.
-fn define<T>(table: &mut HashMap<String, Named<T>>, name: String, new: T, beats: impl Fn(&T) -> bool) {
-    match table.entry(name) {
-        Entry::Vacant(entry) => drop(entry.insert(Named { chosen: new, rival: None })),
-        Entry::Occupied(entry) => {
-            let named = entry.into_mut();
-            named.rival = Some(if beats(&named.chosen) { std::mem::replace(&mut named.chosen, new) } else { new });
-        }
-    }
 }
 
 impl Loader {
@@ -165,19 +140,26 @@ impl Loader {
                 _ => self.take(card, &command, words, outer).map_err(|error| error.or_at(card))?,
             }
         }
-        while self.current != outer {
-            let Definition { name, header, parent, .. } = self.definition();
-            let (problem, parent) = (Diagnostic::at(header, format!("subcircuit `{name}` has no `.ends`")), *parent);
-            self.problem(problem.clone());
-            // The subcircuits after it were not meant to be inside it, nor were the models between them.
-            let unclosed = std::mem::replace(&mut self.current, parent.unwrap_or(TOP));
-            if is_deck {
-                self.problem(problem);
-            } else {
-                self.deck.release_definitions(unclosed, self.current);
-            }
-        }
+        self.close_unended(outer, is_deck, cards.last().is_some_and(|card| split(card).0 == ".END"));
         Ok(found || !matches!(part, Inclusion::Section(_)))
+    }
+
+    /// Closes the subcircuits that a file leaves open. LTspice lets the end of a library close its last one.
+    fn close_unended(&mut self, outer: usize, is_deck: bool, has_end: bool) {
+        while self.current != outer {
+            let is_tolerated = !is_deck && (has_end || self.deck.origin.dialect == Dialect::Ltspice);
+            let Definition { name, header, parent, subcircuits, warnings, .. } = self.definition();
+            let (problem, parent) =
+                (Diagnostic::at(header, format!("subcircuit `{name}` has no `.ends`")), parent.unwrap_or(TOP));
+            if is_tolerated && subcircuits.is_empty() {
+                warnings.push(problem.help("it is taken to end with its file"));
+                self.current = parent;
+                continue;
+            }
+            self.problem(problem.clone());
+            let unclosed = std::mem::replace(&mut self.current, parent);
+            if is_deck { self.problem(problem) } else { self.deck.release_definitions(unclosed, parent) }
+        }
     }
 
     fn warn(&mut self, warning: Diagnostic) {
@@ -222,30 +204,9 @@ impl Loader {
         }
         match command {
             _ if includes => self.include(card, command.starts_with(".LIB"), words)?,
-
             ".GLOBAL" => self.deck.global_nodes.extend(words.names()),
             ".SUBCKT" | ".MACRO" => {
-                let (name, id) = (words.name().unwrap_or_default(), self.deck.definitions.len());
-                limits::DEFINITIONS.check(id)?;
-                let definitions = &mut self.deck.definitions;
-                limits::SUBCIRCUIT_DEPTH
-                    .check(std::iter::successors(Some(self.current), |&id| definitions[id].parent).count())?;
-                let earlier = definitions[self.current].subcircuits.get(&name);
-                let wins = earlier.is_some_and(|named| beats(&definitions[named.chosen].header));
-                let outer = &mut definitions[self.current];
-                if is_conditional {
-                    outer.conditional_subcircuits.insert(outer.cards.len(), id);
-                    outer.cards.push(card.clone());
-                } else {
-                    define(&mut outer.subcircuits, name.clone(), id, |_| wins);
-                }
-                definitions.push(Definition {
-                    name,
-                    parent: Some(self.current),
-                    header: card.clone(),
-                    ..Definition::default()
-                });
-                self.current = id;
+                self.current = self.deck.open_subcircuit(self.current, words.name().unwrap_or_default(), card)?
             }
             ".ENDS" | ".EOM" if self.current != outer => {
                 self.definition().cards.shrink_to_fit();
@@ -296,7 +257,10 @@ impl Loader {
             self.deck.function_names.insert(name.clone());
             self.definition().functions.insert(name, formula);
         } else {
-            self.definition().params.insert(name, formula);
+            let definition = self.definition();
+            if let Some(earlier) = definition.params.insert(name.clone(), formula) {
+                definition.first_params.entry(name).or_insert(earlier);
+            }
         }
         Ok(())
     }

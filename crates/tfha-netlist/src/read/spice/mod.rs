@@ -6,9 +6,9 @@ pub mod dialect;
 pub mod loader;
 pub mod origins;
 
+use crate::read::input::MainFile;
 use cursor::Cursor;
 use dialect::detect;
-use loader::MainFile;
 
 use super::text;
 use crate::diagnostic::Outcome;
