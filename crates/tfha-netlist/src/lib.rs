@@ -22,6 +22,7 @@ mod ids;
 mod limits;
 mod line;
 mod lower;
+pub mod models;
 mod netlist;
 mod output;
 mod own_outputs;

@@ -1,15 +1,10 @@
 //! An element as its device sees it, and what all devices share.
 
-use tfha_netlist::{Diagnostic, Dual, Element, ElementId, Kind, Netlist};
+use tfha_netlist::models::Cards;
+pub use tfha_netlist::models::{MULTIPLIER, NOMINAL_TEMPERATURE, TEMPERATURE};
+use tfha_netlist::{Diagnostic, Dialect, Dual, Element, ElementId, Kind, Netlist};
 
-use crate::mna::{Builder, Card, Owner, Pair, Scope, Spec, Table, UnknownId, section};
-
-pub const ZERO_CELSIUS: f64 = 273.15;
-
-pub const MULTIPLIER: &[Spec] = section! { M 1.0 ""; };
-pub const TEMPERATURE: &[Spec] = section! { TEMP 27.0 "°C" Presence; DTEMP 0.0 "K" DerivedFrom("TEMP"); };
-pub const NOMINAL_TEMPERATURE: &[Spec] = section! { TNOM 27.0 "°C" Presence; };
-pub const NOISE: &[Spec] = section! { AF 1.0 "" Inert; KF 0.0 "" Inert; };
+use crate::mna::{Builder, Card, Owner, Pair, Scope, Table, UnknownId};
 
 /// Whether an element's current is an unknown that others may refer to.
 pub fn has_branch(element: &Element) -> bool {
@@ -65,16 +60,32 @@ impl<'a> Device<'a> {
         self.instance.given(key).unwrap_or_else(|| self.model.get(key))
     }
 
+    /// That of its model, or else of the deck.
+    pub fn dialect(&self) -> Dialect {
+        Owner::Element(self.id).dialect(self.netlist)
+    }
+
+    pub fn cards(&self) -> Cards<Card<'a>> {
+        let settings = &self.netlist.settings;
+        Cards {
+            instance: self.instance,
+            model: self.model,
+            dialect: self.dialect(),
+            level: self.level(),
+            is_n_type: self.is_n_type(),
+            ambient: self.scope.value(&settings.temperature),
+            nominal: self.scope.value(&settings.nominal_temperature),
+        }
+    }
+
     /// In kelvin.
     pub fn temperature(&self) -> Dual {
-        let ambient = || self.instance.get("DTEMP") + self.scope.value(&self.netlist.settings.temperature);
-        self.instance.given("TEMP").unwrap_or_else(ambient) + ZERO_CELSIUS
+        self.cards().temperature()
     }
 
     /// In kelvin.
     pub fn nominal_temperature(&self) -> Dual {
-        self.model.given("TNOM").unwrap_or_else(|| self.scope.value(&self.netlist.settings.nominal_temperature))
-            + ZERO_CELSIUS
+        self.cards().nominal_temperature()
     }
 
     /// The factor 1 + a·ΔT + b·ΔT², for the rise ΔT above the nominal temperature.

@@ -1,10 +1,11 @@
 //! Which device an element is.
 
+use tfha_netlist::models::semiconductor_tables;
 use tfha_netlist::{Diagnostic, Element, ElementId, Kind, Netlist, Waveform};
 use tfha_periodic::Point;
 
 use super::device::Device;
-use super::{behavioural, bjt, diode, jfet, line, linear, mosfet, source, switch};
+use super::{behavioural, bjt, diode, jfet, line, linear, mosfet, source, switch, vdmos};
 use crate::mna::{Builder, Primitive, Scratch, Table};
 
 /// Whether an element is a diode or a transistor.
@@ -40,14 +41,9 @@ pub fn tables(netlist: &Netlist, element: &Element) -> Option<(Table, Table)> {
             (behavioural::INSTANCE, &[])
         }
         (Kind::Switch(_), Some(1)) => (switch::INSTANCE, switch::table(&model?.kind)?),
-        (Kind::Diode, Some(1 | 2)) => (diode::INSTANCE, diode::MODEL),
-        (Kind::Bjt, Some(1)) => (bjt::INSTANCE, bjt::MODEL),
-        (Kind::Mosfet, Some(1)) => (mosfet::INSTANCE, mosfet::LEVEL_1),
-        (Kind::Mosfet, Some(2)) => (mosfet::INSTANCE, mosfet::LEVEL_2),
-        (Kind::Mosfet, Some(3)) => (mosfet::INSTANCE, mosfet::LEVEL_3),
-        (Kind::Jfet, Some(1)) => (jfet::INSTANCE, jfet::MODEL),
         (Kind::Line(_), None) => line::LOSSLESS,
         (Kind::Line(_), Some(1)) => line::LOSSY,
+        _ if is_nonlinear_device(element) => semiconductor_tables(model?)?,
         _ => return None,
     })
 }
@@ -88,6 +84,7 @@ pub fn build(builder: &mut Builder, id: ElementId) -> Result<(), Diagnostic> {
         Kind::Switch(control) => switch::build(builder, device, control)?,
         Kind::Diode => diode::build(builder, device),
         Kind::Bjt => bjt::build(builder, device),
+        Kind::Mosfet if device.model_kind() == "VDMOS" => vdmos::build(builder, device),
         Kind::Mosfet => mosfet::build(builder, device)?,
         Kind::Jfet => jfet::build(builder, device),
         Kind::Line(model) => line::build(builder, device, model)?,

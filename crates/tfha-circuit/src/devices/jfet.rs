@@ -1,43 +1,45 @@
-//! The junction field-effect transistor of Shichman and Hodges (1968), with the doping tail of Parker and Skellern.
+//! The junction field-effect transistor of Shichman and Hodges (1968), with the doping tail of SPICE 3 and the impact
+//! ionisation of PSpice.
 
 use tfha_netlist::Dual;
+use tfha_netlist::models::JfetValues;
 
-use super::device::{Device, MULTIPLIER, NOISE, NOMINAL_TEMPERATURE, TEMPERATURE};
-use super::junction::{Depletion, Exponential, Junction, Temperatures, limit_gate};
-use super::mosfet::{DRAIN, SOURCE};
-use crate::mna::{Builder, Output, Pair, SmoothEquation, Table, section};
+use super::device::Device;
+use super::diode::Diode;
+use super::junction::{DRAIN, SOURCE, limit_gate};
+use crate::mna::{Builder, Output, Pair, SmoothEquation};
 
-pub const INSTANCE: Table = &[section! { AREA 1.0 ""; IC 0.0 "V" Inert; OFF 0.0 "" Inert; }, MULTIPLIER, TEMPERATURE];
-
-pub const MODEL: Table = &[
-    section! {
-        VTO -2.0 "V"; BETA 1e-4 "A/V²"; LAMBDA 0.0 "1/V"; B 1.0 ""; RD 0.0 "Ω"; RS 0.0 "Ω";
-        IS 1e-14 "A"; CGS 0.0 "F"; CGD 0.0 "F"; PB 1.0 "V"; FC 0.5 ""; DELTA 0.0 "V" Inert; THETA 0.0 "1/V" Inert;
-    },
-    NOMINAL_TEMPERATURE,
-    NOISE,
-];
-
-/// Inputs: gate to source, gate to drain.
+/// Inputs: gate to source, gate to drain. Outputs: the channel's current, and those that ionisation draws from the
+/// drain and from the source into the gate.
 struct Channel {
     threshold: Dual,
     gain: Dual,
     modulation: Dual,
     /// The factors on the square and on the cube of the gate's drive.
     doping: [Dual; 2],
+    /// `ALPHA` and `VK`.
+    ionisation: [Dual; 2],
 }
 
-impl SmoothEquation<2, 1> for Channel {
+impl SmoothEquation<2, 3> for Channel {
     #[inline(always)]
-    fn flows(&self, [vgs, vgd]: [Dual; 2]) -> [Dual; 1] {
+    fn flows(&self, [vgs, vgd]: [Dual; 2]) -> [Dual; 3] {
         let vds = vgs - vgd;
         let drive = vgs.max(vgd) - self.threshold;
-        let [square, cube] = self.doping;
+        if drive.value <= 0.0 {
+            return [Dual::ZERO; 3];
+        }
+        let ([square, cube], [rate, knee]) = (self.doping, self.ionisation);
         let along = vds.abs().min(drive);
         let shape = along * (along * (cube * along - square) + drive * (2.0 * square + 3.0 * cube * (drive - along)));
-        let current =
-            if drive.value > 0.0 { self.gain * (1.0 + self.modulation * vds.abs()) * shape } else { Dual::ZERO };
-        [if vds.value < 0.0 { -current } else { current }]
+        let current = self.gain * (1.0 + self.modulation * vds.abs()) * shape;
+        let excess = vds.abs() - drive;
+        let ionised = if rate.is_zero() || excess.value <= 1e-9 {
+            Dual::ZERO
+        } else {
+            current * rate * excess * (-knee / excess).exp()
+        };
+        if vds.value < 0.0 { [-current, Dual::ZERO, ionised] } else { [current, ionised, Dual::ZERO] }
     }
 
     fn limit(&self, wanted: [f64; 2], previous: [f64; 2]) -> [f64; 2] {
@@ -46,34 +48,24 @@ impl SmoothEquation<2, 1> for Channel {
 }
 
 pub fn build(builder: &mut Builder, device: &Device) {
-    let (model, temperatures) = (&device.model, Temperatures::new(device));
-    let area = device.instance.get("AREA") * device.instance.get("M");
+    let (model, JfetValues { threshold, gain, resistances, junctions }) =
+        (&device.model, JfetValues::new(&device.cards()));
     let [drain, gate, source] = device.terminals();
-    let ohms = |key| model.matters(key).then(|| model.get(key) / area);
-    let (drain, source) =
-        (builder.series_resistance(drain, ohms("RD"), DRAIN), builder.series_resistance(source, ohms("RS"), SOURCE));
+    let drain = builder.series_resistance(drain, model.matters("RD").then_some(resistances[0]), DRAIN);
+    let source = builder.series_resistance(source, model.matters("RS").then_some(resistances[1]), SOURCE);
     let pair = |from, to| Pair(from, to).oriented(device.is_n_type());
 
-    let (threshold, tail) = (model.get("VTO"), 1.0 - model.get("B"));
-    let cube = if tail.is_zero() { tail } else { tail / (model.get("PB") - threshold) };
-    let channel = Channel {
-        threshold,
-        gain: model.get("BETA") * area,
-        modulation: model.get("LAMBDA"),
-        doping: [model.get("B"), cube],
-    };
-    builder.smooth([pair(gate, source), pair(gate, drain)], [Output::current(pair(drain, source), 0..2)], channel);
+    let tail = 1.0 - model.get("B");
+    let cube = if tail.is_zero() { tail } else { tail / (model.get("PB") - model.get("VTO")) };
+    let ionisation = ["ALPHA", "VK"].map(|key| model.get(key));
+    let channel =
+        Channel { threshold, gain, modulation: model.get("LAMBDA"), doping: [model.get("B"), cube], ionisation };
+    let paths = [pair(drain, source), pair(drain, gate), pair(source, gate)];
+    let outputs =
+        paths.into_iter().take(if model.matters("ALPHA") { 3 } else { 1 }).map(|path| Output::current(path, 0..2));
+    builder.smooth([pair(gate, source), pair(gate, drain)], outputs, channel);
 
-    let saturation = model.get("IS") * area * temperatures.saturation_growth(1.11.into(), Dual::ZERO).exp();
-    for (end, key) in [(source, "CGS"), (drain, "CGD")] {
-        let layer =
-            temperatures.depletion(model.get(key) * area, model.get("PB"), 0.5.into(), model.get("FC").min(0.95));
-        let junction = Junction {
-            ideal: Exponential::new(saturation, temperatures.now.voltage),
-            linear_in_reverse: false,
-            gmin: device.instance.get("M") * device.gmin(),
-            layers: [layer, Depletion::default()],
-        };
-        junction.add(builder, pair(gate, end), model.matters(key));
+    for (end, key, values) in [(source, "CGS", &junctions[1]), (drain, "CGD", &junctions[0])] {
+        Diode::new(values, device.gmin()).add(builder, pair(gate, end), model.matters(key));
     }
 }

@@ -1,97 +1,19 @@
-//! What semiconductors share: the pn junction's current and charge, their change with temperature, and limiting.
-//!
-//! The equations are those of SPICE (Nagel, 1975), as the Xyce Reference Guide gives them.
+//! What semiconductors share: the pn junction's current and charge as in SPICE (Nagel, 1975), and the limiting of
+//! Newton's steps.
 
 use std::f64::consts::{E, SQRT_2};
 
-use tfha_netlist::{Dual, Kind};
+use tfha_netlist::Dual;
+use tfha_netlist::models::{Growth, Layer};
 
-use super::device::Device;
-use crate::mna::{Builder, Output, Pair, SmoothEquation};
+use crate::mna::{InternalNames, SmoothEquation};
 
-/// Xyce's values, which are older than today's.
-pub const CHARGE: f64 = 1.602_191_8e-19;
-const BOLTZMANN: f64 = 1.380_622_6e-23;
-/// The temperature in kelvin that SPICE's formulas are written around.
-const REFERENCE: f64 = 300.15;
+/// The reverse bias, in units of the emission coefficient times kT/q, from which SPICE 3 uses a cubic.
+pub const CUBIC_FROM: f64 = 3.0;
 
-/// A temperature, and the properties of silicon there.
-#[derive(Clone, Copy)]
-pub struct Thermal {
-    pub kelvin: Dual,
-    /// kT/q
-    pub voltage: Dual,
-    pub band_gap: Dual,
-}
-
-impl Thermal {
-    fn new(kelvin: Dual) -> Self {
-        let band_gap = 1.16 - 7.02e-4 * kelvin * kelvin / (kelvin + 1108.0);
-        Self { kelvin, voltage: kelvin * (BOLTZMANN / CHARGE), band_gap }
-    }
-
-    /// The part of a junction's potential that is not proportional to the temperature.
-    fn potential_offset(&self) -> Dual {
-        let ratio = self.kelvin / REFERENCE;
-        self.band_gap - 1.115_087_7 * ratio - 3.0 * self.voltage * ratio.ln()
-    }
-}
-
-/// A device's temperature, and the one at which its model was measured.
-#[derive(Clone, Copy)]
-pub struct Temperatures {
-    pub now: Thermal,
-    pub nominal: Thermal,
-    /// What is taken off a junction's nominal potential to leave the part that is proportional to the temperature.
-    nominal_offset: Dual,
-}
-
-impl Temperatures {
-    pub fn new(device: &Device) -> Self {
-        let (now, nominal) = (Thermal::new(device.temperature()), Thermal::new(device.nominal_temperature()));
-        // Xyce's bipolar transistor takes it at the wrong temperature, as SPICE 3 did.
-        let offset_at = if matches!(device.element.kind, Kind::Bjt) { &now } else { &nominal };
-        Self { now, nominal, nominal_offset: offset_at.potential_offset() }
-    }
-
-    pub fn ratio(&self) -> Dual {
-        self.now.kelvin / self.nominal.kelvin
-    }
-
-    /// The logarithm of the growth of a saturation current whose emission coefficient is 1.
-    pub fn saturation_growth(&self, band_gap: Dual, exponent: Dual) -> Dual {
-        (self.ratio() - 1.0) * band_gap / self.now.voltage + exponent * self.ratio().ln()
-    }
-
-    pub fn potential(&self, nominal: Dual) -> Dual {
-        (nominal - self.nominal_offset) * self.ratio() + self.now.potential_offset()
-    }
-
-    /// The potential, and the factor on the zero-bias capacitance, in Xyce's level 2 diode.
-    pub fn level_2_junction(&self, nominal: Dual, grading: Dual) -> [Dual; 2] {
-        let ratio = self.now.kelvin / REFERENCE;
-        let potential =
-            (nominal - self.nominal.band_gap) * ratio - 3.0 * self.now.voltage * ratio.ln() + self.now.band_gap;
-        let widening = 4e-4 * (self.now.kelvin - self.nominal.kelvin) + 1.0 - potential / nominal;
-        [potential, (1.0 + grading * widening).recip()]
-    }
-
-    /// The potential, and the factor on the zero-bias capacitance, from their nominal values.
-    pub fn junction(&self, nominal: Dual, grading: Dual) -> [Dual; 2] {
-        let (potential, reference) =
-            (self.potential(nominal), (nominal - self.nominal_offset) * REFERENCE / self.nominal.kelvin);
-        let factor = |at: &Thermal, potential: Dual| {
-            1.0 + grading * (4e-4 * (at.kelvin - REFERENCE) - potential / reference + 1.0)
-        };
-        [potential, factor(&self.now, potential) / factor(&self.nominal, nominal)]
-    }
-
-    /// A depletion layer at this temperature, from its nominal values.
-    pub fn depletion(&self, capacitance: Dual, potential: Dual, grading: Dual, knee: Dual) -> Depletion {
-        let [potential, factor] = self.junction(potential, grading);
-        Depletion::new(capacitance * factor, potential, grading, knee)
-    }
-}
+pub const DRAIN: InternalNames = ["drain", "drainprime", "drain"];
+pub const GATE: InternalNames = ["gate", "gateprime", "gate"];
+pub const SOURCE: InternalNames = ["source", "sourceprime", "source"];
 
 /// The charge of a depletion layer, whose capacitance continues as a straight line above a knee.
 #[derive(Clone, Copy, Default)]
@@ -108,8 +30,7 @@ pub struct Depletion {
 }
 
 impl Depletion {
-    /// `knee` is a share of the potential.
-    pub fn new(capacitance: Dual, potential: Dual, grading: Dual, knee: Dual) -> Self {
+    pub fn new(&Layer { capacitance, potential, grading, knee }: &Layer<Dual>) -> Self {
         if capacitance.is_zero() {
             return Self::default();
         }
@@ -166,67 +87,49 @@ pub struct Exponential {
 }
 
 impl Exponential {
-    pub fn new(saturation: Dual, scale: Dual) -> Self {
+    pub fn new(&Growth { saturation, emission }: &Growth<Dual>, thermal_voltage: Dual) -> Self {
+        let scale = emission * thermal_voltage;
         let critical = scale.value * (scale.value / (SQRT_2 * saturation.value.abs().max(1e-80))).ln().max(2.0);
         Self { saturation, inverse_scale: scale.recip(), critical }
+    }
+
+    #[inline(always)]
+    pub fn is_absent(&self) -> bool {
+        self.saturation.is_zero()
+    }
+
+    /// The current itself.
+    #[inline(always)]
+    pub fn plain(&self, voltage: Dual) -> Dual {
+        if self.is_absent() { Dual::ZERO } else { self.saturation * ((voltage * self.inverse_scale).exp() - 1.0) }
     }
 
     /// The current, with SPICE's cubic approach to saturation in reverse.
     #[inline(always)]
     pub fn current(&self, voltage: Dual) -> Dual {
-        if self.saturation.is_zero() {
+        if self.is_absent() {
             return Dual::ZERO;
         }
         let argument = voltage * self.inverse_scale;
-        if argument.value >= -3.0 {
+        if argument.value >= -CUBIC_FROM {
             return self.saturation * (argument.exp() - 1.0);
         }
-        let root = (3.0 / E) / argument;
+        let root = (CUBIC_FROM / E) / argument;
         -self.saturation * (1.0 + root * root * root)
     }
 
     /// Turns a large step up the exponential into the one that gives the current which the tangent predicted.
     #[inline(always)]
     pub fn limit(&self, wanted: f64, previous: f64) -> f64 {
-        if wanted <= self.critical || (wanted - previous) * self.inverse_scale.value <= 2.0 {
+        if wanted <= self.critical
+            || self.saturation.value == 0.0
+            || (wanted - previous) * self.inverse_scale.value <= 2.0
+        {
             return wanted;
         }
         let (scale, from) = (self.inverse_scale.value.recip(), previous.max(0.0));
         // Up to the critical voltage the current is harmless, so there is no need to creep there.
         (from + scale * ((wanted - from) / scale).ln_1p()).max(self.critical - 4.0 * scale).min(wanted)
-    }
-}
-
-/// A junction of a field-effect transistor.
-pub struct Junction {
-    pub ideal: Exponential,
-    /// Whether the reverse current is the tangent at zero bias, which never saturates.
-    pub linear_in_reverse: bool,
-    pub gmin: Dual,
-    /// The bottom and the sidewall.
-    pub layers: [Depletion; 2],
-}
-
-impl Junction {
-    pub fn add(self, builder: &mut Builder, across: Pair, stores_charge: bool) {
-        let charge = stores_charge.then(|| Output::charge(across, 0..1));
-        builder.smooth([across], [Output::current(across, 0..1)].into_iter().chain(charge), self);
-    }
-}
-
-impl SmoothEquation<1, 2> for Junction {
-    #[inline(always)]
-    fn flows(&self, [voltage]: [Dual; 1]) -> [Dual; 2] {
-        let current = if self.linear_in_reverse && voltage.value <= 0.0 {
-            self.ideal.saturation * self.ideal.inverse_scale * voltage
-        } else {
-            self.ideal.saturation * ((voltage * self.ideal.inverse_scale).exp() - 1.0)
-        };
-        [current + self.gmin * voltage, self.layers[0].charge(voltage) + self.layers[1].charge(voltage)]
-    }
-
-    fn limit(&self, [wanted]: [f64; 1], [previous]: [f64; 1]) -> [f64; 1] {
-        [self.ideal.limit(wanted, previous)]
     }
 }
 

@@ -14,6 +14,7 @@ mod mosfet;
 mod polyline;
 mod source;
 mod switch;
+mod vdmos;
 
 pub use behavioural::{behaviour, observe};
 pub use device::has_branch;

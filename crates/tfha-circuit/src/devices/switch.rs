@@ -118,7 +118,7 @@ pub fn build(builder: &mut Builder, device: &Device, control: &Expr) -> Result<(
     let (transition, kind) = transition(device)?;
     let mut compiled = Compiled::new(builder, control)?;
     let (voltage, discrete_mode) = (compiled.input(device.across()), compiled.discrete_mode(kind));
-    let Compiled { program, inputs, discrete_modes } = compiled;
+    let Compiled { program, inputs, discrete_modes, .. } = compiled;
     // Between its jumps a hard switch does not depend on its control.
     let depends = if matches!(transition, Transition::Hard { .. }) { voltage..voltage + 1 } else { 0..inputs.len() };
     let outputs = vec![Output::current(device.across(), depends)];

@@ -50,9 +50,16 @@ pub enum Varies {
     WithSolution,
 }
 
-/// A compiled expression. Its result is its last operation.
+/// The values of the operations that have several users, as far as one run has needed them.
+type Memo = [Option<Dual>];
+
+/// A compiled expression.
 pub struct Program {
     pub(super) ops: Vec<(Op, Varies)>,
+    pub(super) result: Id,
+    /// For each operation with several users, its place in the memo; and how many those are.
+    pub(super) slots: Vec<Option<usize>>,
+    pub(super) slot_count: usize,
     pub(super) axis: TimeAxis,
 }
 
@@ -76,17 +83,33 @@ pub fn three_pieces(frame: &mut Frame, discrete_mode: usize, piece: i32, value: 
 
 impl Program {
     pub fn run(&self, frame: &mut Frame) -> Dual {
-        self.value(self.ops.len() - 1, frame)
+        if self.slot_count == 0 {
+            return self.value(self.result, frame, &mut []);
+        }
+        thread_local!(static MEMO: std::cell::RefCell<Vec<Option<Dual>>> = Default::default());
+        MEMO.with_borrow_mut(|memo| {
+            memo.clear();
+            memo.resize(self.slot_count, None);
+            self.value(self.result, frame, memo)
+        })
     }
 
-    fn value(&self, id: Id, frame: &mut Frame) -> Dual {
+    #[inline]
+    fn value(&self, id: Id, frame: &mut Frame, memo: &mut Memo) -> Dual {
+        let Some(slot) = self.slots[id] else { return self.compute(id, frame, memo) };
+        let value = memo[slot].unwrap_or_else(|| self.compute(id, frame, memo));
+        memo[slot] = Some(value);
+        value
+    }
+
+    fn compute(&self, id: Id, frame: &mut Frame, memo: &mut Memo) -> Dual {
         match self.ops[id].0 {
             Op::Constant(value) => value,
             Op::Input(input, scale) => frame.inputs[input] * scale,
             Op::Time => self.axis.deck_time(frame.time),
-            Op::Unary(function, argument) => function.apply(self.value(argument, frame)),
+            Op::Unary(function, argument) => function.apply(self.value(argument, frame, memo)),
             Op::Binary(operator, left, right) => {
-                let (left, mut right) = (self.value(left, frame), self.value(right, frame));
+                let (left, mut right) = (self.value(left, frame, memo), self.value(right, frame, memo));
                 // Newton starts from zero, where a quotient must still be finite.
                 if operator == Binary::Divide && right.value == 0.0 {
                     right.value = BIAS;
@@ -94,28 +117,37 @@ impl Program {
                 operator.apply(left, right)
             }
             Op::If([condition, then, otherwise]) => {
-                let taken = if self.value(condition, frame).value != 0.0 { then } else { otherwise };
-                self.value(taken, frame)
+                let taken = if self.value(condition, frame, memo).value != 0.0 { then } else { otherwise };
+                self.value(taken, frame, memo)
             }
             Op::Abs { argument, discrete_mode } => {
-                let value = self.value(argument, frame);
+                let value = self.value(argument, frame, memo);
                 if two_pieces(frame, discrete_mode, 0, value) { value } else { -value }
             }
             Op::Floor { argument, discrete_mode } => {
                 let count = f64::from(frame.modes[discrete_mode]);
-                let fraction = self.value(argument, frame) - count;
+                let fraction = self.value(argument, frame, memo) - count;
                 frame.zero_crossings[discrete_mode] = [fraction + BIAS, 1.0 - BIAS - fraction];
                 count.into()
             }
             Op::Choice { operator, left, right, discrete_mode } => {
-                self.choice(operator, [left, right], discrete_mode, frame)
+                self.choice(operator, [left, right], discrete_mode, frame, memo)
             }
-            Op::Table { argument, ref points, discrete_mode } => self.table(argument, points, discrete_mode, frame),
+            Op::Table { argument, ref points, discrete_mode } => {
+                self.table(argument, points, discrete_mode, frame, memo)
+            }
         }
     }
 
-    fn choice(&self, operator: Binary, operands: [Id; 2], discrete_mode: usize, frame: &mut Frame) -> Dual {
-        let [left, right] = operands.map(|id| self.value(id, frame));
+    fn choice(
+        &self,
+        operator: Binary,
+        operands: [Id; 2],
+        discrete_mode: usize,
+        frame: &mut Frame,
+        memo: &mut Memo,
+    ) -> Dual {
+        let [left, right] = operands.map(|id| self.value(id, frame, memo));
         let on_solution = operands.iter().any(|&id| self.ops[id].1 == Varies::WithSolution);
         let size = if on_solution { 1.0 } else { left.value.abs().max(right.value.abs()).max(1e-100) };
         let (excess, bias) = (left - right, BIAS * size);
@@ -139,12 +171,19 @@ impl Program {
     }
 
     /// Mode n is the piece after the first n points.
-    fn table(&self, argument: Id, points: &[(Id, Id)], discrete_mode: usize, frame: &mut Frame) -> Dual {
-        let input = self.value(argument, frame);
+    fn table(
+        &self,
+        argument: Id,
+        points: &[(Id, Id)],
+        discrete_mode: usize,
+        frame: &mut Frame,
+        memo: &mut Memo,
+    ) -> Dual {
+        let input = self.value(argument, frame, memo);
         let (passed, ahead) =
             points.split_at(usize::try_from(frame.modes[discrete_mode]).unwrap_or(0).min(points.len()));
         let [before, after] = [passed.last(), ahead.first()]
-            .map(|point| point.map(|&(x, y)| (self.value(x, frame), self.value(y, frame))));
+            .map(|point| point.map(|&(x, y)| (self.value(x, frame, memo), self.value(y, frame, memo))));
         frame.zero_crossings[discrete_mode] =
             [before.map_or(UNBOUNDED, |(x, _)| input - x), after.map_or(UNBOUNDED, |(x, _)| x - input)];
         match (before, after) {

@@ -1,24 +1,49 @@
 //! Stamps an expression: its affine terms as constant entries, the rest as a compiled program, and each `ddt` and
 //! `sdt` as an unknown of its own.
 
-use tfha_netlist::{Binary, Diagnostic, Dual, Expr, Function};
+use std::collections::HashMap;
+use std::mem::{Discriminant, discriminant};
+
+use tfha_netlist::{Binary, Diagnostic, Dual, Expr, Function, ParamId};
 use tfha_periodic::{ModeKind, UnknownKind};
 
 use super::program::{Id, Op, Program, Varies};
 use crate::mna::{Builder, Constant, Definition, Equation, Frame, Output, Pair, Scope, Side};
+
+/// What an operation computes. Equal subexpressions, such as an inlined function's arguments, become one operation
+/// with one discrete mode. Constants are told apart by their names and not their values, so that every seed gives the
+/// same program.
+#[derive(PartialEq, Eq, Hash)]
+enum Signature {
+    Number(u64),
+    Param(ParamId),
+    Time,
+    Input(usize, u64),
+    Unary(Discriminant<Function>, Id),
+    Binary(Discriminant<Binary>, Id, Id),
+    If([Id; 3]),
+    Table(Id, Vec<(Id, Id)>),
+}
 
 /// A program, with what it needs from the primitive that runs it.
 pub struct Compiled {
     pub program: Program,
     pub inputs: Vec<Pair>,
     pub discrete_modes: Vec<ModeKind>,
+    known: HashMap<Signature, Id>,
 }
 
 impl Compiled {
     pub fn new(builder: &mut Builder, expr: &Expr) -> Result<Self, Diagnostic> {
-        let program = Program { ops: Vec::new(), axis: builder.timing.axis(builder.id) };
-        let mut this = Self { program, inputs: Vec::new(), discrete_modes: Vec::new() };
-        this.compile(builder, expr)?;
+        let program = Program {
+            ops: Vec::new(),
+            result: 0,
+            slots: Vec::new(),
+            slot_count: 0,
+            axis: builder.timing.axis(builder.id),
+        };
+        let mut this = Self { program, inputs: Vec::new(), discrete_modes: Vec::new(), known: HashMap::new() };
+        this.program.result = this.compile(builder, expr)?;
         Ok(this)
     }
 
@@ -37,7 +62,27 @@ impl Compiled {
 
     fn push(&mut self, op: Op, varies: Varies) -> Id {
         self.program.ops.push((op, varies));
+        self.program.slots.push(None);
         self.program.ops.len() - 1
+    }
+
+    /// The operation with this signature, which `make` adds if it is new.
+    fn shared(&mut self, signature: Signature, make: impl FnOnce(&mut Self) -> Id) -> Id {
+        let Some(&id) = self.known.get(&signature) else {
+            let id = make(self);
+            self.known.insert(signature, id);
+            return id;
+        };
+        let Program { ops, slots, slot_count, .. } = &mut self.program;
+        if slots[id].is_none() && !matches!(ops[id].0, Op::Constant(_) | Op::Input(..) | Op::Time) {
+            slots[id] = Some(*slot_count);
+            *slot_count += 1;
+        }
+        id
+    }
+
+    fn number(&mut self, value: f64) -> Id {
+        self.shared(Signature::Number(value.to_bits()), |this| this.push_constant(value.into()))
     }
 
     fn varies(&self, id: Id) -> Varies {
@@ -54,16 +99,19 @@ impl Compiled {
 
     fn compile(&mut self, builder: &mut Builder, expr: &Expr) -> Result<Id, Diagnostic> {
         Ok(match expr {
-            Expr::Number(_) | Expr::Param(_) => self.push_constant(builder.scope.value(expr)),
-            Expr::Time => self.push(Op::Time, Varies::WithTime),
+            Expr::Number(value) => self.number(*value),
+            Expr::Param(id) => self.shared(Signature::Param(*id), |this| this.push_constant(builder.scope.param(*id))),
+            Expr::Time => self.shared(Signature::Time, |this| this.push(Op::Time, Varies::WithTime)),
             Expr::Voltage(..) | Expr::Current(_) | Expr::Ddt(_) | Expr::Sdt(_) => {
                 let (pair, scale) = state_of(builder, expr)?;
                 let input = self.input(pair);
-                self.push(Op::Input(input, scale), Varies::WithSolution)
+                self.shared(Signature::Input(input, scale.to_bits()), |this| {
+                    this.push(Op::Input(input, scale), Varies::WithSolution)
+                })
             }
             Expr::Unary(function, inner) => {
                 let argument = self.compile(builder, inner)?;
-                self.unary(*function, argument)
+                self.shared(Signature::Unary(discriminant(function), argument), |this| this.unary(*function, argument))
             }
             Expr::Binary(operator, inner) => {
                 let (left, right) = (self.compile(builder, &inner[0])?, self.compile(builder, &inner[1])?);
@@ -74,11 +122,13 @@ impl Compiled {
                 if let Some(condition) = self.constant(condition) {
                     return self.compile(builder, &inner[if condition.value != 0.0 { 1 } else { 2 }]);
                 }
-                let zero = self.push_constant(Dual::ZERO);
+                let zero = self.number(0.0);
                 let fails = self.binary(Binary::Equal, condition, zero);
                 let (then, otherwise) = (self.compile(builder, &inner[1])?, self.compile(builder, &inner[2])?);
                 let varies = self.varies(then).max(self.varies(otherwise)).max(Varies::WithModes);
-                self.push(Op::If([fails, otherwise, then]), varies)
+                self.shared(Signature::If([fails, otherwise, then]), |this| {
+                    this.push(Op::If([fails, otherwise, then]), varies)
+                })
             }
             Expr::Table(input, points) => match builder.scope.constant(expr) {
                 Some(value) => self.push_constant(value),
@@ -105,6 +155,12 @@ impl Compiled {
     }
 
     fn binary(&mut self, operator: Binary, left: Id, right: Id) -> Id {
+        self.shared(Signature::Binary(discriminant(&operator), left, right), |this| {
+            this.new_binary(operator, left, right)
+        })
+    }
+
+    fn new_binary(&mut self, operator: Binary, left: Id, right: Id) -> Id {
         if let Some((left, right)) = self.constant(left).zip(self.constant(right)) {
             return self.push_constant(operator.apply(left, right));
         }
@@ -136,8 +192,10 @@ impl Compiled {
         let kind = if gaps().any(|gap| gap == 0.0) { ModeKind::Jump } else { ModeKind::Kink };
         let operands = points.iter().flat_map(|&(x, y)| [x, y]);
         let varies = operands.fold(self.varies(argument), |varies, id| varies.max(self.varies(id)));
-        let discrete_mode = self.discrete_mode(kind);
-        Ok(self.push(Op::Table { argument, points, discrete_mode }, varies))
+        Ok(self.shared(Signature::Table(argument, points.clone()), |this| {
+            let discrete_mode = this.discrete_mode(kind);
+            this.push(Op::Table { argument, points, discrete_mode }, varies)
+        }))
     }
 }
 
@@ -185,7 +243,7 @@ pub fn affine<'a>(scope: &Scope, expr: &'a Expr, factor: Dual) -> Option<Vec<(Du
 /// Adds `factor·expr` to one side of `rows`.
 pub fn add(builder: &mut Builder, side: Side, rows: Pair, factor: Dual, expr: &Expr) -> Result<(), Diagnostic> {
     let Some(terms) = affine(builder.scope, expr, factor) else {
-        let Compiled { program, inputs, discrete_modes } = Compiled::new(builder, expr)?;
+        let Compiled { program, inputs, discrete_modes, .. } = Compiled::new(builder, expr)?;
         let outputs = vec![Output { side, rows, inputs: 0..inputs.len() }];
         builder.piecewise(inputs, outputs, &discrete_modes, Scaled { program, factor });
         return Ok(());

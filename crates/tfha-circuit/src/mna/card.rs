@@ -3,9 +3,8 @@
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
-use tfha_netlist::{Diagnostic, Dual, ElementId, Expr, ModelId, Netlist, ParamId, Target};
-
-use super::table::{Table, find};
+use tfha_netlist::models::{self, Spec, Table, find, find_in};
+use tfha_netlist::{Diagnostic, Dialect, Dual, ElementId, Expr, ModelId, Netlist, ParamId, Target};
 
 /// Whose values a card holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +27,15 @@ impl Owner {
             Target::Instance(id, key) => Some((Self::Element(*id), key)),
             Target::Model(id, key) => Some((Self::Model(*id), key)),
         }
+    }
+
+    /// The dialect of its model, or else of the deck.
+    pub fn dialect(self, netlist: &Netlist) -> Dialect {
+        let model = match self {
+            Self::Element(id) => netlist.elements[id].model,
+            Self::Model(id) => Some(id),
+        };
+        model.map_or(netlist.dialect, |id| netlist.models[id].dialect)
     }
 
     pub fn values(self, netlist: &Netlist) -> &[(String, Expr)] {
@@ -164,15 +172,22 @@ impl Card<'_> {
         if seeded { Dual::variable(value.value, 0) } else { value }
     }
 
-    /// The value, if the card gives one.
+    /// A key's row in the card's dialect. One of another dialect has the default that turns its effect off.
+    fn spec(&self, key: &str) -> Option<&'static Spec> {
+        let own = self.owner.and_then(|owner| find_in(self.table, key, owner.dialect(self.scope.netlist)));
+        own.or_else(|| find(self.table, key))
+    }
+
+    /// The value, if the card gives one, held within its range.
     pub fn given(&self, key: &str) -> Option<Dual> {
-        self.expr(key).map(|expr| self.seed(key, self.scope.value(expr)))
+        let value = self.seed(key, self.scope.value(self.expr(key)?));
+        Some(self.spec(key).map_or(value, |spec| value.max(spec.range[0]).min(spec.range[1])))
     }
 
     /// The value, or the table's default.
     pub fn get(&self, key: &str) -> Dual {
         let missing = || self.scope.fail(format!("reads `{key}`, which its parameter table lacks"));
-        let default = || find(self.table, key).map_or_else(missing, |spec| spec.default);
+        let default = || self.spec(key).map_or_else(missing, |spec| spec.default);
         self.given(key).unwrap_or_else(|| self.seed(key, default().into()))
     }
 
@@ -202,5 +217,25 @@ impl Card<'_> {
     /// Whether a term with this factor belongs in the equations. The answer does not depend on the seed.
     pub fn matters(&self, key: &'static str) -> bool {
         self.is_varied(key) || self.nonzero(key).is_some()
+    }
+}
+
+impl models::Card for Card<'_> {
+    type Real = Dual;
+
+    fn given(&self, key: &str) -> Option<Dual> {
+        Card::given(self, key)
+    }
+
+    fn get(&self, key: &str) -> Dual {
+        Card::get(self, key)
+    }
+
+    fn nonzero(&self, key: &'static str) -> Option<Dual> {
+        Card::nonzero(self, key)
+    }
+
+    fn number(&self, key: &str) -> f64 {
+        Card::get(self, key).value
     }
 }

@@ -6,7 +6,7 @@ mod card;
 mod equation;
 mod index;
 mod part;
-mod table;
+
 mod timing;
 mod unknown;
 
@@ -15,7 +15,7 @@ pub use card::{Card, Owner, Scope, Varied, contains};
 pub use equation::{Constant, Equation, Frame, Scratch, SmoothEquation, UNBOUNDED};
 pub use index::{Pair, PartId, UnknownId, about};
 pub use part::{Linear, Output, Part, Primitive, Side};
-pub(crate) use table::section;
-pub use table::{Role, Spec, Table, find, specs};
+pub use tfha_netlist::models::{Role, Spec, Table, find, specs};
+pub use tfha_netlist::section;
 pub use timing::{ASKED_SLACK, EXACT, MAX_CYCLES, TimeAxis, Timing, misfit, rounding};
 pub use unknown::{Definition, Origin, Unknown};

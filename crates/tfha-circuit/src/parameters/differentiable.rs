@@ -1,9 +1,10 @@
 //! Whether the steady state has a derivative by a target.
 
+use tfha_netlist::models::find_in;
 use tfha_netlist::{Diagnostic, Element, Expr, Netlist, Target, Usage};
 
 use super::dependents::Dependence;
-use crate::devices::tables;
+use crate::devices::{is_nonlinear_device, tables};
 use crate::mna::{Owner, Role, Scope, Spec, Timing, find};
 use crate::timing::period_change;
 
@@ -16,9 +17,9 @@ pub fn spec_of(netlist: &Netlist, target: &Target, dependence: &Dependence) -> O
     match target {
         Target::Param(_) => None,
         Target::Instance(id, key) => find(tables(netlist, &netlist.elements[*id])?.0, key),
-        Target::Model(_, key) => {
+        Target::Model(id, key) => {
             let user = elements(netlist, dependence).find(|element| element.model.is_some())?;
-            find(tables(netlist, user)?.1, key)
+            find_in(tables(netlist, user)?.1, key, netlist.models[*id].dialect)
         }
     }
 }
@@ -47,8 +48,19 @@ pub fn check_differentiable(
     let Some((owner, key)) = Owner::of(target) else { return Ok(change) };
     let given = owner.given(netlist, key).map(|expr| scope.value(expr).value);
     let absent = || refuse("is not given, and giving it changes the model").help("give it a value in the deck");
+    // A semiconductor's model may give the defaults of its instances.
+    if let Owner::Element(id) = owner
+        && let Some(model) = netlist.elements[id].model.filter(|_| is_nonlinear_device(&netlist.elements[id]))
+        && given.is_none()
+        && !["M", "N"].contains(&key)
+        && Owner::Model(model).given(netlist, key).is_some()
+    {
+        return Err(absent());
+    }
     match spec.map(|spec| (spec.role, given.unwrap_or(spec.default))) {
-        Some((Role::Inert, _)) => Err(refuse("is a flag or has no effect on the steady state")),
+        Some((Role::Inert | Role::Selector | Role::Omitted, _)) => {
+            Err(refuse("is a flag or has no effect on the steady state"))
+        }
         Some((Role::Presence | Role::Unsupported, _)) if given.is_none() => Err(absent()),
         Some((Role::DerivedFrom(other), _)) if given.is_none() && owner.given(netlist, other).is_some() => {
             Err(absent())

@@ -79,3 +79,13 @@ fn a_rounded_corner_keeps_rising_while_its_piece_is_held() {
         assert!(currents.is_sorted_by(|low, high| low < high), "{cards}: {currents:?}");
     }
 }
+
+#[test]
+fn equal_subexpressions_share_one_mode() {
+    let cards = ".func cube(x) {x*x*x}\nB1 a 0 I={cube(abs(V(a)-1))+abs(V(a)-1)+abs(V(a)-2)}";
+    let circuit = built(&format!("{DRIVE}{cards}"));
+    assert_eq!(circuit.structure().discrete_modes.len(), 2);
+    let x = state(&circuit, &[("V(A)", 4.0)]);
+    let load = load(&circuit, 0.0, &x, &circuit.modes_at(0.0, &x, &[]));
+    assert_near(load.f[index(&circuit, "B1 value")], -32.0);
+}

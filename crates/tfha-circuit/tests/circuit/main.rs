@@ -4,6 +4,7 @@ mod discrete_modes;
 mod parameters;
 mod passivity;
 mod samples;
+mod semiconductors;
 mod timing;
 
 use tfha_circuit::{Circuit, Options};

@@ -5,6 +5,7 @@ mod builtin;
 mod fallback;
 mod found;
 mod last_period;
+mod passivity;
 mod polish;
 pub mod simulator;
 pub mod stepping;
@@ -64,6 +65,10 @@ pub fn find(study: Study, circuit: &Circuit, system: &System, last: Option<&Last
     };
     match again {
         Some(again) => Ok(Settled::Again(Box::new(again?))),
-        None => found.map(|found| Settled::Found(Box::new(found))).map_err(|miss| miss.explained(circuit)),
+        None => {
+            let found = found.map_err(|miss| miss.explained(circuit))?;
+            passivity::check(circuit, &found.steady)?;
+            Ok(Settled::Found(Box::new(found)))
+        }
     }
 }

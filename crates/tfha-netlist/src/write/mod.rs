@@ -9,6 +9,7 @@ mod expression;
 mod names;
 mod options;
 mod plan;
+mod semiconductor;
 mod substitutes;
 
 use std::collections::HashMap;
@@ -18,11 +19,12 @@ use expression::{Printer, number};
 use names::WrittenNames;
 pub use options::{Simulator, WriteOptions};
 use plan::WritePlan;
+use semiconductor::Translation;
 
 use crate::wording::Wording;
 use crate::{
-    Diagnostics, Dual, ElementId, Expr, Form, IndexVec, Netlist, NodeId, Output, ParamId, ROOM_TEMPERATURE, Settings,
-    Target, limits,
+    Diagnostic, Diagnostics, Dual, ElementId, Expr, Form, IndexVec, Netlist, NodeId, Output, ParamId, ROOM_TEMPERATURE,
+    Settings, Target, limits,
 };
 
 /// A circuit as text, and what its parts are called there.
@@ -34,6 +36,8 @@ pub struct WrittenDeck {
     pub as_written: bool,
     /// The names of the deck's top-level cards that are written as their flat elements.
     pub rewritten: Vec<String>,
+    /// What the simulator cannot be told, so that its circuit differs from ours.
+    pub caveats: Vec<Diagnostic>,
     names: WrittenNames,
     parameters: HashMap<Target, String>,
     /// Each parameter in terms of the targets.
@@ -91,8 +95,13 @@ pub fn write(
 ) -> Result<WrittenDeck, Diagnostics> {
     limits::with_deep_stack(|| {
         let mut plan = WritePlan::new(netlist, wording, simulator, options)?;
+        let settings = &plan.netlist.settings;
+        let temperatures = [&settings.temperature, &settings.nominal_temperature]
+            .map(|celsius| plan::substituted(celsius, &plan.params));
+        let translation = Translation::apply(&mut plan.netlist, &plan.translated, simulator, temperatures);
         substitutes::apply(&mut plan)?;
-        let names = WrittenNames::new(&plan);
+        let mut names = WrittenNames::new(&plan);
+        translation.name_nodes(&mut names.nodes, &names.elements);
         let title =
             netlist.title.chars().map(|c| if c.is_ascii_alphanumeric() || ",.-_:()/".contains(c) { c } else { ' ' });
         let mut text = format!("* {}\n", title.take(150).collect::<String>());
@@ -106,6 +115,7 @@ pub fn write(
             as_written: plan.verbatim_cards.contains(&true),
             rewritten: rewritten.map(|(card, _)| card.name.clone()).collect(),
             parameters: parameters.filter(|_| simulator == Simulator::Xyce).collect(),
+            caveats: translation.caveats,
             params: plan.params,
             names,
         })

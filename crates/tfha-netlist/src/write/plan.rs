@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::changes::{Changes, follow_temperatures, uses};
 use super::options::{Simulator, WriteOptions};
+use super::semiconductor::Translated;
 use crate::netlist::Keyed;
 use crate::wording::Wording;
 use crate::{
@@ -16,6 +17,8 @@ pub struct WritePlan<'a> {
     pub wording: &'a Wording,
     /// The circuit with its overrides. What is written flat refers to no parameters but the targets.
     pub netlist: Netlist,
+    /// The devices that the simulator would read otherwise than we do.
+    pub translated: Translated,
     pub verbatim_cards: Vec<bool>,
     /// By element. Those past its end stand in for others, and are flat.
     verbatim_elements: IndexVec<ElementId, bool>,
@@ -82,6 +85,7 @@ impl<'a> WritePlan<'a> {
             simulator,
             wording,
             netlist,
+            translated: Translated::default(),
             verbatim_cards,
             verbatim_elements,
             verbatim_pieces,
@@ -102,6 +106,10 @@ impl<'a> WritePlan<'a> {
                 _ => {}
             }
         }
+        let targets = if simulator == Simulator::Xyce { &options.targets[..] } else { &[] };
+        plan.translated = Translated::choose(&mut plan.netlist, simulator, targets);
+        changes.elements.extend(&plan.translated.elements);
+        changes.models.extend(&plan.translated.models);
         if simulator == Simulator::Xyce {
             plan.choose_varied(&options.targets, &mut changes);
         }
@@ -127,6 +135,7 @@ impl<'a> WritePlan<'a> {
     fn needs_stand_in(&self, target: &Target, coupled: &HashSet<ElementId>) -> bool {
         match target {
             Target::Param(_) => false,
+            _ if self.translated.holds(target) => true,
             Target::Model(id, _) => {
                 matches!(self.netlist.models[*id].kind.as_str(), "SW" | "CSW" | "VSWITCH" | "ISWITCH" | "SWITCH")
             }

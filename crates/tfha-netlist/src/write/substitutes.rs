@@ -83,14 +83,6 @@ fn adapt_model(plan: &mut WritePlan, id: usize) {
                 model.values.set("DEFW", 1e-6);
             }
         }
-        (Ngspice, "D") => {
-            if model.values.value("CJO").is_none_or(|farads| *farads == 0.0.into()) {
-                model.values.take("TT");
-            }
-            model.level = if model.level == 2 { 1 } else { model.level };
-        }
-        // Its default puts a PNP's substrate at the base.
-        (Ngspice, "PNP") => model.values.set("SUBS", 1.0),
         (Ngspice, "NMOS" | "PMOS") if model.level == 9 => model.level = 8,
         _ => {}
     }

@@ -90,6 +90,7 @@ fn the_ideal_diode_may_be_rounded_and_limited() {
         assert_near(current("Epsilon=2 RevEpsilon=4", volts), amperes);
     }
     assert_near(current("Ilimit=2 RevIlimit=4", 2.0), 2.0 * 1f64.tanh());
+    assert_near(current("Roff=0.5 Ilimit=2", 1.0), 2.0 * 1f64.tanh());
     assert_near(current("Ilimit=2 RevIlimit=4", -12.0), -4.0 * 1f64.tanh());
 }
 
@@ -159,20 +160,7 @@ fn thermal_nodes_without_the_flag_are_left_unconnected() {
 }
 
 #[test]
-fn a_vdmos_follows_the_square_law_both_ways() {
-    let flat = with("M1 out in 0 0 vm\n.model vm VDMOS(Vto=2 Kp=3)\n.backanno");
-    for (gate, drain, amperes) in [(1.0, 5.0, 0.0), (4.0, 5.0, 6.0), (4.0, 1.0, 4.5), (3.0, -1.0, -4.5)] {
-        assert_near(law(&flat, "M1", &[("IN", gate), ("OUT", drain)]), amperes);
-    }
-    assert_eq!((value(&flat, "VM:VTO"), nodes(&flat, "M1#BODY")), (2.0, vec!["0", "OUT"]));
-}
-
-#[test]
-fn transit_time_acts_without_a_junction_capacitance_outside_xyce() {
-    let keys = |dialect| {
-        read_as(&format!("{BASE}D1 out 0 dm\n.model dm D(TT=1n)"), Some(dialect), &[]).netlist.models[0].values.len()
-    };
-    assert_eq!([keys(Dialect::Xyce), keys(Dialect::Ngspice)], [1, 2]);
+fn a_transit_time_that_only_xyce_ignores_is_warned_of() {
     assert_holds(&warnings(&with("D1 out 0 dm\n.model dm D(TT=1n)")), &["`TT`", "name the deck's simulator"]);
 }
 
@@ -221,13 +209,4 @@ fn other_levels_take_their_own_keys_and_nodes() {
         with("R3 out 0 hot L=1 A=2\n.model hot R(LEVEL=2)\nQ1 out in 0 qv\n.model qv NPN(LEVEL=4)\nYAWL a in out T=1");
     assert_eq!((value(&flat, "R3:A"), value(&flat, "YAWL!A:T")), (2.0, 1.0));
     assert_eq!((flat.netlist.models[1].level, nodes(&flat, "Q1").len()), (12, 4));
-}
-
-#[test]
-fn a_multiplied_vdmos_scales_every_part() {
-    let flat = with("M1 out in 0 vm m=3\n.model vm VDMOS(Rg=1 Rd=1 Rs=1 Cgs=1n Cgdmax=1n Cgdmin=1n)\n.backanno");
-    assert_eq!(["RG:M", "RD:M", "RS:M", "CGS:M", "BODY:M"].map(|part| value(&flat, &format!("M1#{part}"))), [3.0; 5]);
-    let state = [("M1#RG", 2.0), ("M1#RD", 5.0)];
-    assert_near(law(&flat, "M1", &state), 6.0);
-    assert_near(law(&flat, "M1#CGD", &state), -9e-9);
 }

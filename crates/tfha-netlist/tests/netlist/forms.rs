@@ -109,9 +109,9 @@ fn aliases_become_the_main_spelling() {
 #[test]
 fn an_unknown_model_parameter_is_kept_for_the_device_or_warned_of() {
     assert_eq!(value(&with("D1 out 0 dm\n.model dm D(ODD=3)"), "DM:ODD"), 3.0);
-    let flat = with("M1 out in 0 vm\nM2 out in 0 vm\n.model vm VDMOS(CGDMAZ=1n)");
+    let flat = with("D1 out 0 dm\nD2 out 0 dm\n.model dm D(RON=1 VFWT=1)");
     assert_eq!(flat.netlist.warnings.len(), 1);
-    assert_holds(&warnings(&flat), &["`CGDMAZ`", "did you mean `CGDMAX`"]);
+    assert_holds(&warnings(&flat), &["`VFWT`", "did you mean `VFWD`"]);
 }
 
 #[test]

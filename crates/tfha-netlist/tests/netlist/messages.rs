@@ -90,7 +90,7 @@ fn wrong_values() {
 
 #[test]
 fn what_cannot_be_read_says_what_to_do() {
-    assert_refused("M1 out in 0 tj tc vm thermal\n.model vm VDMOS", &["self-heating", "TEMP="]);
+    assert_refused("D1 out 0 dm thermal\n.model dm D", &["self-heating", "only for a VDMOS"]);
     for card in ["E1 e 0 FREQ {V(in)} = (1,0,0) (1k,-3,-45)", "E1 e 0 CHEBYSHEV {V(in)} = LP 1k 2k 1 40"] {
         assert_refused(card, &["`FREQ`", "LAPLACE"]);
     }

@@ -88,7 +88,7 @@ fn an_ngspice_deck_keeps_its_meaning() {
     compare(NGSPICE_DECK, Ngspice, &[(Xyce, false, 5e-3), (Ngspice, true, 2e-3)]);
 }
 
-#[needs(xyce, ngspice)]
+#[needs(xyce, ngspice46)]
 #[test]
 fn the_vdmos_is_that_of_ngspice() {
     compare(POWER_DECK, Ngspice, &[(Xyce, false, 1e-3), (Ngspice, true, 1e-3)]);

@@ -1,4 +1,4 @@
-//! The channel of any level, the square law of Shichman and Hodges (1968), and the capacitances of Meyer (1971).
+//! The channel of any level, and the square law of Shichman and Hodges (1968).
 
 use tfha_netlist::Dual;
 
@@ -6,7 +6,7 @@ use super::bias::{Bias, Conduction, Process};
 use super::level2::LevelTwo;
 use super::level3::LevelThree;
 use crate::devices::junction::limit_gate;
-use crate::mna::{Equation, Frame, SmoothEquation};
+use crate::mna::SmoothEquation;
 
 #[derive(Clone)]
 pub enum Level {
@@ -24,7 +24,7 @@ pub struct Channel {
 
 impl Channel {
     #[inline(always)]
-    fn conduction(&self, bias: &Bias) -> Conduction {
+    pub fn conduction(&self, bias: &Bias) -> Conduction {
         match &self.level {
             Level::One { modulation } => self.square_law(bias, *modulation),
             Level::Two(level) => level.conduction(&self.process, bias),
@@ -63,34 +63,5 @@ impl SmoothEquation<3, 1> for Channel {
         let root = (self.process.surface_potential.value - vbs.min(0.0)).sqrt();
         let threshold = self.process.built_in.value + self.process.body_effect.value * root;
         [limit_gate(vgs, previous[0], threshold), limit_gate(vgd, previous[1], threshold), vbs]
-    }
-}
-
-/// The currents C(v)·dv/dt from the gate to the source, the drain and the bulk, which have no charge function.
-/// Inputs: the channel's, then the rates of the gate's voltage over those three.
-pub struct Meyer {
-    pub channel: Channel,
-    /// The oxide's capacitance, over the time by which rates are scaled.
-    pub oxide: Dual,
-}
-
-impl Equation for Meyer {
-    fn evaluate(&self, frame: &mut Frame) {
-        let bias = Bias::new(frame.inputs);
-        let Conduction { onset, saturation, .. } = self.channel.conduction(&bias);
-        let depth = (bias.vgs - onset) / self.channel.process.surface_potential;
-        let (near, far) = if depth.value <= 0.0 {
-            ((1.0 + 2.0 * depth).max(0.0), Dual::ZERO)
-        } else if saturation.value <= bias.vds.value {
-            (Dual::ONE, Dual::ZERO)
-        } else {
-            let far = saturation / (2.0 * saturation - bias.vds);
-            (1.0 - (1.0 - far) * (1.0 - far), 1.0 - far * far)
-        };
-        let (source, drain) = if bias.reversed { (far, near) } else { (near, far) };
-        let shares = [source * (2.0 / 3.0), drain * (2.0 / 3.0), (-depth).max(0.0).min(1.0)];
-        for ((current, share), rate) in frame.outputs.iter_mut().zip(shares).zip(&frame.inputs[3..]) {
-            *current = self.oxide * share * *rate;
-        }
     }
 }

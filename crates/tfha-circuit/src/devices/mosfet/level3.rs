@@ -4,6 +4,16 @@ use tfha_netlist::Dual;
 
 use super::bias::{Bias, Conduction, Process, SmallGeometry, depletion_root};
 
+/// Whose formula gives the length that saturation takes from the channel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shortening {
+    /// The field at the channel's end is not scaled by `KAPPA`.
+    Spice2,
+    /// Without `VMAX` it sets in gradually below saturation.
+    Spice3,
+    Xyce,
+}
+
 #[derive(Clone, Copy)]
 pub struct LevelThree {
     pub geometry: SmallGeometry,
@@ -12,6 +22,7 @@ pub struct LevelThree {
     pub feedback: Dual,
     pub mobility_loss: Dual,
     pub field_factor: Dual,
+    pub shortening: Shortening,
 }
 
 impl LevelThree {
@@ -28,10 +39,17 @@ impl LevelThree {
 
     /// The length that saturation takes from the channel. `field` is that at its end, if speed limits the current.
     fn shortening(&self, vds: Dual, saturation: Dual, field: Dual) -> Dual {
-        let depletion = self.geometry.depletion.filter(|_| vds.value > saturation.value);
-        let Some(depletion) = depletion else { return Dual::ZERO };
-        let half = 0.5 * self.field_factor * field * depletion;
-        let lost = (half * half + self.field_factor * depletion * (vds - saturation)).sqrt() - half;
+        let Some(depletion) = self.geometry.depletion else { return Dual::ZERO };
+        let (reach, excess) = (self.field_factor * depletion, vds - saturation);
+        let lost = if self.shortening == Shortening::Spice3 && self.geometry.speed_limit.is_none() {
+            let share = if excess.value < 0.0 { vds / saturation } else { Dual::ONE };
+            (reach * (excess.max(0.0) + saturation / 8.0)).sqrt() * share * share * share * share
+        } else if excess.value > 0.0 {
+            let half = 0.5 * field * if self.shortening == Shortening::Spice2 { depletion } else { reach };
+            (half * half + reach * excess).sqrt() - half
+        } else {
+            Dual::ZERO
+        };
         if lost.value > 0.5 * self.geometry.length.value {
             self.geometry.length - self.geometry.length * self.geometry.length / (4.0 * lost)
         } else {

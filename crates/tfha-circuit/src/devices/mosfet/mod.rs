@@ -5,5 +5,6 @@ mod build;
 mod channel;
 mod level2;
 mod level3;
+mod meyer;
 
-pub use build::{DRAIN, INSTANCE, LEVEL_1, LEVEL_2, LEVEL_3, SOURCE, build};
+pub use build::build;

@@ -6,6 +6,7 @@ use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
 use crate::elaborate::scope::{Card, Lowered, Site};
 use crate::lower::model::composite;
+use crate::models::{Layer, depletion_charge};
 use crate::netlist::Keyed;
 use crate::{Diagnostic, Expr, Function, Kind, Model, NodeId, Values};
 
@@ -13,20 +14,9 @@ pub fn is_ideal(values: &Values) -> bool {
     ["RON", "ROFF", "VFWD", "VREV", "RREV"].iter().any(|key| values.value(key).is_some())
 }
 
-/// The charge of a junction, whose capacitance goes on as a straight line from `FC·VJ`.
-fn junction_charge(voltage: Expr, [capacitance, potential, grading, corner]: [Expr; 4]) -> Expr {
-    let one = || Expr::from(1.0);
-    let ratio = voltage / potential.clone();
-    let (below, past) = (ratio.clone().min(corner.clone()), (ratio - corner.clone()).max(0.0));
-    let depleted = (one() - (one() - below).pow(one() - grading.clone())) / (one() - grading.clone());
-    let gap = one() - corner;
-    let straight = past.clone() * (one() + grading.clone() * past / (gap.clone() * 2.0)) / gap.pow(grading);
-    capacitance * potential * (depleted + straight)
-}
-
 pub fn ideal_diode_model(cx: &mut Context, site: Site, mut model: Model) -> Outcome<Lowered> {
     // These belong to the exponential law, which this one replaces.
-    for key in ["IS", "N", "RS", "BV", "IBV", "TT", "EG", "XTI", "TNOM"] {
+    for key in ["IS", "N", "RS", "BV", "IBV", "TT", "EG", "XTI", "TNOM", "VP", "T_ABS", "T_REL_GLOBAL"] {
         model.values.take(key);
     }
     let has_charge = model.values.value("CJO").is_some();
@@ -71,19 +61,29 @@ pub fn ideal_diode(cx: &mut Context, card: &Card, nodes: &[NodeId], model: &Valu
             }
             None => excess.max(0.0),
         };
-        let current = ramp * (Expr::from(1.0) / ohms - Expr::from(1.0) / off.clone());
-        match nonzero(&format!("{prefix}ILIMIT")) {
-            Some(limit) => (current / limit.clone()).apply(Function::Tanh) * limit,
-            None => current,
+        ramp * (Expr::from(1.0) / ohms - Expr::from(1.0) / off.clone())
+    };
+    let forwards = conduction(voltage.clone() - forward, on.clone(), "");
+    let backwards = get("VREV").map_or(0.0.into(), |reverse| {
+        conduction(-voltage.clone() - reverse.apply(Function::Abs), get("RREV").unwrap_or(on), "REV")
+    });
+    // A limit bounds the whole current in its direction, the leakage too.
+    let bounded = |current: Expr, limit: Option<Expr>| match limit {
+        Some(limit) => (current / limit.clone()).apply(Function::Tanh) * limit,
+        None => current,
+    };
+    let current = match ["ILIMIT", "REVILIMIT"].map(nonzero) {
+        [None, None] => voltage.clone() / off + forwards - backwards,
+        [limit, reverse_limit] => {
+            let positive = voltage.clone().max(0.0);
+            bounded(positive.clone() / off.clone() + forwards, limit)
+                - bounded((positive - voltage.clone()) / off + backwards, reverse_limit)
         }
     };
-    let mut current = voltage.clone() / off.clone() + conduction(voltage.clone() - forward, on.clone(), "");
-    if let Some(reverse) = get("VREV") {
-        current =
-            current - conduction(-voltage.clone() - reverse.apply(Function::Abs), get("RREV").unwrap_or(on), "REV");
-    }
-    let charge = nonzero("CJO")
-        .map(|_| junction_charge(voltage, ["CJO", "VJ", "M", "FC"].map(|key| get(key).unwrap_or(0.0.into()))));
+    let charge = nonzero("CJO").map(|capacitance| {
+        let [potential, grading, knee] = ["VJ", "M", "FC"].map(|key| get(key).unwrap_or(0.0.into()));
+        depletion_charge(voltage, Layer { capacitance, potential, grading, knee })
+    });
     cx.budget.terms(size.terms() + current.terms())?;
     if let Some(charge) = charge {
         cx.generate(card, "CJ", Kind::Charge(charge * size.clone()), nodes, Values::new());

@@ -2,7 +2,7 @@
 
 mod ideal_diode;
 mod models;
-mod vdmos;
+mod review;
 
 use super::arguments::{finish, lone_value, option, scale_geometry, unknown_key};
 use super::model::{model, model_kind, peek_model};
@@ -11,15 +11,14 @@ use crate::elaborate::context::Context;
 use crate::elaborate::probes::connect;
 use crate::elaborate::resolve::constant;
 use crate::elaborate::scope::{Card, Lowered};
+use crate::models::{semiconductor_tables, specs};
 use crate::netlist::Keyed;
-use crate::{Diagnostic, GROUND, Kind, NodeId, Values, limits};
+use crate::{Diagnostic, Dialect, GROUND, Kind, NodeId, Values, limits};
 use ideal_diode::ideal_diode;
 use models::{VBIC, semiconductor_model};
-use vdmos::{self_heating, vdmos};
+use review::review;
 
-const JUNCTION: &[&str] = &["AREA", "M", "TEMP", "DTEMP", "PJ", "IC1", "IC2"];
 const IDEAL_DIODE: &[&str] = &["AREA", "M", "N", "TEMP"];
-const MOSFET: &[&str] = &["L", "W", "AD", "AS", "PD", "PS", "NRD", "NRS", "M", "TEMP", "DTEMP", "IC1", "IC2", "IC3"];
 
 /// Reads the nodes, of which there are at least `least`, up to the first name that is a model's.
 pub fn nodes_and_model<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, least: usize) -> Outcome<(Vec<NodeId>, String)> {
@@ -44,8 +43,12 @@ pub fn nodes_and_model<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, least: usi
     (0..=position).for_each(|_| drop(card.words.name()));
     names.truncate(position + 1);
     let model = names.pop().unwrap_or_default();
-    // Without the flag `thermal`, ngspice leaves a VDMOS unconnected to its two thermal nodes.
-    if names.len() == 5 && is_power_device(cx, card, &model) {
+    // Without the flag `thermal` and an `RTHJC`, ngspice leaves a VDMOS unconnected to its two thermal nodes.
+    let is_flagged = card.words.rest.to_ascii_uppercase().split([' ', '\t', '=']).any(|word| word == "THERMAL");
+    if names.len() == 5
+        && is_power_device(cx, card, &model)
+        && !(is_flagged && peek_model(cx, site, &model)?.value("RTHJC").is_some())
+    {
         names.truncate(3);
     }
     Ok((connect(cx, card, &names)?, model))
@@ -64,67 +67,95 @@ pub fn modelled_device<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome
         _ => (3, &["NMF", "PMF"]),
     };
     let (mut nodes, name) = nodes_and_model(cx, card, least)?;
-    if card.words.rest.to_ascii_uppercase().contains("THERMAL") {
-        return Err(self_heating());
-    }
     let mut values = Values::new();
-    while option(cx, card, &[], &mut values)? && !card.words.at_end() {}
+    while !card.words.at_end() {
+        if { card.words }.key().is_none() && card.words.keyword(&["THERMAL"]).is_some() {
+            values.set("THERMAL", 1.0);
+        } else if !option(cx, card, &[], &mut values)? {
+            break;
+        }
+    }
     if !card.words.at_end() && card.letter != 'M' {
         let text = lone_value(card)?;
         values.insert(0, ("AREA".to_owned(), constant(cx, card.site, text)?));
     }
     finish(cx, card, &[], &mut values)?;
-    if card.letter == 'M' && !is_power_device(cx, card, &name) {
-        default_geometry(cx, &mut values);
+    if values.take("THERMAL").is_some() && nodes.len() != 5 {
+        match is_power_device(cx, card, &name) {
+            true => cx.warn(
+                card.site.place,
+                "this VDMOS does not heat itself: that needs five nodes, and `RTHJC` in its model",
+            ),
+            false => return Err(Diagnostic::new("self-heating, by the flag `thermal`, is supported only for a VDMOS")),
+        }
     }
-    let name = bin(cx, card, name, &values)?;
+    if let Some(perimeter) = values.take("PERIM") {
+        values.set("PJ", perimeter);
+        cx.rewrite();
+    }
+    let has_geometry = card.letter == 'M' && !is_power_device(cx, card, &name);
+    if has_geometry || card.letter == 'D' {
+        scale_geometry(cx, &mut values);
+    }
+    let defaults = if has_geometry { default_geometry(cx, &values) } else { Values::new() };
+    let (name, known_models) =
+        (bin(cx, card, name, &[values.clone(), defaults.clone()].concat())?, cx.netlist.models.len());
     let id = match model(cx, card.site, &name, kinds, semiconductor_model)?.lowered {
         Lowered::Plain(id) => id,
-        Lowered::Composite(model, body) => {
-            check_keys(
-                card,
-                &values,
-                if card.letter == 'D' { IDEAL_DIODE } else { &["M", "L", "W", "TEMP", "DTEMP"] },
-            )?;
-            return if card.letter == 'D' {
-                ideal_diode(cx, card, &nodes, &model, values)
-            } else {
-                vdmos(cx, card, &nodes, &model, body, values)
-            };
+        Lowered::Composite(model, ..) => {
+            check_keys(card, &values, IDEAL_DIODE)?;
+            return ideal_diode(cx, card, &nodes, &model, values);
         }
     };
-    let (kind, keys, count) = match (card.letter, cx.netlist.models[id].level) {
-        ('D', 1 | 2) => (Kind::Diode, JUNCTION, 2),
-        ('Q', 1) => (Kind::Bjt, JUNCTION, 4),
-        ('M', 1..=3) => (Kind::Mosfet, MOSFET, 4),
-        ('J', 1) => (Kind::Jfet, JUNCTION, 3),
-        ('D', _) => (Kind::Diode, &[][..], nodes.len()),
-        ('Q', VBIC) => (Kind::Bjt, &[][..], nodes.len().max(4)),
-        ('Q', _) => (Kind::Bjt, &[][..], nodes.len()),
-        ('M', _) => (Kind::Mosfet, &[][..], nodes.len()),
-        ('J', _) => (Kind::Jfet, &[][..], nodes.len()),
-        (letter, _) => (Kind::Foreign(letter.to_string()), &[][..], nodes.len()),
+    // A model's own size goes before the default of the options.
+    for (key, value) in defaults {
+        if cx.netlist.models[id].values.value(&key).is_none() {
+            values.set(&key, value);
+            cx.rewrite();
+        }
+    }
+    let model = &cx.netlist.models[id];
+    let table = semiconductor_tables(model).map(|(instance, _)| instance);
+    check_keys(card, &values, &table.into_iter().flat_map(specs).map(|spec| spec.key).collect::<Vec<_>>())?;
+    let (kind, count) = match (card.letter, table.is_some()) {
+        ('D', true) => (Kind::Diode, 2),
+        ('Q', true) => (Kind::Bjt, 4),
+        ('M', true) if model.kind == "VDMOS" => {
+            // Unlike any other device, ngspice's takes `DTEMP` before `TEMP`.
+            if model.dialect == Dialect::Ngspice && values.value("DTEMP").is_some() {
+                values.take("TEMP");
+            }
+            // LTspice repeats the source as a fourth node.
+            nodes.truncate(if nodes.len() == 4 { 3 } else { nodes.len() });
+            (Kind::Mosfet, nodes.len().min(5))
+        }
+        ('M', true) => (Kind::Mosfet, 4),
+        ('J', true) => (Kind::Jfet, 3),
+        ('D', _) => (Kind::Diode, nodes.len()),
+        ('Q', _) => (Kind::Bjt, if model.level == VBIC { nodes.len().max(4) } else { nodes.len() }),
+        ('M', _) => (Kind::Mosfet, nodes.len()),
+        ('J', _) => (Kind::Jfet, nodes.len()),
+        (letter, _) => (Kind::Foreign(letter.to_string()), nodes.len()),
     };
-    check_keys(card, &values, keys)?;
     if card.letter == 'Q' && nodes.len() + 1 == count {
         nodes.push(GROUND);
     }
     if nodes.len() != count {
         return Err(Diagnostic::new(format!("expected {count} nodes before the model, found {}", nodes.len())));
     }
+    let is_news = id.index() >= known_models || values.value("TEMP").or(values.value("DTEMP")).is_some();
     let element = cx.add(card, kind, &nodes, values);
     cx.netlist.elements[element].model = Some(id);
+    if is_news {
+        review(cx, element);
+    }
     Ok(())
 }
 
-fn default_geometry(cx: &mut Context, values: &mut Values) {
-    scale_geometry(cx, values);
-    for key in ["L", "W", "AD", "AS"] {
-        if let (None, Some(default)) = (values.value(key), cx.options.geometry.value(&format!("DEF{key}"))) {
-            values.set(key, default.clone());
-            cx.rewrite();
-        }
-    }
+/// What the options `DEFL`, `DEFW`, `DEFAD` and `DEFAS` give a MOSFET that has these `values`.
+fn default_geometry(cx: &Context, values: &Values) -> Values {
+    let missing = ["L", "W", "AD", "AS"].into_iter().filter(|key| values.value(key).is_none());
+    missing.filter_map(|key| Some((key.to_owned(), cx.options.geometry.value(&format!("DEF{key}"))?.clone()))).collect()
 }
 
 /// The name of the model, or of the one among `NAME.0`, `NAME.1`, … that covers the device's size.
