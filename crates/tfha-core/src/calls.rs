@@ -94,5 +94,3 @@ pub fn handle_signals() -> Result<(), Error> {
 pub fn remove_on_signal(file: &Path) -> impl Sized + use<> {
     tfha_sim::remove_on_signal(file)
 }
-
-pub use crate::analyses::check::{Reading, ReadingVerdict};

@@ -37,7 +37,9 @@ mod study;
 mod xyce_devices;
 
 pub use analyses::bench::{Bench, BenchOptions, Rank, Timing, Trial};
-pub use analyses::check::{Against, Check, CheckOptions, Comparison, Reference, SavedAnswers, Verdict};
+pub use analyses::check::{
+    Against, Check, CheckOptions, Comparison, Reading, ReadingVerdict, Reference, SavedAnswers, Verdict,
+};
 pub use analyses::deck_info::{EquivalentDeck, Parameter, ParameterList};
 pub use analyses::doctor::{Checkup, Health, Program};
 pub use api::*;

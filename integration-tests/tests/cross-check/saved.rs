@@ -63,3 +63,16 @@ fn a_file_that_does_not_fit_is_refused() {
     let error = against_file(&about("rectifier", &[], &["VIN:VA"]), example("rectifier.ref.json")).unwrap_err();
     assert!(error.to_string().contains("it has no d(I(Vin))/d(VIN:VA)"), "{error}");
 }
+
+/// The file was written by release 0.1.0, whose deck for Xyce had the diode with Xyce's laws.
+#[test]
+fn released_answers_still_open_and_still_know_their_circuit() {
+    let folder = std::path::Path::new("tests/cross-check/released");
+    let mut asked = crate::support::request(folder.join("rectifier.cir"), &[], &[]);
+    let check = against_file(&asked, folder.join("rectifier.json")).unwrap();
+    assert_verdicts(&check, &[]);
+    assert_eq!(check.comparisons.len(), 2);
+    asked.values = vec![("C1".to_owned(), 300e-9)];
+    let error = against_file(&asked, folder.join("rectifier.json")).unwrap_err();
+    assert!(error.to_string().contains("the circuit has changed"), "{error}");
+}

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 use tfha_circuit::Parameter;
-use tfha_netlist::Form;
+use tfha_netlist::{Form, Target};
 use tfha_periodic::{Caveat, Curve, Derivative, Outcome, Side};
 
 use crate::api::{
@@ -60,6 +60,39 @@ fn output(study: Study, asked: &tfha_netlist::Output, outcome: Outcome, from_xyc
     })
 }
 
+/// A maker's model often holds twin switches that flip at one instant, and then the parts that time them have no
+/// derivative. Nobody can change such a part, so unless it was asked for it is left out, with this warning.
+fn leave_out_inner_parts(study: Study, outputs: &mut [Output]) -> Option<String> {
+    let (request, netlist) = (study.request, &study.flat.netlist);
+    let are_named = !request.parameters.is_empty() || !netlist.settings.sensitivity_parameters.is_empty();
+    let is_in_library = |parameter: &&Parameter| match parameter.target {
+        Target::Instance(id, _) => {
+            let element = &netlist.elements[id];
+            element.name.contains(':') && *element.place.file != *request.deck.to_string_lossy()
+        }
+        _ => false,
+    };
+    let misses = |name: &&str| {
+        outputs
+            .iter()
+            .flat_map(|output| &output.sensitivities)
+            .any(|own| own.parameter == *name && own.error > request.tol)
+    };
+    let inner = study.parameters.iter().filter(is_in_library).map(|parameter| parameter.name.as_str());
+    let left_out: Vec<&str> = inner.filter(misses).collect();
+    if are_named || !request.tolerances.is_empty() || left_out.is_empty() || left_out.len() == study.parameters.len() {
+        return None;
+    }
+    outputs
+        .iter_mut()
+        .for_each(|output| output.sensitivities.retain(|own| !left_out.contains(&own.parameter.as_str())));
+    Some(format!(
+        "some switches flip at the very same instant, so these parts inside a library's model have no derivative and \
+         are left out: {}",
+        left_out.join(", ")
+    ))
+}
+
 /// Which result misses the tolerance by most, and why.
 fn shortfall(study: Study, outputs: &[Output], reasons: &[String]) -> Option<String> {
     let all = || outputs.iter().flat_map(|output| output.sensitivities.iter().map(move |own| (output, own)));
@@ -98,6 +131,9 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
         let floor = if doubt.is_some() { 1.0 } else { report.residual };
         outcome.derivatives.iter_mut().for_each(|derivative| derivative.error = derivative.error.max(floor));
         outputs.push(output(study, asked, outcome, &solved.xyce_parameters)?);
+    }
+    if answer.steady.orbit().has_tied_events() && doubt.is_none() {
+        warnings.extend(leave_out_inner_parts(study, &mut outputs));
     }
     let shortfall = shortfall(study, &outputs, &reasons);
     let refinement = |round: &tfha_periodic::Round| Refinement {
