@@ -67,7 +67,8 @@ fn measured(mut words: Cursor, earlier: &mut HashMap<String, String>) -> Option<
             let call = format!("{}({text})", if kind == "AVG" { "mean".into() } else { kind.to_lowercase() });
             (call.clone(), call)
         }
-        _ => return Some(text.to_owned()),
+        // `FIND time WHEN …` has no waveform of the circuit's.
+        _ => return text.contains('(').then(|| text.to_owned()),
     };
     earlier.insert(name, term);
     Some(output)

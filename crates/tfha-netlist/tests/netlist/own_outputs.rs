@@ -29,7 +29,8 @@ fn measures_become_those_of_the_steady_state() {
 #[test]
 fn a_measure_at_an_instant_gives_its_waveform_and_one_that_cannot_be_read_is_named() {
     assert_chosen(
-        ".meas tran a FIND V(in,out) AT=1m\n.meas tran b WHEN V(out)=0.5\n.meas tran c RMS V(absent)",
+        ".meas tran a FIND V(in,out) AT=1m\n.meas tran b WHEN V(out)=0.5\n.meas tran c RMS V(absent)\n\
+         .meas tran d FIND time WHEN V(out)=0",
         &["V(in,out)", "V(out)"],
         &["left out: rms(V(absent))"],
     );
