@@ -269,3 +269,9 @@ impl Keyed for Values {
         }
     }
 }
+
+/// A name as a schematic shows it. LTspice writes a resistor called `LOAD` as `R§LOAD`, to give its card the right letter.
+pub fn name_on_sheet(name: &str) -> String {
+    let levels = name.split(':').map(|level| level.get(1..).and_then(|rest| rest.strip_prefix('§')).unwrap_or(level));
+    levels.collect::<Vec<_>>().join(":")
+}

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use tfha_netlist::{Diagnostic, Diagnostics, Expr, Hint, Kind, Netlist, ParamId, Target};
+use tfha_netlist::{Diagnostic, Diagnostics, Expr, Hint, Kind, Netlist, ParamId, Target, name_on_sheet};
 
 use super::dependents::{Dependence, Dependents};
 use super::differentiable::{check_differentiable, spec_of};
@@ -149,11 +149,20 @@ impl<'a> Catalogue<'a> {
             .collect()
     }
 
+    /// The given parameter that a schematic shows under this name.
+    fn on_sheet(&self, name: &str) -> Option<Target> {
+        let is_meant = |(own, target): &&(String, Target)| {
+            self.short_name(target).into_iter().chain([own.as_str()]).any(|own| name_on_sheet(own) == name)
+        };
+        self.given.iter().find(is_meant).map(|(_, target)| target.clone())
+    }
+
     fn named(&self, name: &str) -> Result<Target, Diagnostic> {
         let siblings = || self.tabled(name.rsplit_once(':').map_or(name, |(owner, _)| owner));
         let target = (self.by_name.get(name).map(|&index| self.given[index].1.clone()))
             .or_else(|| self.tabled(name).into_iter().find(|target| self.short_name(target).is_some()))
-            .or_else(|| siblings().into_iter().find(|target| self.netlist.target_name(target) == name));
+            .or_else(|| siblings().into_iter().find(|target| self.netlist.target_name(target) == name))
+            .or_else(|| self.on_sheet(name));
         if let Some(target) = target {
             return Ok(target);
         }

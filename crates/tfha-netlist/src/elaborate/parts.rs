@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::messages::unknown;
 use crate::diagnostic::Outcome;
-use crate::{Diagnostic, ElementId, GROUND, NodeId, Place};
+use crate::{Diagnostic, ElementId, GROUND, NodeId, Place, name_on_sheet};
 
 /// An id from here on is a forward reference: an index into the lists of [`References`], or that of a measure.
 pub const PENDING: usize = 1 << 30;
@@ -96,7 +96,11 @@ impl<'a> Parts<'a> {
     /// A part by its full name, in any of its spellings.
     pub fn find(&self, name: &str) -> Outcome<&DeckPart<'a>> {
         let found = spellings(name).find_map(|name| self.by_name.get(&name));
-        found.map(|&index| &self.list[index]).ok_or_else(|| unknown("device", name, self.by_name.keys()))
+        let on_sheet = || self.by_name.iter().filter(|own| name_on_sheet(own.0) == name).map(|own| own.1).min();
+        found
+            .or_else(on_sheet)
+            .map(|&index| &self.list[index])
+            .ok_or_else(|| unknown("device", name, self.by_name.keys()))
     }
 
     pub fn find_node(&self, name: &str) -> Outcome<NodeId> {

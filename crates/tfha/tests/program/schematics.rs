@@ -31,6 +31,14 @@ fn the_example_sheet_gives_its_own_measure_as_the_example_deck_does() {
 }
 
 #[test]
+fn a_part_answers_to_its_name_on_the_sheet() {
+    let folder = Folder::with("Divider\nV1 in 0 SINE(0 2 1k)\nR1 in out 1\nR§load out 0 1\n");
+    let result = folder.sens("-o max(I(load)) -p load --set load=3 --json -").exits(0).json();
+    assert_close(number(&result["outputs"][0]["value"]), 0.5, 1e-4);
+    assert_has(&result["parameters"].to_string(), "R§LOAD:R");
+}
+
+#[test]
 fn a_stock_part_is_found_by_the_option_the_variable_the_working_folder_or_wine() {
     const IN_WINE: &str = ".wine/drive_c/users/someone/AppData/Local/LTspice/lib/cmp/standard.dio";
     let folder = Folder::with("");
