@@ -118,7 +118,12 @@ fn a_users_rawfile_from_xyce_leads_to_the_reference() {
 #[needs(ngspice)]
 #[test]
 fn a_users_rawfile_from_ngspice_leads_to_the_reference() {
-    for commands in [".tran 50u 0.113", ".options filetype=ascii\n.tran 50u 0.1", ".save V(out)\n.tran 50u 0.105"] {
+    for commands in [
+        ".tran 50u 0.113",
+        ".options filetype=ascii\n.tran 50u 0.1",
+        ".save V(out)\n.tran 50u 0.105",
+        ".options interp\n.tran 200u 0.1",
+    ] {
         assert_rawfile_is_right("ngspice", &["-n", "-b"], commands);
     }
 }

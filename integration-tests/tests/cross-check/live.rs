@@ -1,5 +1,7 @@
 //! Checks on a real Xyce.
 
+use std::path::Path;
+
 use tfha_core::{Against, Check, CheckOptions, Forward, Request, Verdict, check};
 use tfha_integration_tests::deck;
 use tfha_needs::needs;
@@ -92,4 +94,22 @@ fn a_parameter_of_value_zero_gets_an_absolute_step() {
     let (_folder, path) = file("Offset\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nC1 out 0 100n\n");
     let check = live(&request(path, &["V(out)"], &["V1:V0"]), &[Against::FiniteDifference]);
     assert_verdicts(&check, &[]);
+}
+
+#[needs(xyce)]
+#[test]
+fn differences_confirm_an_oscillators_period_and_waveform() {
+    let deck = Path::new(env!("CARGO_MANIFEST_DIR")).join("decks/free-running/colpitts.cir");
+    let check = live(&request(deck, &["V(c)", "frequency"], &["C1"]), &[]);
+    assert_verdicts(&check, &[]);
+    assert!(check.comparisons.iter().all(|own| own.direct.is_none() && own.finite_difference.is_some()));
+}
+
+#[needs(xyce)]
+#[test]
+fn differences_confirm_a_drives_frequency() {
+    let (_folder, path) = file("Clock\n.param f=1k\nV1 in 0 SIN(0 1 {f})\nR1 in out 1k\nC1 out 0 100n\n");
+    let check = live(&request(path, &["V(out)", "at(V(out),0.3m)"], &["f", "R1"]), &[]);
+    assert_verdicts(&check, &[]);
+    assert!(check.comparisons.iter().all(|own| own.direct.is_none() == (own.parameter == "F")));
 }

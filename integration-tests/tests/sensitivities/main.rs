@@ -1,6 +1,7 @@
 //! The library's sensitivities with the builtin solver: against references, differences and closed forms.
 
 mod differences;
+mod free_running;
 mod measures;
 mod references;
 mod steady_states;

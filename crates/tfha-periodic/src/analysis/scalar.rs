@@ -39,6 +39,14 @@ pub fn scalars(question: &Question, orbit: &Orbit, earlier: &[Option<Scalar>]) -
 }
 
 impl Scalar {
+    /// The part of the functional that belongs to peaks.
+    pub fn of_peaks(&self) -> Functional {
+        let peaks = self.readings.iter().zip(&self.combined.by_measure).filter(|(own, _)| !own.peaks.is_empty());
+        peaks
+            .flat_map(|(own, &slope)| own.functional.iter().map(move |&(unknown, term)| (unknown, term.times(slope))))
+            .collect()
+    }
+
     /// What rounding in this scalar is relative to.
     pub fn size(&self) -> f64 {
         let shares =

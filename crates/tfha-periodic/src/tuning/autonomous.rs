@@ -7,10 +7,12 @@ pub mod start_up {
     pub const WINDOW_GROWTH: f64 = 4.0;
     /// A circuit that shows no cycle in a window of this many seconds is at rest.
     pub const LONGEST_WINDOW: f64 = 1e4;
-    /// A window ends early after this many steps or events. Both double whenever no cycle is found in them.
+    /// A window ends early after this many steps or events. The bound that ended it doubles if no cycle is found.
     pub const FIRST_STEPS: usize = 2_000;
     pub const FIRST_EVENTS: usize = 24;
     pub const MAX_DOUBLINGS: u32 = 6;
+    /// Once switches have flipped, a waveform marks the cycles only after the steps have doubled so often.
+    pub const PATIENT_DOUBLINGS: u32 = 4;
     pub const STEP_TOLERANCE: f64 = 2e-3;
     /// The fewest steps in a window.
     pub const MIN_STEPS: f64 = 64.0;
@@ -41,6 +43,9 @@ pub mod section {
     pub const PLACE: f64 = 0.381_966;
     /// The section is placed anew when an event comes within this share of that time.
     pub const CLEARANCE: f64 = 0.05;
+    /// How many of a mark's intervals are looked at for the shortest, and the share of it that a lag stays within.
+    pub const RECENT: usize = 8;
+    pub const MAX_LAG: f64 = 0.9;
     /// After a level is crossed, the section lies within these shares of the period.
     pub const LAG: [f64; 2] = [0.08, 0.45];
     /// A level counts again once the unknown has been below it by this share of its range.
@@ -49,9 +54,9 @@ pub mod section {
     pub const SIGNIFICANT: f64 = 0.2;
     /// A ringing that keeps less than this of its range in a cycle is left to die away.
     pub const SUSTAINED: f64 = 0.98;
-    /// The section is placed anew when the period changes by more than this factor, the range by more than that, or
-    /// the level leaves the middle of the range by more than this share of it.
-    pub const PERIOD_CHANGE: f64 = 1.35;
+    /// The section is placed anew when the period changes by more than this factor: far from the cycle, and near it.
+    pub const PERIOD_CHANGE: [f64; 2] = [3.0, 1.3];
+    /// Likewise when the range changes by this factor, or the level leaves its middle by this share of it.
     pub const RANGE_CHANGE: f64 = 1.7;
     pub const OFF_CENTRE: f64 = 0.15;
     /// A waveform pins the phase only if its fundamental is this share of its alternating RMS.
@@ -71,10 +76,32 @@ pub mod return_map {
     pub const COLLAPSE: f64 = 1e-3;
     /// How many passes in a row may end in other modes than they began in.
     pub const MAX_MISMATCHES: usize = 6;
+    /// The cycle is near once the Newton step is below this share of the swings.
+    pub const NEAR: f64 = 0.1;
+    /// How often a section is moved forward because its mark came again too soon.
+    pub const MAX_SHORTENINGS: usize = 3;
+    /// The trust region starts anew after this many steps in a row that it held back, though they contracted like this.
+    pub const MAX_CREEPING: usize = 24;
+    pub const LINEAR: f64 = 0.01;
+    /// Intervals differ if they are this far apart, relatively, and repeat if they are within that.
+    pub const IRREGULAR: f64 = 0.05;
+    pub const REPEATED: f64 = 0.02;
     /// How often the search begins anew from a transient.
     pub const MAX_ATTEMPTS: usize = 6;
     /// A hint stands for a count of cycles if it is within this many cycles of it.
     pub const HINT_MISFIT: f64 = 0.35;
+}
+
+/// The event step of a free-running circuit is no longer than this many seconds, if it can be a share of the period
+/// that the time axis resolves. A transistor's edge is as fast in a slow oscillator as in a fast one.
+pub const LONGEST_EVENT_STEP: f64 = 1e-12;
+
+/// The peaks of a free-running circuit.
+pub mod peaks {
+    /// How many steps to either side of a peak belong to its edge.
+    pub const EDGE_STEPS: usize = 12;
+    /// An edge is fast if it would cover this many swings in a period.
+    pub const FAST_EDGE: f64 = 100.0;
 }
 
 /// The longer period of a circuit that divides its clock.

@@ -42,13 +42,15 @@ pub fn bench(loaded: &Loaded, options: &BenchOptions) -> Result<Bench> {
     // These go first, since Linux counts a parent's peak memory as its child's.
     let trials = ours::run_all(loaded, &options.command, &mut warnings);
     let solved = solve(study, None, &mut Stopwatch::start())?;
-    let orbit = KnownOrbit::of(&solved);
+    let orbit = KnownOrbit::of(study, &solved);
     let (analysis, _) = analysis(study, solved)?;
     let pairs = Pair::all(&analysis, None);
 
     let (mut runs, mut simulator, mut confirmed) = (Vec::new(), None, None);
-    if study.bridge.has_xyce() {
-        let xyce = Xyce::new(Study { request, ..study }, orbit, &pairs)?;
+    let xyce = study.bridge.has_xyce().then(|| Xyce::new(Study { request, ..study }, orbit, &pairs)).transpose()?;
+    if xyce.as_ref().is_some_and(|xyce| pairs.iter().any(|pair| xyce.moves_period(pair))) {
+        warnings.push("Xyce has no periodic sensitivity where the period moves, so only tfha's side is timed".into());
+    } else if let Some(xyce) = xyce {
         runs = baselines::baselines(&xyce, &pairs, &mut warnings)?;
         let leading: Vec<&Pair> = pairs.iter().take(CONFIRMED).collect();
         let answers = references(&xyce, Against::Direct, &leading)?.into_iter().flatten();

@@ -23,6 +23,7 @@ fn compare(xyce: &Xyce, pairs: &[Pair], against: &[Against]) -> Result<Vec<Compa
     let mut comparisons: Vec<Comparison> = pairs.iter().map(unjudged).collect();
     for kind in [Against::Direct, Against::Adjoint, Against::FiniteDifference] {
         let is_wanted = |(pair, comparison): &(&Pair, &mut Comparison)| match kind {
+            Against::Direct | Against::Adjoint if xyce.moves_period(pair) => false,
             Against::Direct => against.contains(&kind),
             Against::Adjoint => against.contains(&kind) && pair.is_waveform(),
             Against::FiniteDifference => {
@@ -56,7 +57,7 @@ pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Optio
         )));
     }
     let solved = solve(study, opened.last.as_ref(), &mut Stopwatch::start())?;
-    let orbit = KnownOrbit::of(&solved);
+    let orbit = KnownOrbit::of(study, &solved);
     let (analysis, _) = analysis(study, solved)?;
     let is_named = !request.parameters.is_empty() || !study.flat.netlist.settings.sensitivity_parameters.is_empty();
     let pairs = Pair::all(&analysis, most.or((!is_named).then_some(MAX_INFLUENTIAL)));

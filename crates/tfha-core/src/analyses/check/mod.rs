@@ -1,5 +1,6 @@
 //! Compares our sensitivities with Xyce's own, and our reading of the deck with its own simulator's.
 
+mod cycles;
 mod live;
 mod peak;
 mod probes;

@@ -5,6 +5,7 @@ use serde::Serialize;
 use tfha_netlist::{Kind, OwnCards};
 use tfha_sim::{ErrorKind, Integration, Run, Simulator, Tran, Transient, Waveforms};
 
+use super::cycles::{free_cycles, with_spare_time};
 use super::probes::{evaluate, values};
 use super::settle::settle;
 use super::trace::Trace;
@@ -158,14 +159,23 @@ impl Judge<'_> {
             initial,
             ..Tran::until(end + 0.1 * period)
         };
+        let tran = if orbit.reference.is_some() { with_spare_time(&tran, period) } else { tran };
         let run = |tran| study.bridge.run(&Transient { simulator: self.simulator, circuit: &self.own.text, tran });
         let waveforms = run(tran.clone()).or_else(|error| match error.kind {
             ErrorKind::Convergence => run(Tran { reltol: None, method: Some(Integration::Gear), ..tran }),
             _ => Err(error),
         })?;
         let waveforms = waveforms.output;
-        let cut =
-            |signal: &[f64]| starts.iter().map(|&start| Trace::new(&waveforms.times, signal, start, period)).collect();
+        let cycles = match orbit.reference.as_ref().map(|own| evaluate(&study.flat.netlist, own, &waveforms)) {
+            None => starts.iter().map(|&start| (start, period)).collect(),
+            Some(Some(reference)) => free_cycles(&waveforms.times, &reference, period, &starts)?,
+            Some(None) => {
+                return Err(tfha_sim::Error::new(ErrorKind::NoOutput, "it lacks the waveform that pins the phase"));
+            }
+        };
+        let cut = |signal: &[f64]| {
+            cycles.iter().map(|&(start, period)| Trace::new(&waveforms.times, signal, start, period)).collect()
+        };
         let gap = |(asked, found): (&tfha_netlist::Output, &crate::api::Output)| {
             let own = found.value.as_slice();
             let theirs = values(study, asked, &waveforms, own.len(), cut)?;
@@ -259,7 +269,7 @@ fn check_cards(loaded: &Loaded, own: &OwnCards, ours: &Analysis, orbit: &KnownOr
     let request = Request { outputs, values: Vec::new(), harmonics: None, method: None, ..loaded.request.clone() };
     let as_written = loaded.with_request(request).and_then(|loaded| {
         let solved = solve(loaded.study(), None, &mut Stopwatch::start())?;
-        let orbit = KnownOrbit::of(&solved);
+        let orbit = KnownOrbit::of(loaded.study(), &solved);
         judge.compare(loaded.study(), &analysis(loaded.study(), solved)?.0, &orbit)
     });
     as_written.or_else(|error: SessionError| match error.is_of_the_circuit() {
@@ -290,8 +300,10 @@ mod tests {
         let request = Request { outputs: vec![output.into()], forward: Forward::Builtin, ..Request::new("deck.cir") };
         let loaded = load(&request, Some(read)).unwrap();
         let solved = solve(loaded.study(), None, &mut Stopwatch::start()).unwrap();
-        let (orbit, own) =
-            (KnownOrbit::of(&solved), Deck::parse("deck.cir", written, None).unwrap().own_cards().unwrap());
+        let (orbit, own) = (
+            KnownOrbit::of(loaded.study(), &solved),
+            Deck::parse("deck.cir", written, None).unwrap().own_cards().unwrap(),
+        );
         check_cards(&loaded, &own, &analysis(loaded.study(), solved).unwrap().0, &orbit).unwrap().verdict
     }
 

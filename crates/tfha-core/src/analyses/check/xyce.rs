@@ -1,11 +1,14 @@
 //! Runs Xyce for some of our sensitivities, and reads them off a few of its periods.
 
-use tfha_circuit::{Origin, Parameter};
-use tfha_netlist::{Expr, Form, MeasureKind, Simulator as Reader, WrittenDeck};
+use tfha_circuit::{Circuit, Origin, Parameter};
+use tfha_netlist::{Expr, Form, GROUND, MeasureKind, Simulator as Reader, WrittenDeck};
+use tfha_periodic::Variation;
 use tfha_sim::{
-    AdjointSens, CentralDifference, DirectSens, ErrorKind, Sensitivities, Simulator, Tran, Transient, Waveforms,
+    AdjointSens, CentralDifference, Difference, DirectSens, ErrorKind, Sensitivities, Simulator, Tran, Transient,
+    Waveforms,
 };
 
+use super::cycles::{Cycle, free_cycles, with_spare_time};
 use super::result::Against;
 use super::trace::{Straddle, Trace};
 use super::verdict::{Pair, rms};
@@ -17,6 +20,8 @@ use crate::study::{Study, quantities};
 
 /// A direct run of fewer parameters than this is mostly the transient, and is not split among jobs.
 const PARAMETERS_A_JOB: usize = 5;
+/// The step of a free-running circuit's difference is larger by this factor, since its cycles jitter with Xyce's steps.
+const FREE_STEP: f64 = 3.0;
 
 /// What our steady state tells of how Xyce is best run.
 #[derive(Clone)]
@@ -26,20 +31,36 @@ pub struct KnownOrbit {
     pub start_time: f64,
     pub shortest_cycle: f64,
     pub multiplier: f64,
+    /// For a free-running circuit, the waveform that pins the phase.
+    pub reference: Option<Expr>,
     /// The unknowns at the start of a period. Empty where Xyce has devices whose own unknowns we cannot name.
     pub state: Vec<(Origin, f64)>,
 }
 
 impl KnownOrbit {
-    pub fn of(solved: &Solved) -> Self {
+    pub fn of(study: Study, solved: &Solved) -> Self {
         let state = solved.origins.iter().cloned().zip(solved.answer.steady.orbit().state_at(0.0));
         Self {
             period: solved.period,
             start_time: solved.start_time,
             shortest_cycle: solved.shortest_cycle,
+            reference: (solved.answer.steady.phase_reference())
+                .and_then(|unknown| Some(waveform_of(study, &study.circuit(&[]).ok()?, unknown))),
             multiplier: solved.report.floquet_multiplier,
             state: state.filter(|_| solved.xyce_devices.is_empty()).collect(),
         }
+    }
+}
+
+/// An unknown as an expression. A device's internal node is stood in for by its terminal.
+fn waveform_of(study: Study, circuit: &Circuit, unknown: usize) -> Expr {
+    let mut observed = circuit.observed().iter().zip(study.waveforms());
+    match (observed.find(|(own, _)| **own == unknown), &circuit.unknowns()[unknown].origin) {
+        (Some((_, waveform)), _) => waveform,
+        (None, &Origin::Node(id)) => Expr::Voltage(id, GROUND),
+        (None, &Origin::Branch(id)) => Expr::Current(id),
+        (None, &Origin::Internal { beside: Some(terminal), .. }) => waveform_of(study, circuit, terminal),
+        (None, _) => Expr::Number(0.0),
     }
 }
 
@@ -63,6 +84,10 @@ pub struct Xyce<'a> {
     pub state: Vec<(String, f64)>,
     waveforms: Vec<Expr>,
     objectives: Vec<String>,
+    /// The objective that pins a free-running circuit's phase.
+    reference: Option<usize>,
+    /// Each parameter that sets the period of the drive, with d ln T/dp.
+    period_changes: Vec<(String, f64)>,
 }
 
 /// The distinct values of `key`, each with the first pair that has it.
@@ -107,7 +132,45 @@ impl<'a> Xyce<'a> {
                 *objective = format!("V(TFHA_OUTPUT{number})");
             }
         }
-        Ok(Self { study, orbit, version: run.version, deck, state, waveforms, objectives })
+        // A circuit with devices of Xyce's cannot be built, and none of its parameters moves the period.
+        let circuit = study.circuit(&[]).ok();
+        let change =
+            |own: &Parameter| Some((own.name.clone(), circuit.as_ref()?.variation(&own.target).ok()?.period_change()));
+        let period_changes = varied.iter().filter_map(change).filter(|(_, change)| *change != 0.0).collect();
+        let mut reference = None;
+        if let Some(waveform) = &orbit.reference {
+            reference = Some(waveforms.iter().position(|own| own == waveform).unwrap_or(objectives.len()));
+            objectives.extend(deck.expression(waveform).filter(|_| !waveforms.contains(waveform)));
+        }
+        if reference.is_some_and(|at| at >= objectives.len()) {
+            return Err(SessionError::input("Xyce does not have the waveform that pins the phase")
+                .help("put a node's voltage first among the outputs"));
+        }
+        Ok(Self { study, orbit, version: run.version, deck, state, waveforms, objectives, reference, period_changes })
+    }
+
+    fn period_change(&self, pair: &Pair) -> Option<f64> {
+        self.period_changes.iter().find(|(name, _)| *name == pair.ours.parameter).map(|&(_, change)| change)
+    }
+
+    /// Whether the pair's parameter moves the period. Xyce's own sensitivities then grow without end, since they are
+    /// taken at a fixed time, and only differences can be compared.
+    pub fn moves_period(&self, pair: &Pair) -> bool {
+        self.reference.is_some() || self.period_change(pair).is_some()
+    }
+
+    /// The cycles of a run in which the pair's parameter has this `value`, where `starts` are the nominal ones.
+    fn cycles(&self, pair: &Pair, value: f64, run: &Waveforms, starts: &[f64]) -> Outcome<Vec<Cycle>> {
+        let (period, nominal) = (self.orbit.period, pair.ours.nominal);
+        if let Some(reference) = self.reference {
+            return free_cycles(&run.times, &run.values[reference], period, starts);
+        }
+        // A power of the parameter is exact for a frequency and for a period.
+        let ratio = match self.period_change(pair) {
+            Some(change) if nominal != 0.0 => (value / nominal).powf(change * nominal),
+            change => 1.0 + change.unwrap_or(0.0) * value,
+        };
+        Ok(starts.iter().map(|start| (ratio * start, ratio * period)).collect())
     }
 
     /// Xyce's name for a parameter. Should the deck have none, Xyce says that it does not know ours.
@@ -233,7 +296,8 @@ impl<'a> Xyce<'a> {
         pairs: &[&Pair],
     ) -> Vec<Outcome<Readings>> {
         let job = |pair: &&Pair| {
-            let (mut nominal, mut step) = (pair.ours.nominal, step);
+            let (mut nominal, mut step) =
+                (pair.ours.nominal, if self.reference.is_some() { FREE_STEP * step } else { step });
             if nominal == 0.0 {
                 // The step moves the output a little, and stays above zero, where every model is defined.
                 let reach = rms(pair.output.value.as_slice()) / rms(pair.ours.value.as_slice());
@@ -243,21 +307,26 @@ impl<'a> Xyce<'a> {
                 step *= nominal.abs();
             }
             let objectives = self.objectives.clone();
-            CentralDifference { circuit, tran: tran.clone(), objectives, parameter: self.name(pair), nominal, step }
+            let tran = if self.moves_period(pair) { with_spare_time(tran, self.orbit.period) } else { tran.clone() };
+            CentralDifference { circuit, tran, objectives, parameter: self.name(pair), nominal, step }
         };
         let varied = distinct(pairs, |pair| &pair.ours.parameter);
-        let outcomes = self.study.bridge.run_all(&varied.iter().map(job).collect::<Vec<_>>());
+        let jobs: Vec<_> = varied.iter().map(job).collect();
+        let outcomes = self.study.bridge.run_all(&jobs);
+        let read = |pair: &Pair, job: &CentralDifference, run: &Difference| {
+            let below = self.cycles(pair, job.nominal - job.step, &run.below, starts)?;
+            let above = self.cycles(pair, job.nominal + job.step, &run.above, starts)?;
+            let straddle = |at: usize, (below, above): (Cycle, Cycle)| {
+                let trace = |own: &Waveforms, (start, period)| Trace::new(&own.times, &own.values[at], start, period);
+                Straddle::between(trace(&run.below, below), trace(&run.above, above), 2.0 * run.step)
+            };
+            let cycles = below.into_iter().zip(above);
+            let (outputs, sensitivities) = cycles.map(|cycles| self.read(pair, |at| straddle(at, cycles))).unzip();
+            Ok(Readings { outputs, sensitivities, zigzag: 0.0 })
+        };
         let answer = |pair: &&Pair| {
-            let (_, outcome) = varied.iter().zip(&outcomes).find(|own| own.0.ours.parameter == pair.ours.parameter)?;
-            Some(outcome.as_ref().map_err(Clone::clone).map(|run| {
-                let straddle = |at: usize, start| {
-                    let trace = |own: &Waveforms| Trace::new(&own.times, &own.values[at], start, self.orbit.period);
-                    Straddle::between(trace(&run.output.below), trace(&run.output.above), 2.0 * run.output.step)
-                };
-                let (outputs, sensitivities) =
-                    starts.iter().map(|&start| self.read(pair, |at| straddle(at, start))).unzip();
-                Readings { outputs, sensitivities, zigzag: 0.0 }
-            }))
+            let at = varied.iter().position(|own| own.ours.parameter == pair.ours.parameter)?;
+            Some(outcomes[at].as_ref().map_err(Clone::clone).and_then(|run| read(pair, &jobs[at], &run.output)))
         };
         pairs.iter().filter_map(answer).collect()
     }

@@ -6,10 +6,12 @@
 
 use crate::dae::Variation;
 use crate::failure::Failure;
-use crate::linalg::dense::{add_scaled, dot};
-use crate::measure::{Measure, seed};
+use crate::integrate::radau::WEIGHTS;
+use crate::linalg::dense::{add_scaled, dot, largest};
+use crate::measure::{Functional, Measure, Term, seed};
 use crate::steady::LimitCycle;
-use crate::sweep::{Closure, Column, Dilation, Gradient, Probe, Response, Seed, Sweeper};
+use crate::sweep::{Closure, Column, Dilation, Gradient, Probe, Response, Seed, Sweeper, Weight};
+use crate::tuning::autonomous::peaks::{EDGE_STEPS, FAST_EDGE};
 
 pub struct CycleClosure<'a> {
     sweeper: Sweeper<'a>,
@@ -70,6 +72,49 @@ impl<'a> CycleClosure<'a> {
             (gradient.by_parameter, dot(&open[at].start, flow))
         });
         Ok(closed.collect())
+    }
+
+    /// Adds to a `whole` seed what takes its `peaks` in a frame that moves with their edges.
+    ///
+    /// On a fast edge the sensitivity s is almost all the edge's delay times dx/dt, which is zero at a peak only to the
+    /// grid's accuracy. The grid's own h = T·dx/dt has the same error, so the peak is read off s − h·⟨h, s⟩/⟨h, h⟩, with
+    /// the products taken around it.
+    pub fn follow_edges(&self, peaks: &Functional, whole: &mut Seed) -> Result<(), Failure> {
+        let (orbit, shift) = (self.sweeper.orbit, [Column { start: &self.cycle.flow, variation: None }]);
+        let step_of = |term: &Term| if let Term::Point { step, .. } = term { *step } else { 0 };
+        let unknowns: Vec<usize> = peaks.iter().map(|&(unknown, _)| unknown).collect();
+        let Some(flow) = (!peaks.is_empty()).then(|| self.sweeper.forward(&shift, &unknowns)).transpose()? else {
+            return Ok(());
+        };
+        let mut first = 0;
+        for peak in peaks.chunk_by(|a, b| a.0 == b.0 && step_of(&a.1).abs_diff(step_of(&b.1)) <= EDGE_STEPS) {
+            let (unknown, middle, wave) = (peak[0].0, step_of(&peak[0].1), &flow[0].waves[first]);
+            first += peak.len();
+            let own = seed(orbit, &peak.to_vec());
+            let on_delays = own.delays.iter().map(|&(event, weight)| weight * flow[0].delays[event]);
+            let error: f64 = own.weights.iter().map(|own| own.value * wave[own.step][own.stage]).chain(on_delays).sum();
+            let around = middle.saturating_sub(EDGE_STEPS)..(middle + EDGE_STEPS + 1).min(wave.len());
+            let points =
+                around.filter(|&step| !orbit.is_event_step(step)).flat_map(|step| [0, 1, 2].map(|stage| (step, stage)));
+            let points: Vec<_> =
+                points.map(|(step, stage)| (step, stage, WEIGHTS[stage] * orbit.steps[step].span.length())).collect();
+            let level = orbit.steps[middle].stages(unknown)[2];
+            let swing = largest(orbit.steps.iter().map(|step| step.stages(unknown)[2] - level)).1;
+            // The second term keeps a slow waveform as it is.
+            let square: f64 = points
+                .iter()
+                .map(|&(step, stage, time)| time * (wave[step][stage].powi(2) + (FAST_EDGE * swing).powi(2)))
+                .sum();
+            let weight = |&(step, stage, time): &(usize, usize, f64)| Weight {
+                step,
+                stage,
+                unknown,
+                value: -error * time * wave[step][stage] / square,
+            };
+            whole.weights.extend(points.iter().filter(|_| square > 0.0).map(weight));
+        }
+        whole.weights.sort_by_key(|weight| weight.step);
+        Ok(())
     }
 
     /// Each seed's derivative by each parameter.

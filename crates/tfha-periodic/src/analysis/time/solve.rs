@@ -81,7 +81,7 @@ impl TimeSolution {
         let (orbit, variations) = (steady.orbit(), question.variations);
         let (sweeper, closure) = (Sweeper { system, orbit }, steady.monodromy().closure(1.0));
         let scalars = scalars(question, orbit, earlier.map_or(&[], |earlier| &earlier.scalars));
-        let seeds: Vec<Seed> = scalars.iter().flatten().map(|scalar| seed(orbit, &scalar.functional)).collect();
+        let mut seeds: Vec<Seed> = scalars.iter().flatten().map(|scalar| seed(orbit, &scalar.functional)).collect();
         let waveform =
             |quantity: &Quantity| if let Quantity::Waveform(unknown) = quantity { Some(*unknown) } else { None };
         let mut observed: Vec<usize> = question.quantities.iter().filter_map(waveform).collect();
@@ -102,6 +102,9 @@ impl TimeSolution {
 
         let cycle =
             steady.limit_cycle().map(|cycle| CycleClosure::new(sweeper, &closure, cycle, variations)).transpose()?;
+        for (cycle, (seed, scalar)) in cycle.iter().cycle().zip(seeds.iter_mut().zip(scalars.iter().flatten())) {
+            cycle.follow_edges(&scalar.of_peaks(), seed)?;
+        }
         let adjoint = |seeds: &[Seed]| match &cycle {
             Some(cycle) => cycle.adjoint(seeds),
             None => adjoint(sweeper, &closure, variations, seeds),

@@ -1,24 +1,26 @@
 //! Newton's method on the return map, damped like that of a driven circuit.
 
-use super::return_map::{Return, ReturnMap};
+use super::return_map::{Return, ReturnMap, on_time_scale};
 use crate::dae::System;
 use crate::failure::Failure;
 use crate::integrate::Pass;
 use crate::linalg::dense::{largest, relative};
 use crate::monitor::Progress;
 use crate::steady::damping::TrustRegion;
-use crate::steady::section::{LimitCycle, Mark, Passage, Section, pin_phase};
+use crate::steady::section::{LimitCycle, Mark, Passage, Section, at_flip, pin_phase, renewed, shortened};
 use crate::steady::shooting::{ClosedOrbit, Convergence, Shooter, is_section_clear};
 use crate::sweep::Monodromy;
-use crate::tuning::autonomous::return_map::{COLLAPSE, GROWTH_TIME, MAX_MISMATCHES};
+use crate::tuning::autonomous::return_map::{
+    COLLAPSE, GROWTH_TIME, LINEAR, MAX_CREEPING, MAX_MISMATCHES, MAX_SHORTENINGS, NEAR,
+};
 use crate::tuning::{damping, monodromy, shooting};
 
 pub enum Outcome {
     Closed(Box<ClosedOrbit>),
     /// The oscillation died away, or its mark no longer comes.
     Ceased(Box<Pass>),
-    /// It goes on, and this unknown does not repeat.
-    Unconverged(Box<Pass>, usize),
+    /// It goes on, and does not repeat.
+    Unconverged(Box<Pass>),
 }
 
 /// A pass, and how far its state unknowns ended from where they began.
@@ -45,20 +47,24 @@ fn iterate(
     })
 }
 
-/// Goes from anywhere in the cycle to the section, and then once round.
-fn enter(map: &ReturnMap, last: &Pass) -> Result<Result<Iterate, Box<Pass>>, Failure> {
-    match map.pass(last, &[], None)? {
+/// Goes from anywhere in the cycle to the section, and then once round. The section moves forward if it must.
+fn enter(map: &mut ReturnMap, last: &Pass) -> Result<Result<Iterate, Box<Pass>>, Failure> {
+    let once = |map: &ReturnMap, last: &Pass| match map.pass(last, &[], None)? {
         Return::Arrived(mut pass, _) => {
             // A part of a cycle does not show the unknowns' swings.
-            if pass.orbit.period < map.section.period / 2.0
-                && let Return::Arrived(whole, _) = map.pass(&pass, &[], None)?
-            {
-                pass = whole;
-            }
+            pass.scale = last.scale.clone();
             iterate(map, &pass, &[], None)
         }
         Return::Missed(pass) => Ok(Err(Box::new(pass))),
+    };
+    let mut outcome = once(map, last)?;
+    for _ in 0..MAX_SHORTENINGS {
+        let Err(missed) = &outcome else { break };
+        let Some(section) = shortened(&map.system, &map.section, missed) else { break };
+        map.section = section;
+        outcome = once(map, missed)?;
     }
+    Ok(outcome)
 }
 
 /// The logarithm of the most periods that a damped step may last. A backward Euler step that is longer than a mode's
@@ -94,15 +100,16 @@ fn close(
 pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Result<Outcome, Failure> {
     let _span = tracing::debug_span!("return map").entered();
     let mut map = ReturnMap::new(system, section, tol);
-    let mut current = match enter(&map, window)? {
+    let mut current = match enter(&mut map, window)? {
         Ok(first) => first,
         Err(missed) => return Ok(Outcome::Ceased(missed)),
     };
     let (mut region, mut convergence) = (TrustRegion::new(system.states.len()), Convergence::default());
     let (mut linear, mut earlier) = (None, None::<Monodromy>);
-    let (mut mismatches, mut largest_range, mut work, mut unknown) = (0, 0.0, 0, 0);
+    let (mut mismatches, mut largest_range, mut work) = (0, 0.0, 0);
+    let (mut is_near, mut creeping) = (false, 0);
     for round in 0..shooting::MAX_PERIODS {
-        if let Some(section) = map.section.renewed(system, &current.pass).filter(|_| linear.is_none()) {
+        if let Some(section) = renewed(system, &map.section, &current.pass, is_near).filter(|_| linear.is_none()) {
             tracing::trace!(?section, "new section");
             if let Mark::Level { range, .. } = section.mark {
                 largest_range = range.max(largest_range);
@@ -111,7 +118,7 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
                 }
             }
             map = ReturnMap::new(system, section, tol);
-            current = match enter(&map, &current.pass)? {
+            current = match enter(&mut map, &current.pass)? {
                 Ok(next) => next,
                 Err(missed) => return Ok(Outcome::Ceased(missed)),
             };
@@ -120,15 +127,15 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
         let is_clear = is_section_clear(system, pass);
         let near = earlier.as_ref().map(|near| (near, monodromy::SOLVE_ERROR * map.options.periodicity));
         let (monodromy, cycle) = linear.take().map_or_else(|| map.linearise(pass, *passage, near), Ok)?;
-        let error;
-        (unknown, error) = distance(system, &current, &monodromy);
+        let (unknown, error) = distance(system, &current, &monodromy);
         tracing::trace!(round, period = pass.orbit.period, steps = pass.orbit.step_count(), error, unknown, "return");
         system.poll(Progress::Shooting { periods: system.counters.periods.get(), residual: error })?;
         let is_close = error < map.options.periodicity || (convergence.has_stalled() && error < shooting::NOISE);
-        if is_close && is_clear && near.is_some() {
+        if is_close && is_clear {
             return Ok(Outcome::Closed(close(&map, current.pass, (monodromy, cycle), error, None)));
         }
         convergence.note(error);
+        is_near = error < NEAR;
         mismatches = if is_clear { 0 } else { mismatches + 1 };
         work += pass.orbit.step_count() * (system.size() + shooting::STEP_OVERHEAD);
         if mismatches > MAX_MISMATCHES || (work > shooting::MAX_WORK && round > shooting::MIN_PERIODS) {
@@ -140,18 +147,21 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
         let is_small = step.norm.max(largest(relative(&monodromy.times(residual), &levels)).1) < shooting::SMALL_MOVE;
         let next = match iterate(&map, pass, &step.shift(), is_small.then_some((pass, 1))) {
             Ok(Ok(next)) => Some(next),
-            Ok(Err(missed)) => match Section::at_flip(system, &missed) {
+            Ok(Err(missed)) => match at_flip(system, &missed.orbit)
+                .filter(|section| section.mark != map.section.mark && map.section.count == 1)
+                .or_else(|| shortened(system, &map.section, &missed).filter(|_| step.is_transient()))
+            {
                 // The step has led to switching of another kind, as when a converter leaves its current limit.
-                Some(section) if section.mark != map.section.mark && map.section.count == 1 => {
+                Some(section) => {
                     map = ReturnMap::new(system, section, tol);
-                    match enter(&map, &missed)? {
+                    match enter(&mut map, &missed)? {
                         Ok(next) => (current, earlier) = (next, Some(monodromy)),
                         Err(missed) => return Ok(Outcome::Ceased(missed)),
                     }
                     continue;
                 }
-                _ if step.is_transient() => return Ok(Outcome::Ceased(missed)),
-                _ => None,
+                None if step.is_transient() => return Ok(Outcome::Ceased(missed)),
+                None => None,
             },
             Err(failure) if step.beta == 0.0 || failure == Failure::Interrupted => return Err(failure),
             Err(_) => None,
@@ -164,6 +174,10 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
         match next.filter(|_| contraction < 1.0 || step.is_transient() || error < shooting::NOISE) {
             Some(next) => {
                 region.accept(&step, contraction);
+                creeping = if contraction < LINEAR { creeping + 1 } else { 0 };
+                if creeping > MAX_CREEPING {
+                    (region, creeping) = (TrustRegion::new(system.states.len()), 0);
+                }
                 (current, earlier) = (next, Some(monodromy));
             }
             None => {
@@ -172,7 +186,7 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
             }
         }
     }
-    Ok(Outcome::Unconverged(Box::new(current.pass), unknown))
+    Ok(Outcome::Unconverged(Box::new(current.pass)))
 }
 
 /// The same limit cycle on a grid with every step halved.
@@ -180,7 +194,7 @@ pub fn halved(system: &System, earlier: &ClosedOrbit) -> Result<ClosedOrbit, Fai
     let lost = |unknown| Failure::Aperiodic { periods: system.counters.periods.get(), unknown };
     let Some(LimitCycle { section, reference, .. }) = earlier.limit_cycle else { return Err(lost(0)) };
     let options = earlier.shooter.options.halved();
-    let map = ReturnMap { system: system.with_period(section.period), section, options };
+    let map = ReturnMap { system: on_time_scale(system, section.period), section, options };
     let near = Some((&earlier.monodromy, monodromy::SOLVE_ERROR * options.periodicity));
     let mut current = iterate(&map, &earlier.pass, &[], Some((&earlier.pass, 2)))?.map_err(|_| lost(reference))?;
     let (mut convergence, mut own) = (Convergence::default(), None);

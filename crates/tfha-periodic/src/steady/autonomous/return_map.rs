@@ -5,8 +5,9 @@ use crate::failure::Failure;
 use crate::integrate::{Pass, Replay, State, integrate_until};
 use crate::steady::section::{LimitCycle, MarkCounter, Passage, Section};
 use crate::sweep::{Column, Dilation, Monodromy, Probe, Sweeper};
-use crate::tuning::Options;
+use crate::tuning::autonomous::LONGEST_EVENT_STEP;
 use crate::tuning::autonomous::return_map::{MAX_LENGTH, SHORTEST_CYCLE, SPARE_STEPS};
+use crate::tuning::{Options, event_step};
 
 #[derive(Clone)]
 pub struct ReturnMap<'a> {
@@ -24,12 +25,19 @@ pub enum Return {
     Missed(Pass),
 }
 
+/// The system with event steps that suit a period.
+pub fn on_time_scale<'a>(system: &System<'a>, period: f64) -> System<'a> {
+    let mut system = system.with_period(period);
+    system.event_step = system.event_step.min(LONGEST_EVENT_STEP).max(event_step::OF_PERIOD * period);
+    system
+}
+
 impl<'a> ReturnMap<'a> {
     /// For the first grid of a search for sensitivities within `tol`.
     pub fn new(system: &System<'a>, section: Section, tol: f64) -> Self {
         let cycle = section.period / section.count as f64;
         let options = Options::new(tol, section.period, SHORTEST_CYCLE * cycle);
-        Self { system: system.with_period(section.period), section, options }
+        Self { system: on_time_scale(system, section.period), section, options }
     }
 
     /// Integrates from the end of `last`, with the state unknowns moved by `shift`, until the section is reached.

@@ -2,44 +2,53 @@
 
 use super::newton::{Outcome, solve};
 use super::start_up::StartUp;
-use crate::dae::System;
+use crate::dae::{ModeKind, System};
 use crate::failure::{Failure, Instability};
-use crate::integrate::{State, operating_point};
+use crate::integrate::{Pass, State, operating_point};
+use crate::linalg::dense::largest;
 use crate::steady::search::Start;
 use crate::steady::section::Section;
 use crate::steady::shooting::ClosedOrbit;
-use crate::tuning::autonomous::return_map::{HINT_MISFIT, MAX_ATTEMPTS};
+use crate::tuning::autonomous::return_map::{HINT_MISFIT, IRREGULAR, MAX_ATTEMPTS, REPEATED};
+use crate::tuning::search::MAX_SUBHARMONIC;
 
-/// Finds a stable limit cycle from `start`, and failing that by switching the circuit on.
+/// Whether a failure is the circuit's own, so that another start is of no use.
+fn is_verdict(failure: &Failure) -> bool {
+    match failure {
+        Failure::Unstable { instability, .. } => *instability != Instability::Drift,
+        other => matches!(other, Failure::Interrupted | Failure::TooLarge { .. }),
+    }
+}
+
+/// Finds a stable limit cycle from `start`, or by switching the circuit on.
 pub fn find(system: &System, start: Start, tol: f64) -> Result<ClosedOrbit, Failure> {
+    let kinds = &system.dae.structure().discrete_modes;
     let unpowered = |held: &[(usize, f64)]| {
         let mut x = vec![0.0; system.size()];
         held.iter().for_each(|&(unknown, value)| x[unknown] = value);
-        State::new(system, 0.0, x, vec![0; system.dae.structure().discrete_modes.len()].into())
+        State::new(system, 0.0, x, vec![0; kinds.len()].into())
     };
-    let (first, held) = match start {
-        Start::From { x, modes, .. } => (Ok(State::new(system, 0.0, x, modes.into())), Vec::new()),
-        Start::OperatingPoint(held) => (operating_point(system, unpowered(&[]), &held), held),
+    let (given, held) = match start {
+        Start::From { x, modes, .. } => (Some(State::new(system, 0.0, x, modes.into())), Vec::new()),
+        Start::OperatingPoint(held) => (None, held),
     };
-    // A loop closed by a comparator has no operating point, and a converter may have one in which it never starts.
-    let mut failure = match first.map(|state| from_state(system, state, tol)) {
-        Ok(Ok(closed)) => return Ok(closed),
-        Ok(Err(failure)) => Some(failure),
-        Err(_) => None,
-    };
-    for held in [&held[..], &[]].into_iter().take(if held.is_empty() { 1 } else { 2 }) {
-        let is_verdict = |failure: &Failure| match failure {
-            Failure::Unstable { instability, .. } => *instability != Instability::Drift,
-            other => matches!(other, Failure::Interrupted | Failure::TooLarge { .. }),
-        };
-        if failure.as_ref().is_some_and(is_verdict) {
-            break;
+    let at_rest = || operating_point(system, unpowered(&[]), &held).ok();
+    let (switched_on, from_zero) = (|| Some(unpowered(&held)), || (!held.is_empty()).then(|| unpowered(&[])));
+    let mut starts: [&dyn Fn() -> Option<State>; 3] = [&at_rest, &switched_on, &from_zero];
+    // A loop closed by a switch seldom has an operating point, and the search for one is long.
+    if kinds.contains(&ModeKind::Jump) {
+        starts.swap(0, 1);
+    }
+    let mut failure = None;
+    for state in given.into_iter().chain(starts.into_iter().filter_map(|start| start())) {
+        match from_state(system, state, tol) {
+            Err(later) if !is_verdict(&later) => {
+                // A start that merely failed to converge says less than one that was followed to its end.
+                failure.take_if(|earlier| matches!(earlier, Failure::Stuck { .. } | Failure::Chatter { .. }));
+                failure.get_or_insert(later);
+            }
+            outcome => return outcome,
         }
-        failure = match (from_state(system, unpowered(held), tol), failure) {
-            (Ok(closed), _) => return Ok(closed),
-            (Err(later), Some(earlier)) if !is_verdict(&later) => Some(earlier),
-            (Err(later), _) => Some(later),
-        };
     }
     Err(failure.unwrap_or(Failure::AtRest))
 }
@@ -51,28 +60,56 @@ pub fn find_again(system: &System, earlier: &ClosedOrbit, tol: f64) -> Option<Cl
     closed.check_stability(system).is_ok().then_some(*closed)
 }
 
-/// The section for as many cycles as the user's hint holds, if that is more than one.
-fn hinted(system: &System, section: Section) -> Option<Section> {
-    let cycles = system.dae.free_running()?.hint? / section.period;
+/// The section for as many cycles of `interval` as the user's hint holds, if that is more than one.
+fn hinted(system: &System, section: Section, interval: f64) -> Option<Section> {
+    let cycles = system.dae.free_running()?.hint? / interval;
     let count = cycles.round();
+    let period = count * interval;
     (count > 1.0 && (cycles - count).abs() < HINT_MISFIT).then_some(Section {
         count: count as usize,
-        period: count * section.period,
+        period,
         ..section
     })
+}
+
+/// Why a transient that ends in `window` has no cycle that Newton's method finds, and its mark's mean interval.
+fn diagnosis(system: &System, section: Section, window: &Pass) -> (Failure, f64) {
+    let passages = section.mark.passages(system, &window.orbit);
+    let recent = &passages[passages.len() / 2..];
+    let intervals: Vec<f64> = recent.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
+    let swings = window.scale.swings(system.kinds());
+    let change = |&unknown: &usize| {
+        let values: Vec<f64> = recent.iter().map(|own| window.orbit.points(own.step, unknown)[0]).collect();
+        largest(values.windows(2).map(|pair| (pair[1] - pair[0]) / swings[unknown])).1
+    };
+    let unknown = system.states.get(largest(system.states.iter().map(change)).0).copied().unwrap_or(0);
+    let misfit = |lag: usize| largest(intervals.iter().zip(&intervals[lag..]).map(|(a, b)| a / b - 1.0)).1;
+    let mut cycles = 2..=MAX_SUBHARMONIC.min(intervals.len() / 2);
+    match cycles.find(|&cycles| misfit(1) > IRREGULAR && misfit(cycles) < REPEATED) {
+        Some(cycles) => {
+            let failure =
+                Failure::Unstable { instability: Instability::Subharmonic(cycles), multiplier: f64::NAN, unknown };
+            (failure, intervals.iter().take(cycles).sum::<f64>() / cycles as f64)
+        }
+        None => (Failure::Aperiodic { periods: system.counters.periods.get(), unknown }, section.period),
+    }
 }
 
 fn from_state(system: &System, state: State, tol: f64) -> Result<ClosedOrbit, Failure> {
     let mut start_up = StartUp::new(system, state);
     // An unstable cycle that was found, and the section for the subharmonic that the user expects in its place.
     let (mut verdict, mut subharmonic) = (None::<Failure>, None);
-    let mut unknown = 0;
-    for _ in 0..MAX_ATTEMPTS {
-        let attempt = start_up
-            .next_cycle()
-            .and_then(|(section, window)| solve(system, subharmonic.take().unwrap_or(section), &window, tol));
+    let mut seen = Failure::AtRest;
+    for attempt in 0..MAX_ATTEMPTS {
         // A circuit that has been seen to leave its cycle may well go on to overflow, or to stop.
-        match attempt.map_err(|failure| verdict.clone().unwrap_or(failure))? {
+        let (section, window) = start_up.next_cycle().map_err(|failure| verdict.clone().unwrap_or(failure))?;
+        let interval;
+        (seen, interval) = diagnosis(system, section, &window);
+        if attempt > 0 && verdict.is_none() && matches!(seen, Failure::Unstable { .. }) {
+            (verdict, subharmonic) = (Some(seen.clone()), hinted(system, section, interval));
+        }
+        let outcome = solve(system, subharmonic.take().unwrap_or(section), &window, tol);
+        match outcome.map_err(|failure| verdict.clone().unwrap_or(failure))? {
             Outcome::Closed(closed) => {
                 let Err(failure) = closed.check_stability(system) else { return Ok(*closed) };
                 if verdict.is_some() || matches!(failure, Failure::Unstable { instability: Instability::Drift, .. }) {
@@ -80,20 +117,18 @@ fn from_state(system: &System, state: State, tol: f64) -> Result<ClosedOrbit, Fa
                 }
                 // Another cycle may be the stable one, and a transient leads to it.
                 let section = closed.limit_cycle.as_ref().map(|cycle| cycle.section);
-                subharmonic =
-                    section.and_then(|own| hinted(system, Section { period: closed.pass.orbit.period, ..own }));
+                subharmonic = section.and_then(|section| hinted(system, section, closed.pass.orbit.period));
                 verdict = Some(failure);
                 start_up.resume(&closed.pass, &closed.disturbance(system));
                 start_up.look_longer();
             }
-            Outcome::Ceased(pass) => start_up.resume(&pass, &[]),
-            Outcome::Unconverged(..) if verdict.is_some() => break,
-            Outcome::Unconverged(pass, worst) => {
-                unknown = worst;
+            _ if verdict.is_some() => break,
+            Outcome::Ceased(pass) if attempt == 0 => start_up.resume(&pass, &[]),
+            Outcome::Ceased(pass) | Outcome::Unconverged(pass) => {
                 start_up.resume(&pass, &[]);
                 start_up.look_longer();
             }
         }
     }
-    Err(verdict.unwrap_or(Failure::Aperiodic { periods: system.counters.periods.get(), unknown }))
+    Err(verdict.unwrap_or(seen))
 }

@@ -4,14 +4,15 @@
 use std::f64::consts::TAU;
 
 use super::equilibrium::{Disturbance, disturbance};
+use super::return_map::on_time_scale;
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
 use crate::integrate::{Pass, Scale, State, integrate_until};
 use crate::linalg::dense::largest;
-use crate::steady::section::Section;
+use crate::steady::section::{Section, at_flip, at_level};
 use crate::tuning::autonomous::start_up::{
     DRIFT, FIRST_EVENTS, FIRST_STEPS, FIRST_WINDOW, LONGEST_WINDOW, MAX_DISTURBANCES, MAX_DOUBLINGS, MIN_STEPS,
-    STEP_TOLERANCE, VOLTS, WINDOW_GROWTH,
+    PATIENT_DOUBLINGS, STEP_TOLERANCE, VOLTS, WINDOW_GROWTH,
 };
 use crate::tuning::{Options, sizes};
 
@@ -21,8 +22,9 @@ pub struct StartUp<'a> {
     sizes: Vec<f64>,
     /// The length of the next window.
     length: f64,
-    /// How often the bounds on a window's steps and events have doubled.
-    doublings: u32,
+    /// How often the bounds on a window's steps and on its events have doubled.
+    doublings: [u32; 2],
+    has_switched: bool,
     disturbances: usize,
 }
 
@@ -31,7 +33,15 @@ impl<'a> StartUp<'a> {
         let (mut scale, (share, least)) = (Scale::empty(system.size()), sizes::FIRST_GUESS);
         scale.include(&state.x);
         let sizes = scale.levels(system.kinds()).iter().map(|level| (share * level).max(least)).collect();
-        Self { system, state, sizes, length: FIRST_WINDOW * system.period(), doublings: 0, disturbances: 0 }
+        Self {
+            system,
+            state,
+            sizes,
+            length: FIRST_WINDOW * system.period(),
+            doublings: [0; 2],
+            has_switched: false,
+            disturbances: 0,
+        }
     }
 
     /// Goes on from the end of `pass`, with the state unknowns moved by `shift`.
@@ -41,15 +51,15 @@ impl<'a> StartUp<'a> {
 
     /// Has the next windows hold more cycles, so that a slower pattern can show.
     pub fn look_longer(&mut self) {
-        self.doublings = (self.doublings + 2).min(MAX_DOUBLINGS);
+        self.doublings = self.doublings.map(|count| (count + 1).min(MAX_DOUBLINGS));
         self.length *= WINDOW_GROWTH;
     }
 
     /// The next window, and whether it was cut off.
     fn window(&mut self) -> Result<(Pass, bool), Failure> {
-        let system = self.system.with_period(self.length / FIRST_WINDOW);
+        let system = on_time_scale(self.system, self.length / FIRST_WINDOW);
         let options = Options { step_tolerance: STEP_TOLERANCE, max_step: self.length / MIN_STEPS, periodicity: 0.0 };
-        let (steps, events) = (FIRST_STEPS << self.doublings, FIRST_EVENTS << self.doublings);
+        let (steps, events) = (FIRST_STEPS << self.doublings[0], FIRST_EVENTS << self.doublings[1]);
         let start = State { time: 0.0, ..self.state.clone() };
         let pass = integrate_until(&system, start, self.sizes.clone(), options, self.length, None, &mut |orbit| {
             (orbit.step_count() > steps || orbit.events.len() > events).then_some(0.0)
@@ -67,10 +77,12 @@ impl<'a> StartUp<'a> {
             let before = self.state.x.clone();
             let (pass, is_cut) = self.window()?;
             self.length = WINDOW_GROWTH * pass.end.time;
-            // While switches flip, a waveform that recurs may be only a ringing between their flips.
-            let is_switching = !pass.orbit.events.is_empty() && self.doublings < MAX_DOUBLINGS / 2;
-            let at_level = || Section::at_level(system, &pass).filter(|_| !is_switching);
-            if let Some(section) = Section::at_flip(system, &pass).or_else(at_level) {
+            // Where switches flip, a waveform that recurs may be only a ringing between their flips.
+            self.has_switched |= !pass.orbit.events.is_empty();
+            let may_be_smooth = !self.has_switched || self.doublings[0] >= PATIENT_DOUBLINGS;
+            let smooth = || may_be_smooth.then(|| at_level(system, &pass)).flatten();
+            if let Some(section) = at_flip(system, &pass.orbit).or_else(smooth) {
+                self.has_switched = !pass.orbit.events.is_empty();
                 tracing::trace!(?section, "cycle");
                 return Ok((section, pass));
             }
@@ -79,8 +91,9 @@ impl<'a> StartUp<'a> {
             let (state, moved) = largest(moves);
             let unknown = system.states.get(state).copied().unwrap_or(0);
             if is_cut {
-                self.doublings += 1;
-                if self.doublings > MAX_DOUBLINGS {
+                let bound = usize::from(pass.orbit.events.len() > FIRST_EVENTS << self.doublings[1]);
+                self.doublings[bound] += 1;
+                if self.doublings[bound] > MAX_DOUBLINGS {
                     return Err(Failure::Aperiodic { periods: system.counters.periods.get(), unknown });
                 }
             } else if pass.end.time >= LONGEST_WINDOW {
@@ -101,7 +114,7 @@ impl<'a> StartUp<'a> {
         tracing::trace!(?rate, "unstable equilibrium");
         self.resume(pass, &shift);
         self.length = FIRST_WINDOW * rate.map_or(self.system.period(), |rate| TAU / rate.norm());
-        self.doublings = 0;
+        (self.doublings, self.has_switched) = ([0; 2], false);
         Ok(())
     }
 }

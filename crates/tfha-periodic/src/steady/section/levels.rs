@@ -1,6 +1,6 @@
 //! Sections that follow a waveform's crossing of a level.
 
-use super::mark::Mark;
+use super::mark::{Mark, Section};
 use super::phase::Shape;
 use crate::dae::{System, UnknownKind};
 use crate::integrate::{Orbit, Pass};
@@ -23,9 +23,9 @@ fn quiet_lag(orbit: &Orbit, time: f64, start: f64, period: f64, cycle: f64) -> f
     usable.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(LAG[1] * cycle, |(lag, _)| lag)
 }
 
-/// The mark, the lag and the period of the slowest oscillation at the end of `window`. Of the unknowns that show it,
+/// The section of the slowest oscillation at the end of `window`. Of the unknowns that show it,
 /// the one most like a sine about zero is taken: it crosses once in a cycle, however the bias moves.
-pub fn find(system: &System, window: &Pass) -> Option<(Mark, f64, f64)> {
+pub fn find(system: &System, window: &Pass) -> Option<Section> {
     let (orbit, swings) = (&window.orbit, window.scale.swings(system.kinds()));
     let (start, end) = (orbit.steps.first()?.span.start, window.end.time);
     let recurring = |&unknown: &usize| {
@@ -45,12 +45,12 @@ pub fn find(system: &System, window: &Pass) -> Option<(Mark, f64, f64)> {
     let usable = recurring.into_iter().filter(|own| own.2 > SAME_CYCLE * slowest);
     let (mark, from, period, _) = usable.max_by(|a, b| a.3.total_cmp(&b.3))?;
     let time = mark.passages(system, orbit).last().map_or(from, |passage| passage.time);
-    Some((mark, quiet_lag(orbit, time, from, period, period), period))
+    Some(Section::new(mark, quiet_lag(orbit, time, from, period, period), period))
 }
 
-/// A new mark and lag for one `period` that holds `count` cycles, if it `has_moved` or its range has.
-pub fn renewed(system: &System, period: &Orbit, mark: Mark, count: usize, has_moved: bool) -> Option<(Mark, f64)> {
-    let Mark::Level { unknown, level: old_level, range: old_range } = mark else { return None };
+/// A new section for one `period`, if that `has_moved` or its range has.
+pub fn renewed(system: &System, period: &Orbit, old: &Section, has_moved: bool) -> Option<Section> {
+    let Mark::Level { unknown, level: old_level, range: old_range } = old.mark else { return None };
     let (start, length) = (period.steps.first()?.span.start, period.period);
     let (new, range) = centred(period, unknown, start, start + length);
     let Mark::Level { level, .. } = new else { return None };
@@ -60,5 +60,5 @@ pub fn renewed(system: &System, period: &Orbit, mark: Mark, count: usize, has_mo
     }
     // The new level may be crossed just where the period was cut open.
     let time = new.passages(system, period).last().map_or(start, |passage| passage.time);
-    Some((new, quiet_lag(period, time, start, length, length / count as f64)))
+    Some(Section::new(new, quiet_lag(period, time, start, length, length / old.count as f64), length))
 }

@@ -15,6 +15,27 @@ pub enum Mark {
     Level { unknown: usize, level: f64, range: f64 },
 }
 
+/// A fixed time after a mark.
+#[derive(Clone, Copy, Debug)]
+pub struct Section {
+    pub mark: Mark,
+    /// How many marks a period holds. It is more than one only for a subharmonic that the user asks for.
+    pub count: usize,
+    pub lag: f64,
+    /// The period when the section was placed.
+    pub period: f64,
+    /// How near an event may come.
+    pub clearance: f64,
+    /// A bound on the lag, where the mark comes at uneven intervals.
+    pub max_lag: f64,
+}
+
+impl Section {
+    pub fn new(mark: Mark, lag: f64, period: f64) -> Self {
+        Self { mark, count: 1, lag, period, clearance: 0.0, max_lag: f64::INFINITY }
+    }
+}
+
 /// One occurrence of a mark.
 #[derive(Clone, Copy, Debug)]
 pub struct Passage {

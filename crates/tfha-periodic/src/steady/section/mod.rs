@@ -8,23 +8,15 @@ mod levels;
 mod mark;
 mod phase;
 
-pub use mark::{Mark, MarkCounter, Passage};
+pub use flips::find as at_flip;
+pub use levels::find as at_level;
+pub use mark::{Mark, MarkCounter, Passage, Section};
 pub use phase::pin_phase;
 
 use crate::dae::System;
 use crate::integrate::Pass;
 use crate::sweep::Seed;
-use crate::tuning::autonomous::section::PERIOD_CHANGE;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Section {
-    pub mark: Mark,
-    /// How many marks a period holds. It is more than one only for a subharmonic that the user asks for.
-    pub count: usize,
-    pub lag: f64,
-    /// The period when the section was placed.
-    pub period: f64,
-}
+use crate::tuning::autonomous::section::{CLEARANCE, MAX_LAG, PERIOD_CHANGE, PLACE};
 
 /// What a free-running orbit has beyond a driven one. A period later by the share ρ = `row`·s₀ + `delay`(p)/`time`
 /// brings a disturbed start s₀ back to the section, and moves the end by ρ·`flow`.
@@ -41,27 +33,22 @@ pub struct LimitCycle {
     pub reference: usize,
 }
 
-impl Section {
-    /// The section of the slowest switching that recurs at the end of a transient.
-    pub fn at_flip(system: &System, window: &Pass) -> Option<Self> {
-        let (mark, lag, period) = flips::find(system, &window.orbit)?;
-        Some(Self { mark, count: 1, lag, period })
-    }
+/// A better place for a section, if `pass`, which is one period, has moved away from what it was placed for.
+pub fn renewed(system: &System, old: &Section, pass: &Pass, is_near: bool) -> Option<Section> {
+    let period = pass.orbit.period;
+    let change = (period / old.period).max(old.period / period);
+    let has_moved =
+        pass.switched_at_section || change > PERIOD_CHANGE[usize::from(is_near)] || old.lag > MAX_LAG * period;
+    let new = match old.mark {
+        Mark::Flip { .. } => flips::renewed(system, &pass.orbit, old, has_moved),
+        Mark::Level { .. } => levels::renewed(system, &pass.orbit, old, has_moved),
+    };
+    new.map(|new| Section { count: old.count, ..new })
+}
 
-    /// The section of the slowest waveform that recurs there, unless it is dying away.
-    pub fn at_level(system: &System, window: &Pass) -> Option<Self> {
-        let (mark, lag, period) = levels::find(system, window)?;
-        Some(Self { mark, count: 1, lag, period })
-    }
-
-    /// A better place for this section, if `pass`, which is one period, has moved away from what it was placed for.
-    pub fn renewed(&self, system: &System, pass: &Pass) -> Option<Self> {
-        let period = pass.orbit.period;
-        let has_moved = pass.switched_at_section || (period / self.period).max(self.period / period) > PERIOD_CHANGE;
-        let (mark, lag) = match self.mark {
-            Mark::Flip { .. } => flips::renewed(system, &pass.orbit, self.mark, self.count, has_moved),
-            Mark::Level { .. } => levels::renewed(system, &pass.orbit, self.mark, self.count, has_moved),
-        }?;
-        Some(Self { mark, lag, period, ..*self })
-    }
+/// The section with a shorter lag, if its mark came again before it was reached.
+pub fn shortened(system: &System, old: &Section, missed: &Pass) -> Option<Section> {
+    let passages = old.mark.passages(system, &missed.orbit);
+    let interval = passages.get(old.count)?.time - passages.get(old.count - 1)?.time;
+    Some(Section { lag: PLACE * interval, max_lag: MAX_LAG * interval, clearance: CLEARANCE * interval, ..*old })
 }
