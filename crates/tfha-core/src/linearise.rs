@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use tfha_circuit::{Circuit, Origin};
-use tfha_periodic::{Answer, Dae, Question, Side, Steady, System, Variation};
+use tfha_periodic::{Answer, Dae, Omission, Question, Shortfall, Side, Steady, System, Variation};
 
 use crate::api::{Cycles, Method, Mode, Result, SessionError, Setting, Stage, SteadyState, Work};
 use crate::study::quantities::quantities;
@@ -94,6 +94,37 @@ fn cycles(study: Study, circuit: &Circuit) -> Vec<Cycles> {
     if all.iter().all(|&(_, count)| count == 1) { Vec::new() } else { named.collect() }
 }
 
+fn omission(circuit: &Circuit, omission: Omission) -> String {
+    match omission {
+        Omission::NeutralMode { unknown } => format!(
+            "{} has no DC path, so it drifts or stays wherever it starts; no output depends on it",
+            explain::name(circuit, unknown)
+        ),
+        Omission::RingingDamped { unknown, frequency } => format!(
+            "{} rings at {frequency:.1e} Hz with hardly any loss, and the ringing was damped out after its first cycles; \
+             the errors include its effect on the outputs, and the sensitivities are the trend through the fine ripple \
+             that its phase adds",
+            explain::name(circuit, unknown)
+        ),
+    }
+}
+
+fn shortfall(study: Study, circuit: &Circuit, shortfall: &Shortfall) -> String {
+    match shortfall {
+        Shortfall::Unsettled(failure) => {
+            format!(
+                "this is the last period of a transient, in which the outputs nearly repeat: {}",
+                explain::failure(circuit, failure)
+            )
+        }
+        &Shortfall::Ringing { unknown } => format!(
+            "the outputs depend on a ringing of {} that lasts too long to follow; give it the loss that it has in practice",
+            explain::name(circuit, unknown)
+        ),
+        _ => explain::shortfall(study, shortfall),
+    }
+}
+
 impl Solved {
     pub fn new(
         study: Study,
@@ -104,7 +135,8 @@ impl Solved {
         warnings: Vec<String>,
     ) -> Self {
         let (steady, counters) = (&answer.steady, &system.counters);
-        let notes = steady.notes().iter().map(explain::note).collect();
+        let omissions = steady.omissions().iter().map(|&own| omission(circuit, own));
+        let notes = steady.notes().iter().map(explain::note).chain(omissions).collect();
         let doubt = steady.orbit().unresolved().first().map(|&unknown| {
             format!(
                 "{} jumps faster than any time step, with no switch or comparison to say when, so the effect of that \
@@ -124,7 +156,7 @@ impl Solved {
             report: SteadyState { residual: steady.residual(), floquet_multiplier: steady.multiplier(), ..report },
             warnings: [warnings_of(study.request, circuit.warnings()), warnings, notes].concat(),
             doubt,
-            stopped: answer.shortfall.as_ref().map(|shortfall| explain::shortfall(study, shortfall)),
+            stopped: answer.shortfall.as_ref().map(|own| shortfall(study, circuit, own)),
             xyce_devices: Vec::new(),
             xyce_parameters: Vec::new(),
             work: Work {

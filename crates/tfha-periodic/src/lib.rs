@@ -38,4 +38,4 @@ pub use failure::{Failure, Instability};
 pub use integrate::Orbit;
 pub use measure::Measure;
 pub use monitor::{Monitor, Progress};
-pub use steady::{Note, Start, Steady};
+pub use steady::{Note, Omission, Start, Steady};

@@ -1,5 +1,7 @@
 //! Steady states that are hard to find, and circuits that have none.
 
+mod settling;
+
 use tfha_core::Error;
 
 use crate::differences::assert_match;
@@ -62,7 +64,8 @@ fn a_circuit_that_does_not_settle_is_told_why() {
         ("inductor-loop", "an inductor loop"),
     ];
     for (deck, wanted) in cases {
-        match ask(&own_deck(&format!("unsettled/{deck}")), &[], &[], |_| {}) {
+        let outputs: &[&str] = if deck == "inductor-loop" { &["I(L1)"] } else { &[] };
+        match ask(&own_deck(&format!("unsettled/{deck}")), outputs, &[], |_| {}) {
             Err(Error::NoSteadyState(message)) => assert!(message.contains(wanted), "{deck}: {message}"),
             other => panic!("{deck}: {other:?}"),
         }

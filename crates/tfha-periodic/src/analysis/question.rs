@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::norms::{relative_errors, sample_rms};
 use crate::dae::Variation;
 use crate::failure::Failure;
+use crate::linalg::dense::largest;
 use crate::measure::Measure;
 use crate::steady::Steady;
 
@@ -135,6 +136,12 @@ pub enum Shortfall {
     Limit(Failure),
     #[error("the work was stopped")]
     Interrupted,
+    /// The outputs nearly repeat, but the circuit as a whole does not.
+    #[error("{0}")]
+    Unsettled(Failure),
+    /// A lasting ringing matters to the outputs, and could not be followed.
+    #[error("a ringing of unknown {unknown} could not be followed")]
+    Ringing { unknown: usize },
     /// The harmonic method fell short where the time method did not.
     #[error("{limit}{}", cause.map_or_else(String::new, |cause| format!(", and {cause}")))]
     Harmonic { limit: HarmonicLimit, cause: Option<HarmonicCause> },
@@ -171,8 +178,21 @@ pub struct Answer {
     pub rounds: Vec<Round>,
     /// Why refinement ended short of the tolerance, if it did.
     pub shortfall: Option<Shortfall>,
-    /// The same in words.
-    pub stopped: Option<String>,
     /// On the finest grid.
     pub steady: Steady,
+}
+
+impl Answer {
+    /// The largest of the error estimates.
+    pub(crate) fn error(&self) -> f64 {
+        largest(self.outcomes.iter().flat_map(|outcome| &outcome.derivatives).map(|derivative| derivative.error)).1
+    }
+
+    /// The same where nothing is known of the errors, which are then given as 100 %.
+    pub(crate) fn unverified(mut self, shortfall: Shortfall) -> Self {
+        let derivatives = self.outcomes.iter_mut().flat_map(|outcome| &mut outcome.derivatives);
+        derivatives.for_each(|derivative| derivative.error = derivative.error.max(1.0));
+        self.rounds.last_mut().into_iter().for_each(|round| round.error = round.error.max(1.0));
+        Self { shortfall: Some(shortfall), ..self }
+    }
 }

@@ -12,6 +12,8 @@ pub struct StepMatrix<'a> {
     pub c: [&'a [f64]; 3],
     /// A conductance from each unknown to ground, or none.
     pub shunts: &'a [f64],
+    /// A further conductance from every node to ground.
+    pub leak: f64,
 }
 
 impl Matrix for StepMatrix<'_> {
@@ -38,7 +40,8 @@ impl Matrix for StepMatrix<'_> {
                 (0..3).for_each(|j| row[j] += rates[j] * stages[j]);
             }
         }
-        for (own, &shunt) in self.shunts.iter().enumerate().filter(|(_, shunt)| **shunt != 0.0) {
+        let shunts = self.shunts.iter().copied().enumerate().filter(|(_, shunt)| *shunt != 0.0);
+        for (own, shunt) in shunts.chain(self.system.leaks(self.leak)) {
             if let Some(at) = pattern.find(own, own) {
                 add_diagonal(&mut values[slots[at] as usize], [shunt; 3]);
             }

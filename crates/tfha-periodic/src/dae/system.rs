@@ -6,10 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::equations::{Dae, Entry, UnknownKind};
-use crate::failure::{Failure, MAX_UNKNOWNS};
+use crate::failure::{Failure, MAX_BYTES, MAX_UNKNOWNS};
 use crate::linalg::{Pattern, block, vectorised};
 use crate::monitor::{Monitor, Progress};
 use crate::tuning::{event_step, pivoting};
+
+/// How many orbits are held at once, counting the coarser grids and the sensitivities as one each.
+const LIVE_ORBITS: usize = 4;
 
 /// A count of work that does not depend on the machine.
 #[derive(Default)]
@@ -115,6 +118,8 @@ pub struct System<'a> {
     pub counters: Arc<Counters>,
     /// The union of the patterns of G and C.
     pub(crate) pattern: Pattern,
+    /// The most bytes in the steps of one period.
+    pub(crate) max_orbit_bytes: usize,
     monitor: Option<&'a Monitor<'a>>,
     interrupted: Arc<AtomicBool>,
 }
@@ -147,6 +152,7 @@ impl<'a> System<'a> {
             period,
             counters: Arc::default(),
             pattern,
+            max_orbit_bytes: MAX_BYTES,
             monitor: None,
             interrupted: Arc::default(),
         })
@@ -161,6 +167,12 @@ impl<'a> System<'a> {
     #[must_use]
     pub fn with_monitor(self, monitor: &'a Monitor<'a>) -> Self {
         Self { monitor: Some(monitor), ..self }
+    }
+
+    /// Keeps the stored periods within about `bytes` together, by refusing a grid that would not fit.
+    #[must_use]
+    pub fn with_memory_limit(self, bytes: usize) -> Self {
+        Self { max_orbit_bytes: (bytes / LIVE_ORBITS).min(MAX_BYTES), ..self }
     }
 
     /// Tells the monitor of the progress. Fails from the moment that it has asked for the work to stop.
@@ -183,6 +195,12 @@ impl<'a> System<'a> {
         (&structure.kinds, &structure.discrete_modes, structure.limiter_size).hash(&mut hasher);
         (&self.states, &structure.varying_g, &structure.varying_c).hash(&mut hasher);
         hasher.finish()
+    }
+
+    /// Each node with the conductance `leak`, or none if that is zero.
+    pub(crate) fn leaks(&self, leak: f64) -> impl Iterator<Item = (usize, f64)> {
+        let kinds = if leak == 0.0 { &[] } else { self.kinds() };
+        kinds.iter().enumerate().filter(|(_, kind)| **kind == UnknownKind::Voltage).map(move |(node, _)| (node, leak))
     }
 
     /// The entries of `values` that belong to the state unknowns.

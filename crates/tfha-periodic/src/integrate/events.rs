@@ -1,12 +1,13 @@
 //! The event steps in which discrete modes change: at the start of a pass, and at a zero crossing.
 
 use super::crossing::{self, flip};
-use super::fold::crossings_at_kink;
+use super::fold::{crossings_at_kink, jump_past_fold};
 use super::modes::{Settling, jump, settle};
-use super::orbit::{Cause, Event, Role, SegmentStart};
+use super::orbit::{Cause, Event, Intermediate, Role, SegmentStart};
 use super::stepper::Stepper;
 use crate::dae::{Load, ModeKind, Point, UnknownKind, ZeroCrossing};
 use crate::failure::Failure;
+use crate::linalg::dense::largest;
 use crate::tuning::{event_step, events};
 
 /// The equations at the present unknowns, under `modes`.
@@ -65,6 +66,18 @@ fn interacting(stepper: &mut Stepper, tied: &[ZeroCrossing]) -> Vec<ZeroCrossing
     group
 }
 
+/// For each of two interacting switches, how things stand if it flips first. Nothing for any other number of them.
+fn intermediates(stepper: &mut Stepper, causes: &[Cause], tied: &[ZeroCrossing]) -> Vec<Intermediate> {
+    if causes.len() != 2 || stepper.system.dae.free_running().is_some() {
+        return Vec::new();
+    }
+    let alone = |cause: &Cause| {
+        jump(stepper, &[cause.function], tied).ok()?;
+        Some(Intermediate { x: stepper.solved().to_vec(), flows: stepper.solved_flows(stepper.event_span()) })
+    };
+    causes.iter().map(alone).collect::<Option<_>>().unwrap_or_default()
+}
+
 /// Whether every equation has the same value now under `modes` as under the present ones, as `if(x>0, x, 0)` has.
 fn is_continuous(stepper: &Stepper, modes: &[i32]) -> bool {
     let (old, new) = (load_with(stepper, &stepper.state.modes), load_with(stepper, modes));
@@ -78,25 +91,23 @@ fn is_continuous(stepper: &Stepper, modes: &[i32]) -> bool {
 /// Changes the mode whose zero-crossing function has reached zero.
 pub fn cross(stepper: &mut Stepper, function: ZeroCrossing) -> Result<(), Failure> {
     let (kinds, shortest) = (stepper.mode_kinds(), stepper.system.event_step);
-    let crosses_now = |&other: &ZeroCrossing| {
-        let rate = crossing::value(&stepper.crossing_rates, other);
-        other == function || (rate < 0.0 && crossing::value(&stepper.state.zero_crossings, other) < -rate * shortest)
-    };
     let switches = crossing::all(kinds.len()).filter(|other| kinds[other.discrete_mode] != ModeKind::Kink);
-    let tied: Vec<ZeroCrossing> = switches.filter(crosses_now).collect();
+    let tied: Vec<ZeroCrossing> = switches.filter(|&other| other == function || stepper.crosses_now(other)).collect();
+    let sign = stepper.stages.factoriser.lu.is_negative();
     let group = if tied.is_empty() { crossings_at_kink(stepper, function)? } else { interacting(stepper, &tied) };
     let crossed = if tied.is_empty() { &[function][..] } else { &group };
     let mut causes: Vec<Cause> = crossed.iter().filter_map(|&own| stepper.cause(own)).collect();
     causes.retain(|cause| cause.rate < 0.0);
 
+    let mut intermediates = intermediates(stepper, &causes, &tied);
+
     let ZeroCrossing { discrete_mode, upper } = crossed[0];
     let role = stepper.start_segment(SegmentStart::Crossing { discrete_mode, upper });
-    let (span, modes) = (stepper.event_span(), jump(stepper, &group, &tied)?);
+    let (span, (modes, has_folded)) = (stepper.event_span(), jump_past_fold(stepper, &group, &tied, sign)?);
     // Kinks so close that one event step passes several, as in a comparator made of a huge gain, are a jump too.
     let passed: u64 = modes.iter().zip(&*stepper.state.modes).map(|(new, old)| u64::from(new.abs_diff(*old))).sum();
-    let (new, old) = (stepper.solved(), &stepper.state.x);
-    let moved = (0..new.len()).find(|&i| (new[i] - old[i]).abs() > events::JUMP * stepper.sizes[i]);
-    let may_jump = !tied.is_empty() || ((passed > 1 || group != [function]) && moved.is_some());
+    let moved = stepper.jumping_unknown();
+    let may_jump = !tied.is_empty() || ((passed > 1 || has_folded || group != [function]) && moved.is_some());
     let is_smooth = is_continuous(stepper, &modes);
     let is_jump = may_jump && !is_smooth;
     // A function that is not falling, or that crossed zero long ago, cannot say how the jump's time moves.
@@ -112,9 +123,14 @@ pub fn cross(stepper: &mut Stepper, function: ZeroCrossing) -> Result<(), Failur
     }
     if !causes.is_empty() {
         let (orbit, after) = (&mut stepper.orbit, stepper.flows.clone());
+        // A half bridge with both switches on or off would magnify the least error in the lag between them.
+        let most = events::MAX_INTERMEDIATE_FLOW * largest(before.iter().chain(&after).copied()).1;
+        if intermediates.iter().any(|own| largest(own.flows.iter().copied()).1 > most) {
+            intermediates.clear();
+        }
         let step = orbit.steps.len() - 1;
         orbit.steps[step].event = Some(orbit.events.len());
-        orbit.events.push(Event { step, causes, before, after });
+        orbit.events.push(Event { step, causes, before, after, intermediates });
     }
     // The sensitivity's fast transients are far larger than the waveform's, and growing steps damp them out.
     stepper.suggested = event_step::AFTER_JUMP * shortest;

@@ -4,9 +4,9 @@
 //! jumps along that unstable piece to its far end, which is found by following the pieces (Katzenelson, 1965).
 
 use super::crossing;
-use super::modes::jump;
+use super::modes::{Settling, jump, relax_from};
 use super::stepper::Stepper;
-use crate::dae::ZeroCrossing;
+use crate::dae::{ModeKind, ZeroCrossing};
 use crate::failure::Failure;
 use crate::tuning::events;
 
@@ -63,4 +63,37 @@ pub fn crossings_at_kink(stepper: &mut Stepper, function: ZeroCrossing) -> Resul
         }
     }
     Ok(vec![function])
+}
+
+/// Like [`jump`], and goes on to a stable solution if the one that it finds turns straight back across the boundary.
+/// `sign` is that of the determinant before the event. Also tells whether it had to go on.
+pub fn jump_past_fold(
+    stepper: &mut Stepper,
+    group: &[ZeroCrossing],
+    held: &[ZeroCrossing],
+    sign: bool,
+) -> Result<(Vec<i32>, bool), Failure> {
+    let (modes, kinds) = (jump(stepper, group, held)?, stepper.mode_kinds());
+    let has_folded = stepper.stages.factoriser.lu.is_negative() != sign;
+    let turns_back = |trend: &Trend| {
+        let kind = kinds[trend.function.discrete_mode];
+        group.contains(&crossing::reverse(trend.function))
+            && (has_folded || kind == ModeKind::Jump)
+            && trend.value + events::RETURN_STEPS * trend.change.max(0.0) < -crossing::margin(kind)
+    };
+    if !trends(stepper).iter().any(turns_back) {
+        return Ok((modes, false));
+    }
+    let (old, jumps) = (stepper.state.modes.to_vec(), stepper.jumping_unknown().is_some());
+    if stepper.orbit.sliding.is_none()
+        && let Some(stable) = relax_from(stepper, Settling::EventStep, &modes, &[])?.filter(|stable| *stable != old)
+    {
+        return Ok((stable, true));
+    }
+    // A jump that undoes itself at once is not made: time passes on this side, if it can.
+    let all: Vec<ZeroCrossing> = crossing::all(kinds.len()).collect();
+    match jumps.then(|| jump(stepper, &[], &all)) {
+        Some(Ok(modes)) => Ok((modes, false)),
+        _ => Ok((jump(stepper, group, held)?, false)),
+    }
 }

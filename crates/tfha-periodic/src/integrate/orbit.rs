@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::radau::{self, Basis, CUBIC, NODES, QUADRATIC, SLOPES};
 use crate::dae::{Point, StepMatrix, System, ZeroCrossing};
+use crate::failure::Failure;
 use crate::linalg::Ordering;
 use crate::linalg::block::Block;
 use crate::tuning::event_step;
@@ -69,6 +70,8 @@ pub struct Step {
     pub ordering: Arc<Ordering>,
     /// The event that this step is the jump of.
     pub event: Option<usize>,
+    /// The conductance on every node that it was solved with, which is nearly always zero.
+    pub leak: f64,
 }
 
 pub fn thirds(values: &[f64]) -> [&[f64]; 3] {
@@ -91,7 +94,7 @@ impl Step {
     }
 
     pub fn matrix<'a>(&'a self, system: &'a System) -> StepMatrix<'a> {
-        StepMatrix { system, rates: self.rates, g: thirds(&self.g), c: thirds(&self.c), shunts: &[] }
+        StepMatrix { system, rates: self.rates, g: thirds(&self.g), c: thirds(&self.c), shunts: &[], leak: self.leak }
     }
 }
 
@@ -111,6 +114,45 @@ pub struct Event {
     /// dq/dt just before and just after.
     pub before: Vec<f64>,
     pub after: Vec<f64>,
+    /// For each of two causes, how things stand if it comes first. Empty if that is not known.
+    pub intermediates: Vec<Intermediate>,
+}
+
+/// The unknowns and dq/dt between two switches that flip one just after the other.
+pub struct Intermediate {
+    pub x: Vec<f64>,
+    pub flows: Vec<f64>,
+}
+
+/// A shift in time that a perturbation brings about, and that a sweep keeps track of.
+pub struct Delay<'a> {
+    /// Its place among all of them.
+    pub number: usize,
+    /// It is the delay of this crossing, less that of the other if there is one.
+    pub of: &'a Cause,
+    pub less: Option<&'a Cause>,
+    /// Where it is the lag of a second switch: how things stand during that lag.
+    pub during: Option<&'a Intermediate>,
+}
+
+/// A ringing that was damped out.
+pub struct Ringing {
+    /// The first step that damps it.
+    pub step: usize,
+    /// The length of one cycle.
+    pub cycle: f64,
+    /// The unknown in which it was found.
+    pub unknown: usize,
+    /// For each unknown: half its swing, and the cosine and sine parts of its fundamental.
+    pub amplitudes: Vec<f64>,
+    pub phasor: [Vec<f64>; 2],
+}
+
+impl<'a> Delay<'a> {
+    /// Each crossing in it, with the delay that a unit rise of its function brings: δτ = −δh/ḣ.
+    pub fn terms(&self) -> impl Iterator<Item = (&'a Cause, f64)> + use<'a> {
+        [(self.of, -self.of.rate.recip())].into_iter().chain(self.less.map(|cause| (cause, cause.rate.recip())))
+    }
 }
 
 /// One period of a solution.
@@ -120,6 +162,11 @@ pub struct Orbit {
     pub(crate) events: Vec<Event>,
     /// The unknowns that jumped with no event to say when, so that the linearisation misses the jump's timing.
     pub(crate) unresolved: Vec<usize>,
+    /// The first switch that chattered for so long that it had to be held on one side.
+    pub(crate) sliding: Option<Failure>,
+    pub(crate) damped: Vec<Ringing>,
+    /// How many steps went on following ringing that lasts.
+    pub(crate) ringing_steps: usize,
     pub(crate) period: f64,
     /// The length of an event step.
     pub(crate) event_step: f64,
@@ -171,10 +218,19 @@ impl Orbit {
         self.steps[step].span.length() < event_step::UNRESOLVED * self.event_step
     }
 
-    /// How far an unknown falls in an event's jump.
-    pub(crate) fn drop_at(&self, event: &Event, unknown: usize) -> f64 {
-        let [before, .., after] = self.points(event.step, unknown);
-        before - after
+    /// The steps that a damped ringing would have gone on through: up to the next breakpoint or jump, round the period.
+    pub(crate) fn span_of(&self, ringing: &Ringing) -> impl Iterator<Item = usize> {
+        let goes_on = |&step: &usize| {
+            let Step { role, event, .. } = self.steps[step];
+            step == 0 || (role != Role::Starts(SegmentStart::Breakpoint) && event.is_none())
+        };
+        (ringing.step..self.steps.len()).chain(0..ringing.step).take_while(goes_on)
+    }
+
+    /// The number of each of an event's delays, with the impulse that a unit of it leaves in an unknown's sensitivity.
+    pub(crate) fn impulses(&self, event: usize, unknown: usize) -> impl Iterator<Item = (usize, f64)> {
+        let [before, .., after] = self.points(self.events[event].step, unknown);
+        self.delays(event).map(move |delay| (delay.number, delay.during.map_or(before, |own| own.x[unknown]) - after))
     }
 
     pub(crate) fn segments(&self) -> Segments {
@@ -192,10 +248,25 @@ impl Orbit {
         if self.is_event_step(step) || self.is_event_step(self.before(step)) { &QUADRATIC } else { &CUBIC }
     }
 
-    /// Of functions that cross together, successive grids take the first and the last. A parameter that would part
-    /// them has no derivative, and this makes it show in the error estimate.
-    pub(crate) fn cause<'a>(&self, event: &'a Event) -> &'a Cause {
-        &event.causes[if self.level.is_multiple_of(2) { 0 } else { event.causes.len() - 1 }]
+    /// How many delays there are: one for each event, and then one more for each if any has a second switch.
+    pub(crate) fn delay_count(&self) -> usize {
+        self.events.len() * (1 + usize::from(self.events.iter().any(|event| !event.intermediates.is_empty())))
+    }
+
+    /// An event's delay, and the lag of its second switch behind its first if it has one.
+    ///
+    /// Of functions that cross together, successive grids take the first and the last to lead. If the order matters to
+    /// a parameter that would part them, it has no derivative, and this makes that show in the error estimate.
+    pub(crate) fn delays(&self, number: usize) -> impl Iterator<Item = Delay<'_>> {
+        let Event { causes, intermediates, .. } = &self.events[number];
+        let [first, last] = if self.level.is_multiple_of(2) { [0, causes.len() - 1] } else { [causes.len() - 1, 0] };
+        let lag = intermediates.get(first).map(|during| Delay {
+            number: self.events.len() + number,
+            of: &causes[last],
+            less: Some(&causes[first]),
+            during: Some(during),
+        });
+        [Delay { number, of: &causes[first], less: None, during: None }].into_iter().chain(lag)
     }
 
     pub(crate) fn stencil(&self, step: usize, tau: f64) -> Stencil {

@@ -90,6 +90,7 @@ pub fn integrate_until<'a>(
             }
         }
     }
+    control.finish(&mut stepper);
     let Stepper { orbit, state, mut scale, .. } = stepper;
     scale.include(&state.x);
     let ends_in_event = orbit.steps.last().is_some_and(|step| step.role != Role::Plain);

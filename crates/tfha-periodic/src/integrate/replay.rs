@@ -22,6 +22,11 @@ impl<'a> Replay<'a> {
         Self { orbit, parts, segments: orbit.segments(), step: None, lag: 0.0 }
     }
 
+    /// How many steps the grid has.
+    pub fn step_count(&self) -> usize {
+        self.parts * self.orbit.step_count()
+    }
+
     /// Turns to the old segment that starts in the same way at the nearest time.
     pub fn seek(&mut self, start: SegmentStart, time: f64) {
         let found = self.segments.nearest(start, time);

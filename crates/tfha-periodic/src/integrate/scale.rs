@@ -22,6 +22,11 @@ impl Scale {
         }
     }
 
+    /// An unknown's swing, however small.
+    pub fn range(&self, unknown: usize) -> f64 {
+        self.high[unknown] - self.low[unknown]
+    }
+
     /// Raises each of `sizes` to its unknown's swing, or to the fraction `of_level` of its level.
     fn raise(&self, kinds: &[UnknownKind], of_level: f64, sizes: &mut [f64]) {
         let ranges = || self.low.iter().zip(&self.high).zip(kinds);

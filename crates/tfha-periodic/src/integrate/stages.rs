@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::following::Following;
 use super::orbit::thirds;
 use super::radau::{self, CUBIC, NODES};
 use super::state::{State, StepEquations};
@@ -24,6 +25,10 @@ pub struct Stages<'a> {
     pub charges: Vec<[f64; 3]>,
     /// Whether the determinant changed sign among the iterates, as it does where a solution folds back.
     pub folded: bool,
+    /// A conductance that ties every node to its value at the start of the step.
+    pub leak: f64,
+    /// If present, its modes take the place of the equations' own.
+    pub following: Option<Following>,
     residual: Vec<Cell<1>>,
     rhs: Vec<Cell<1>>,
     update: Vec<Cell<1>>,
@@ -54,6 +59,8 @@ impl<'a> Stages<'a> {
             factoriser: Factoriser::default(),
             charges: vec![[0.0; 3]; size],
             folded: false,
+            leak: 0.0,
+            following: None,
             residual: cells.clone(),
             rhs: cells.clone(),
             update: cells.clone(),
@@ -82,8 +89,12 @@ impl<'a> Stages<'a> {
     /// Loads the devices and forms the residual. Tells whether a limiter acted.
     fn evaluate(&mut self, equations: &StepEquations) -> bool {
         let (x, from) = (thirds(&self.x), equations.from);
+        if let Some(following) = &mut self.following {
+            following.update(self.system, equations.span.point(1.0, x[2], &[]), &mut self.test_load);
+        }
+        let modes = self.following.as_ref().map_or(equations.modes, |following| &following.modes);
         for (stage, (load, limiter)) in self.loads.iter_mut().zip(&mut self.limiters).enumerate() {
-            self.system.dae.load(&equations.span.point(NODES[stage], x[stage], equations.modes), Some(limiter), load);
+            self.system.dae.load(&equations.span.point(NODES[stage], x[stage], modes), Some(limiter), load);
         }
         let [first, second, third] = &self.loads;
         for (row, (charge, residual)) in self.charges.iter_mut().zip(&mut self.residual).enumerate() {
@@ -100,6 +111,9 @@ impl<'a> Stages<'a> {
         for (row, (shunt, anchor)) in equations.shunts.iter().zip(equations.anchor).enumerate() {
             (0..3).for_each(|stage| self.residual[row][stage][0] += shunt * (x[stage][row] - anchor));
         }
+        for (row, leak) in self.system.leaks(self.leak) {
+            (0..3).for_each(|stage| self.residual[row][stage][0] += leak * (x[stage][row] - from.x[row]));
+        }
         for (residual, &[a, b, c]) in self.residual.iter_mut().zip(&self.charges) {
             block::subtract(residual, &block::times::<1, false>(&equations.rates, &[[-a], [-b], [-c]]));
         }
@@ -115,7 +129,18 @@ impl<'a> Stages<'a> {
             g,
             c,
             shunts: equations.shunts,
+            leak: self.leak,
         })
+    }
+
+    fn is_finite(&self) -> bool {
+        self.residual.as_flattened().iter().all(|[value]| value.is_finite())
+    }
+
+    /// The sign of the Jacobian's determinant at the guess in `x`, unless it is singular.
+    pub fn determinant_is_negative(&mut self, equations: &StepEquations) -> Option<bool> {
+        self.evaluate(equations);
+        self.factor(equations).ok().map(|()| self.factoriser.lu.is_negative())
     }
 
     /// Solves for the update, and gives its size.
@@ -147,6 +172,7 @@ impl<'a> Stages<'a> {
     /// since that update may be all of their motion.
     fn finish(&mut self, equations: &StepEquations) {
         self.apply_update();
+        let modes = self.following.as_ref().map_or(equations.modes, |following| &following.modes);
         for (stage, load) in self.loads.iter_mut().enumerate() {
             for (&(row, column), c) in self.system.c.varying.iter().zip(&load.c) {
                 load.q[row] -= c * self.update[column][stage][0];
@@ -155,7 +181,7 @@ impl<'a> Stages<'a> {
                 self.charges[row][stage] -= value * self.update[column][stage][0];
             }
             if !load.zero_crossings.is_empty() {
-                let point = equations.span.point(NODES[stage], thirds(&self.x)[stage], equations.modes);
+                let point = equations.span.point(NODES[stage], thirds(&self.x)[stage], modes);
                 self.system.dae.load(&point, None, &mut self.test_load);
                 load.zero_crossings.copy_from_slice(&self.test_load.zero_crossings);
             }
@@ -180,10 +206,11 @@ impl<'a> Stages<'a> {
         self.factoriser.lu.solve(&mut self.rhs, &mut self.noise);
     }
 
-    /// Whether the update is little more than rounding.
+    /// Whether the update is little more than rounding. Iterates that circle a fold, where there is no solution, are not.
     fn is_rounding(&mut self, equations: &StepEquations) -> bool {
         self.find_noise(equations);
-        self.update_size(equations.sizes, |unknown| spread(&self.noise[unknown])).0 <= newton::STALLED_SIZE
+        let allowed = if self.folded { 1.0 } else { newton::STALLED_SIZE };
+        self.update_size(equations.sizes, |unknown| spread(&self.noise[unknown])).0 <= allowed
     }
 
     /// Solves the step from the guess in `x`.
@@ -192,7 +219,7 @@ impl<'a> Stages<'a> {
         self.folded = false;
         for iteration in 0..max_iterations {
             let limited = self.evaluate(equations);
-            if self.residual.as_flattened().iter().any(|[value]| !value.is_finite()) {
+            if !self.is_finite() {
                 break;
             }
             // Near the solution the old factors do nearly as well as new ones, at a fraction of the cost.
@@ -223,6 +250,46 @@ impl<'a> Stages<'a> {
         Err(Failure::Stuck { time: equations.span.start, unknown })
     }
 
+    /// Like [`Stages::solve`], to `goal` times the tolerance, with each update halved until the next is smaller
+    /// (Deuflhard's natural monotonicity test). That gets it past saturating functions and out of undefined regions.
+    pub fn solve_damped(&mut self, equations: &StepEquations, goal: f64) -> Result<(), Failure> {
+        let (mut limited, mut unknown, mut loads) = (self.evaluate(equations), 0, 0);
+        let mut sign = None;
+        self.folded = false;
+        while loads < newton::MAX_DAMPED_LOADS && self.is_finite() {
+            self.factor(equations)?;
+            let negative = self.factoriser.lu.is_negative();
+            self.folded |= *sign.get_or_insert(negative) != negative;
+            let size;
+            (size, unknown) = self.find_update(equations.sizes);
+            if !limited && (size <= goal || (loads > 1 && self.is_rounding(equations))) {
+                self.finish(equations);
+                return Ok(());
+            }
+            let (start, limiters, mut update) = (self.x.clone(), self.limiters.clone(), self.update.clone());
+            let scales: Vec<f64> = equations.sizes.iter().zip(&update).map(|(size, own)| size + spread(own)).collect();
+            let norm =
+                |cells: &[Cell<1>]| cells.iter().zip(&scales).map(|(own, scale)| (spread(own) / scale).powi(2)).sum();
+            let (whole, was_limited): (f64, _) = (norm(&update), limited);
+            loop {
+                self.apply_update();
+                (limited, loads) = (self.evaluate(equations), loads + 1);
+                self.find_update(equations.sizes);
+                // A limiter has shortened the update in its own way.
+                if loads >= newton::MAX_DAMPED_LOADS
+                    || (self.is_finite() && (limited || was_limited || norm(&self.update) < whole))
+                {
+                    break;
+                }
+                update.as_flattened_mut().iter_mut().for_each(|[value]| *value /= 2.0);
+                self.update.copy_from_slice(&update);
+                self.x.copy_from_slice(&start);
+                self.limiters.clone_from(&limiters);
+            }
+        }
+        Err(Failure::Stuck { time: equations.span.start, unknown })
+    }
+
     /// Each unknown's error between the stages of the step just solved: the polynomial's defect in the equations,
     /// passed through the step's own matrix so that a stiff unknown is not overrated.
     pub fn errors(&mut self, equations: &StepEquations) -> impl Iterator<Item = f64> {
@@ -236,6 +303,7 @@ impl<'a> Stages<'a> {
         for &Entry { row, column, value } in &self.system.g.constant {
             load.f[row] += value * self.test_x[column];
         }
+        self.system.leaks(self.leak).for_each(|(row, leak)| load.f[row] += leak * (self.test_x[row] - from.x[row]));
         let [first, second, third] = &self.loads;
         for (row, (rhs, [a, b, c])) in self.rhs.iter_mut().zip(&self.charges).enumerate() {
             let expected = radau::weigh(values, [from.charge[row], first.q[row], second.q[row], third.q[row]]);

@@ -7,6 +7,15 @@ use crate::dae::{Load, Point, System};
 use crate::linalg::block::Block;
 use crate::tuning::newton;
 
+/// What is done with ringing that lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RingingPolicy {
+    Resolve,
+    /// Becomes [`RingingPolicy::Damp`] once a pass has spent too many steps on it.
+    DampIfCostly,
+    Damp,
+}
+
 /// All that one step hands to the next.
 #[derive(Clone)]
 pub struct State {
@@ -19,6 +28,7 @@ pub struct State {
     pub limiter: Vec<f64>,
     /// How far rounding may have moved each unknown. After a short step that is far more than the next step's own.
     pub noise: Vec<f64>,
+    pub ringing: RingingPolicy,
 }
 
 impl State {
@@ -33,7 +43,16 @@ impl State {
                 break;
             }
         }
-        Self { time, noise: vec![0.0; x.len()], x, charge: load.q, modes, zero_crossings: load.zero_crossings, limiter }
+        Self {
+            time,
+            noise: vec![0.0; x.len()],
+            x,
+            charge: load.q,
+            modes,
+            zero_crossings: load.zero_crossings,
+            limiter,
+            ringing: RingingPolicy::DampIfCostly,
+        }
     }
 }
 

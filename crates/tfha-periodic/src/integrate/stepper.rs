@@ -12,7 +12,7 @@ use super::stages::Stages;
 use super::state::{State, StepEquations};
 use crate::dae::{ModeKind, System, ZeroCrossing};
 use crate::failure::{Failure, MAX_STEPS};
-use crate::tuning::{event_step, step};
+use crate::tuning::{event_step, events, step};
 
 /// What a stored step takes beside its values, in numbers.
 const STEP_HEADER: usize = 32;
@@ -33,6 +33,8 @@ pub struct Stepper<'a> {
     pub stops: Vec<f64>,
     /// The length that the error estimate suggests for the next step.
     pub suggested: f64,
+    /// How many events have had no consistent modes.
+    pub inconsistent_events: usize,
 }
 
 impl<'a> Stepper<'a> {
@@ -48,6 +50,7 @@ impl<'a> Stepper<'a> {
             crossing_rates: vec![[0.0; 2]; state.modes.len()],
             stops: Vec::new(),
             suggested: system.event_step,
+            inconsistent_events: 0,
             state,
         }
     }
@@ -59,6 +62,18 @@ impl<'a> Stepper<'a> {
     /// The unknowns at the end of the step just solved.
     pub fn solved(&self) -> &[f64] {
         thirds(&self.stages.x)[2]
+    }
+
+    /// An unknown that jumps in the event step just solved, if any does.
+    pub fn jumping_unknown(&self) -> Option<usize> {
+        let (new, old) = (self.solved(), &self.state.x);
+        (0..new.len()).find(|&unknown| (new[unknown] - old[unknown]).abs() > events::JUMP * self.sizes[unknown])
+    }
+
+    /// dq/dt at the end of the step just solved.
+    pub fn solved_flows(&self, span: Span) -> Vec<f64> {
+        let [.., [a, b, c]] = span.rates();
+        self.stages.charges.iter().map(|q| a * q[0] + b * q[1] + c * q[2]).collect()
     }
 
     /// The span of about `length` from now, which neither passes the next stop nor ends just short of it.
@@ -85,6 +100,12 @@ impl<'a> Stepper<'a> {
         Some(Cause { function, gradient, rate: crossing::value(&self.crossing_rates, function) })
     }
 
+    /// Whether a function reaches zero within an event step, at its present rate.
+    pub fn crosses_now(&self, function: ZeroCrossing) -> bool {
+        let rate = crossing::value(&self.crossing_rates, function);
+        rate < 0.0 && crossing::value(&self.state.zero_crossings, function) < -rate * self.system.event_step
+    }
+
     /// The failure of a discrete mode that keeps changing now.
     pub fn chatter(&self, function: ZeroCrossing) -> Failure {
         let control = self.cause(function).and_then(|cause| Some(cause.gradient.first()?.0));
@@ -108,8 +129,7 @@ impl<'a> Stepper<'a> {
             let rate = radau::weigh_differences(radau::slopes(basis, 1.0), points) / length;
             self.crossing_rates[function.discrete_mode][usize::from(function.upper)] = rate;
         }
-        let [.., [a, b, c]] = span.rates();
-        self.flows.iter_mut().zip(&stages.charges).for_each(|(flow, q)| *flow = a * q[0] + b * q[1] + c * q[2]);
+        self.flows = self.solved_flows(span);
         let step = Step {
             span,
             rates: span.rates(),
@@ -120,9 +140,15 @@ impl<'a> Stepper<'a> {
             modes: Arc::clone(&modes),
             ordering: Arc::clone(stages.factoriser.lu.ordering()),
             event: None,
+            leak: stages.leak,
         };
         let (count, numbers) = (self.orbit.steps.len(), step.x.len() + step.g.len() + step.c.len() + STEP_HEADER);
-        Failure::check_numbers(count * numbers, "MB for the steps of one period")?;
+        if count * numbers * size_of::<f64>() + stages.factoriser.ordering_bytes > self.system.max_orbit_bytes {
+            return Err(Failure::TooLarge {
+                what: "MB for the steps of one period",
+                limit: self.system.max_orbit_bytes >> 20,
+            });
+        }
         if count >= MAX_STEPS {
             return Err(Failure::TooLarge { what: "time steps in one period", limit: MAX_STEPS });
         }

@@ -5,6 +5,7 @@ use faer::{Mat, MatRef};
 use num_complex::Complex64;
 
 /// A dense matrix.
+#[derive(Clone)]
 pub struct Dense(Mat<f64>);
 
 /// The factors of I − β·A.
@@ -38,6 +39,20 @@ pub fn norm(values: &[f64]) -> f64 {
 
 pub fn add_scaled(target: &mut [f64], factor: f64, amount: &[f64]) {
     target.iter_mut().zip(amount).for_each(|(target, amount)| *target += factor * amount);
+}
+
+/// An orthonormal basis of independent vectors, by Gram–Schmidt done twice.
+pub fn orthonormal(vectors: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<f64>> {
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for mut vector in vectors {
+        for known in basis.iter().chain(&basis) {
+            let share = dot(known, &vector);
+            add_scaled(&mut vector, -share, known);
+        }
+        let size = norm(&vector);
+        basis.push(vector.iter().map(|value| value / size).collect());
+    }
+    basis
 }
 
 /// Each value in units of its size.

@@ -153,6 +153,8 @@ pub struct Factoriser {
     /// The most recently used first.
     orderings: Vec<Arc<Ordering>>,
     row_sizes: Vec<f64>,
+    /// The size of all orderings made so far, which the steps that used them keep alive.
+    pub ordering_bytes: usize,
 }
 
 impl Factoriser {
@@ -168,6 +170,7 @@ impl Factoriser {
         matrix.write(&(0..positions.len() as u32).collect::<Vec<_>>(), &mut values);
         let ordering = Arc::new(Ordering::new(&positions, &values, &self.row_sizes)?);
         self.lu.replay(matrix, &ordering)?;
+        self.ordering_bytes += ordering.bytes();
         self.orderings.truncate(REMEMBERED - 1);
         self.orderings.insert(0, ordering);
         Ok(())

@@ -4,6 +4,7 @@
 //! two are most of the solvers' time.
 
 pub mod block;
+mod complex_lu;
 pub mod dense;
 mod lu;
 mod ordering;
@@ -12,6 +13,7 @@ mod simd;
 #[cfg(test)]
 mod tests;
 
+pub use complex_lu::ComplexLu;
 pub use lu::{Factoriser, Lu, Matrix};
 pub use ordering::Ordering;
 pub use pattern::Pattern;

@@ -148,6 +148,11 @@ fn is_odd(pivots: &[Pivot]) -> bool {
 }
 
 impl Ordering {
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.pivots[..])
+            + size_of::<u32>() * (self.lines.len() + self.targets.len() + self.slots.capacity())
+    }
+
     /// Orders the matrix with `values` at the distinct `positions`.
     pub(super) fn new(positions: &[(u32, u32)], values: &[Block], row_sizes: &[f64]) -> Result<Self, Failure> {
         let size = row_sizes.len();

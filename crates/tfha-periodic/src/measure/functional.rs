@@ -109,6 +109,7 @@ fn add_density(
 ) {
     let points = (0..orbit.steps.len()).flat_map(|step| [0, 1, 2].map(|stage| (step, stage)));
     seed.weights.extend(points.map(|(step, stage)| Weight { step, stage, unknown, value: weight(step, stage) }));
-    let on_delays = orbit.events.iter().zip(on_impulses).map(|(event, weight)| weight * orbit.drop_at(event, unknown));
-    seed.delays.extend(on_delays.enumerate());
+    for (event, weight) in on_impulses.enumerate() {
+        seed.delays.extend(orbit.impulses(event, unknown).map(|(delay, impulse)| (delay, weight * impulse)));
+    }
 }

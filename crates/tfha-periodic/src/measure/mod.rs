@@ -5,5 +5,5 @@ mod peak;
 mod reading;
 pub mod wave;
 
-pub use functional::{Functional, Term, seed};
+pub use functional::{Deviation, Functional, Term, seed};
 pub use reading::{Measure, Reading};

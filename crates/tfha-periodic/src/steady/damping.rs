@@ -62,12 +62,7 @@ impl TrustRegion {
         Self { radius: damping::FIRST_RADIUS, bounds: vec![f64::INFINITY; states], limiting: None, has_reversed: false }
     }
 
-    /// The longest step that is allowed.
-    pub fn plan(&mut self, monodromy: &Monodromy, residual: &[f64], levels: &[f64]) -> DampedStep {
-        self.plan_within(monodromy, residual, levels, damping::MAX_DECADES)
-    }
-
-    /// The same, where log₁₀ N is at most `most`.
+    /// The longest step that is allowed, where log₁₀ N is at most `most`.
     pub fn plan_within(&mut self, monodromy: &Monodromy, residual: &[f64], levels: &[f64], most: f64) -> DampedStep {
         let step = |decades: f64| DampedStep::new(monodromy, residual, levels, decades);
         let full = step(most);

@@ -3,6 +3,7 @@
 mod autonomous;
 mod damping;
 mod divider;
+mod neutral;
 mod search;
 mod section;
 mod shooting;
@@ -11,4 +12,4 @@ mod stability;
 
 pub use search::Start;
 pub use section::LimitCycle;
-pub use solution::{Note, Steady};
+pub use solution::{Note, Omission, Steady};

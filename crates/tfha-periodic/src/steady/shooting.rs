@@ -6,12 +6,13 @@ use num_complex::Complex64;
 
 use super::damping::TrustRegion;
 use super::divider::division;
+use super::neutral::NeutralWatch;
 use super::section::LimitCycle;
-use super::stability::{is_neutral, offender, unstable};
+use super::stability::{offender, unstable};
 use crate::dae::{ModeKind, System};
 use crate::failure::Failure;
-use crate::integrate::{Pass, Replay, Scale, State, integrate};
-use crate::linalg::dense::{largest, relative};
+use crate::integrate::{Pass, Replay, RingingPolicy, Scale, State, integrate};
+use crate::linalg::dense::{add_scaled, largest, relative};
 use crate::monitor::Progress;
 use crate::sweep::{Monodromy, Sweeper};
 use crate::tuning::autonomous::divider;
@@ -29,6 +30,17 @@ pub struct ClosedOrbit {
     pub layout: u64,
     /// `Some` for a free-running circuit, whose `monodromy` is then that of the return map.
     pub limit_cycle: Option<LimitCycle>,
+    /// `Some` if the orbit is only the last period of a transient that does not repeat.
+    pub unsettled: Option<Unsettled>,
+    /// Whether `monodromy` is that of an earlier system, which was near enough for Newton's method.
+    pub is_inherited: bool,
+}
+
+/// How a transient fails to repeat.
+pub struct Unsettled {
+    pub failure: Failure,
+    /// How much each unknown differs among the last periods, relative to its swing.
+    pub jitter: Vec<f64>,
 }
 
 /// Newton's method found nothing.
@@ -37,6 +49,8 @@ pub struct Unconverged {
     pub unknown: usize,
     /// Whether a switch flips on the Poincaré section, so that another section must be tried.
     pub at_section: bool,
+    /// Whether the last pass followed a lasting ringing, whose phase makes the map too rough for Newton's method.
+    pub rings: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -131,7 +145,8 @@ impl Shooter {
         let (inherited, mut own) = (warm.map(|warm| &warm.from.monodromy), None::<Monodromy>);
         let (mut wants_fresh, mut is_fresh) = (warm.is_none(), false);
         let (mut region, mut convergence) = (TrustRegion::new(states.len()), Convergence::default());
-        let (mut section_events, mut drifts, mut work, mut unknown) = (0, 0, 0, 0);
+        let (mut section_events, mut sliding, mut work, mut unknown) = (0, 0, 0, 0);
+        let mut neutral = NeutralWatch::new(inherited.is_some_and(|own| own.neutral_modes().is_some()));
         let mut mismatches = 0;
         for period in 0..shooting::MAX_PERIODS {
             let Iterate { pass, residual } = &iterate;
@@ -143,26 +158,65 @@ impl Shooter {
                     return Err(Failure::Divided { periods });
                 }
             }
+            sliding = if pass.orbit.sliding.is_some() { sliding + 1 } else { 0 };
+            if let Some(chatter) = pass.orbit.sliding.as_ref().filter(|_| sliding > shooting::MAX_SLIDING) {
+                return Err(chatter.clone());
+            }
             let all_swings = pass.scale.swings(kinds);
             let (swings, levels) = (system.at_states(&all_swings), system.at_states(&pass.scale.levels(kinds)));
             if wants_fresh && !is_fresh {
                 let sweeper = Sweeper { system, orbit: &pass.orbit };
                 let near =
                     own.as_ref().or(inherited).map(|near| (near, monodromy::SOLVE_ERROR * self.options.periodicity));
-                (own, is_fresh) = (Some(Monodromy::new(sweeper, &all_swings, near)?), true);
+                let fresh = Monodromy::new(sweeper, &all_swings, near)?;
+                (own, is_fresh) = (Some(neutral.deflate(system, fresh, pass, residual, self.options)), true);
             }
             let Some(monodromy) = own.as_ref().or(inherited) else { break };
+            let residual = &mut residual.clone();
+            if let Some(drift) = monodromy.neutral_modes().map(|modes| modes.part_of(residual)) {
+                add_scaled(residual, -1.0, &drift);
+            }
             let newton_step = monodromy.closure(damping::UNDAMPED).solve(residual);
             let (worst, error) = largest(relative(&newton_step, &swings).chain(relative(residual, &swings)));
             unknown = states.get(worst % states.len().max(1)).copied().unwrap_or(0);
-            tracing::trace!(period, steps = pass.orbit.steps.len(), error, unknown, "shooting");
+            tracing::debug!(
+                period,
+                steps = pass.orbit.steps.len(),
+                ringing = pass.orbit.ringing_steps,
+                damped = pass.orbit.damped.len(),
+                is_fresh,
+                error,
+                unknown,
+                "shooting"
+            );
             system.poll(Progress::Shooting { periods: system.counters.periods.get(), residual: error })?;
 
             if error < self.options.periodicity || (convergence.has_stalled() && error < shooting::NOISE) {
+                if let Some(chatter) = &pass.orbit.sliding {
+                    return Err(chatter.clone());
+                }
                 if is_section_clear(system, pass) {
                     match own {
                         Some(monodromy) if is_fresh => {
                             return Ok(Ok(ClosedOrbit::new(system, iterate.pass, monodromy, *self, error)));
+                        }
+                        None if !is_refining
+                            && !wants_fresh
+                            && inherited.is_some_and(|own| own.neutral_modes().is_none()) =>
+                        {
+                            let Some(WarmStart { from, .. }) = warm else { break };
+                            let (monodromy, multipliers) = (from.monodromy.clone(), from.multipliers.clone());
+                            return Ok(Ok(ClosedOrbit {
+                                is_inherited: true,
+                                ..ClosedOrbit::with_multipliers(
+                                    system,
+                                    iterate.pass,
+                                    monodromy,
+                                    multipliers,
+                                    *self,
+                                    error,
+                                )
+                            }));
                         }
                         _ => wants_fresh = true,
                     }
@@ -171,25 +225,29 @@ impl Shooter {
                 section_events += 1;
             }
             convergence.note(error);
-            work += pass.orbit.steps.len() * (system.size() + shooting::STEP_OVERHEAD);
+            let cost = pass.orbit.steps.len() * (system.size() + shooting::STEP_OVERHEAD);
+            work += cost;
+            let rings = pass.orbit.ringing_steps > 0;
             if section_events > shooting::MAX_SECTION_EVENTS
                 || (work > shooting::MAX_WORK && period > shooting::MIN_PERIODS)
+                || (convergence.stalls > shooting::MAX_STALLS && convergence.stalls * cost > shooting::MAX_STALLED_WORK)
+                || (rings
+                    && pass.end.ringing != RingingPolicy::Damp
+                    && convergence.stalls > shooting::MAX_RINGING_STALLS)
             {
                 break;
             }
-            let is_amplified = error > shooting::NEUTRAL_GAIN * largest(relative(residual, &swings)).1;
-            if is_fresh && (convergence.has_stalled() || is_amplified) {
-                let found = monodromy.multipliers().into_iter().flatten().find(|multiplier| is_neutral(*multiplier));
-                drifts = if found.is_some() && !region.has_reversed { drifts + 1 } else { 0 };
-                if let Some(multiplier) = found.filter(|_| drifts > shooting::MAX_DRIFTS) {
-                    return Err(unstable(system, monodromy, multiplier, &swings));
-                }
-            }
+            neutral.is_lenient |= convergence.stalls > shooting::MAX_STALLS;
 
-            let step = region.plan(monodromy, residual, &levels);
+            let step = region.plan_within(monodromy, residual, &levels, neutral.max_decades);
+            if region.has_reversed {
+                neutral.drifts = 0;
+            }
             let is_small =
                 step.norm.max(largest(relative(&monodromy.times(residual), &levels)).1) < shooting::SMALL_MOVE;
-            let replay = (is_small || is_refining).then(|| Replay::new(&pass.orbit, 1));
+            // A pass that began to damp ringing on its way has steps that the next does not need.
+            let is_mixed = rings && pass.end.ringing == RingingPolicy::Damp;
+            let replay = ((is_small || is_refining) && !is_mixed).then(|| Replay::new(&pass.orbit, 1));
             let next = match self.iterate(system, pass, &step.shift(), replay) {
                 Err(failure) if step.beta == 0.0 || failure == Failure::Interrupted => return Err(failure),
                 next => next.ok(),
@@ -198,9 +256,10 @@ impl Shooter {
                 let outcome: Vec<f64> = states.iter().map(|&own| next.pass.end.x[own] - pass.end.x[own]).collect();
                 step.contraction(monodromy, &outcome, &levels)
             });
-            tracing::trace!(periods = (1.0 - step.beta).recip(), norm = step.norm, contraction, "damped step");
-            wants_fresh = contraction
-                > if is_small { shooting::STALE_AFTER_SMALL_MOVE } else { shooting::STALE_AFTER_LARGE_MOVE };
+            tracing::debug!(periods = (1.0 - step.beta).recip(), norm = step.norm, contraction, "damped step");
+            wants_fresh = neutral.drifts > 0
+                || contraction
+                    > if is_small { shooting::STALE_AFTER_SMALL_MOVE } else { shooting::STALE_AFTER_LARGE_MOVE };
             // A transient is always right, and so is a step too small for its contraction to be more than noise.
             match next.filter(|_| contraction < 1.0 || step.is_transient() || error < shooting::NOISE) {
                 Some(next) => {
@@ -211,7 +270,8 @@ impl Shooter {
             }
         }
         let at_section = section_events > shooting::MAX_SECTION_EVENTS;
-        Ok(Err(Unconverged { last: iterate.pass.end, unknown, at_section }))
+        let rings = iterate.pass.orbit.ringing_steps > 0;
+        Ok(Err(Unconverged { last: iterate.pass.end, unknown, at_section, rings }))
     }
 }
 
@@ -225,7 +285,28 @@ pub fn is_section_clear(system: &System, pass: &Pass) -> bool {
 impl ClosedOrbit {
     pub fn new(system: &System, pass: Pass, monodromy: Monodromy, shooter: Shooter, residual: f64) -> Self {
         let multipliers = monodromy.multipliers().unwrap_or_else(|| vec![f64::INFINITY.into()]);
-        Self { pass, monodromy, multipliers, shooter, residual, layout: system.layout(), limit_cycle: None }
+        Self::with_multipliers(system, pass, monodromy, multipliers, shooter, residual)
+    }
+
+    fn with_multipliers(
+        system: &System,
+        pass: Pass,
+        monodromy: Monodromy,
+        multipliers: Vec<Complex64>,
+        shooter: Shooter,
+        residual: f64,
+    ) -> Self {
+        Self {
+            pass,
+            monodromy,
+            multipliers,
+            shooter,
+            residual,
+            layout: system.layout(),
+            limit_cycle: None,
+            unsettled: None,
+            is_inherited: false,
+        }
     }
 
     /// Fails unless every multiplier is safely inside the unit circle.

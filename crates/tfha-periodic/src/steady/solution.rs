@@ -5,14 +5,15 @@ use std::sync::Arc;
 use super::autonomous;
 use super::search::{self, Start};
 use super::section::LimitCycle;
-use super::shooting::{ClosedOrbit, Shooter, WarmStart};
+use super::shooting::{ClosedOrbit, Shooter, Unsettled, WarmStart};
 use super::stability::{FastModes, fast_modes};
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
-use crate::integrate::Orbit;
+use crate::integrate::{Orbit, RingingPolicy, State};
 use crate::linalg::dense::largest;
-use crate::sweep::Monodromy;
+use crate::sweep::{Monodromy, Sweeper};
 use crate::tuning::Options;
+use crate::tuning::monodromy::SOLVE_ERROR;
 use crate::tuning::search::{MAX_PROBED_GROWTH, MAX_PROBING_STEPS, PROBING_STEP};
 
 /// What the user should know about a steady state.
@@ -22,19 +23,46 @@ pub enum Note {
     FastModesUnchecked,
 }
 
-/// A stable periodic steady state on one grid.
+/// What has been left out of a steady state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Omission {
+    /// A charge or a flux, strongest in this unknown, has no way to leak. [`answer`](crate::answer) fails if a quantity
+    /// depends on it.
+    NeutralMode { unknown: usize },
+    /// A lasting ringing was damped out. The errors include its effect on the values, but not that of its phase.
+    RingingDamped { unknown: usize, frequency: f64 },
+}
+
+fn omissions(system: &System, closed: &ClosedOrbit) -> Vec<Omission> {
+    let shapes = closed.monodromy.neutral_modes().into_iter().flat_map(|modes| &modes.shapes);
+    let neutral =
+        shapes.map(|shape| Omission::NeutralMode { unknown: system.states[largest(shape.iter().copied()).0] });
+    let damped = closed
+        .pass
+        .orbit
+        .damped
+        .first()
+        .map(|own| Omission::RingingDamped { unknown: own.unknown, frequency: own.cycle.recip() });
+    let mut all: Vec<Omission> = neutral.chain(damped).collect();
+    all.dedup();
+    all
+}
+
+/// A stable periodic steady state on one grid, or the last period of a circuit that nearly settles. Of the second kind,
+/// [`answer`](crate::answer) gives an unconverged result or the failure, and [`Steady::halved`] the failure.
 #[derive(Clone)]
 pub struct Steady {
     closed: Arc<ClosedOrbit>,
     /// The same before any refinement.
     coarsest: Arc<ClosedOrbit>,
     notes: Vec<Note>,
+    omissions: Vec<Omission>,
 }
 
 impl Steady {
-    fn new(closed: ClosedOrbit, notes: Vec<Note>) -> Self {
-        let closed = Arc::new(closed);
-        Self { coarsest: Arc::clone(&closed), closed, notes }
+    fn new(system: &System, closed: ClosedOrbit, notes: &[Note]) -> Self {
+        let (omissions, closed) = (omissions(system, &closed), Arc::new(closed));
+        Self { coarsest: Arc::clone(&closed), closed, notes: notes.to_vec(), omissions }
     }
 
     /// Finds a stable steady state, on a grid fit to begin the search for sensitivities within `tol`.
@@ -51,6 +79,8 @@ impl Steady {
 
     /// Like [`Steady::find`], for a system with the same unknowns and slightly other values. It begins with this
     /// orbit, its first grid and its monodromy matrix, and goes back to `start` if they lead to no stable orbit.
+    /// While that matrix still makes Newton's method converge fast it is kept, and so are its multipliers; the finer
+    /// grid that every result comes from has its own.
     pub fn find_again(&self, system: &System, start: Start, tol: f64) -> Result<Self, Failure> {
         let warm = tracing::info_span!("steady state, warm").in_scope(|| {
             let closed = match (system.dae.free_running(), &self.coarsest.limit_cycle) {
@@ -65,9 +95,12 @@ impl Steady {
 
     /// Examines the modes that the grid hides. One that grows is followed on a finer grid, where that is in reach.
     fn examined(system: &System, closed: ClosedOrbit) -> Result<Self, Failure> {
+        if closed.unsettled.is_some() {
+            return Ok(Self::new(system, closed, &[]));
+        }
         let (rate, unknown) = match fast_modes(system, &closed.pass) {
-            FastModes::Stable => return Ok(Self::new(closed, Vec::new())),
-            FastModes::Unknown => return Ok(Self::new(closed, vec![Note::FastModesUnchecked])),
+            FastModes::Stable => return Ok(Self::new(system, closed, &[])),
+            FastModes::Unknown => return Ok(Self::new(system, closed, &[Note::FastModesUnchecked])),
             FastModes::Growing { rate, unknown } => (rate, unknown),
         };
         let growth = rate.re * closed.pass.orbit.period;
@@ -80,8 +113,9 @@ impl Steady {
         if is_out_of_reach || closed.limit_cycle.is_some() {
             return Err(failure);
         }
-        let closed = search::from_state(system, &mut shooter, closed.pass.end).map_err(|_| failure)?;
-        Ok(Self::new(closed, Vec::new()))
+        let closed = search::from_state(system, &mut shooter, closed.pass.end).ok();
+        let closed = closed.filter(|closed| closed.unsettled.is_none()).ok_or(failure)?;
+        Ok(Self::new(system, closed, &[]))
     }
 
     /// The same steady state on a grid with every step halved. The tolerance tightens in step, so that a step which
@@ -89,6 +123,9 @@ impl Steady {
     /// sensitivity may be anything but faint.
     pub fn halved(&self, system: &System) -> Result<Self, Failure> {
         let _span = tracing::info_span!("finer grid", level = self.orbit().level + 1).entered();
+        if let Some(unsettled) = self.unsettled() {
+            return Err(unsettled.failure.clone());
+        }
         let closed = match self.limit_cycle() {
             Some(_) => autonomous::halved(system, &self.closed),
             None => Self::driven_halved(system, &self.closed),
@@ -96,7 +133,7 @@ impl Steady {
         let mut closed = closed.map_err(|failure| system.unless_interrupted(failure))?;
         closed.pass.orbit.level = self.orbit().level + 1;
         closed.check_stability(system)?;
-        Ok(Self { closed: Arc::new(closed), ..self.clone() })
+        Ok(Self { coarsest: Arc::clone(&self.coarsest), ..Self::new(system, closed, &self.notes) })
     }
 
     fn driven_halved(system: &System, coarse: &ClosedOrbit) -> Result<ClosedOrbit, Failure> {
@@ -106,12 +143,48 @@ impl Steady {
         })
     }
 
+    /// The same steady state on a first grid again, with another policy for lasting ringing.
+    pub(crate) fn with_ringing(&self, system: &System, ringing: RingingPolicy) -> Result<Self, Failure> {
+        let _span = tracing::info_span!("steady state", ?ringing).entered();
+        let (mut shooter, start) = (self.coarsest.shooter, State { ringing, ..self.coarsest.pass.end.clone() });
+        if ringing == RingingPolicy::Damp {
+            return Self::examined(system, search::from_state(system, &mut shooter, start)?);
+        }
+        let closed = shooter.solve(system, &shooter.approach(system, start)?, None)?.map_err(|unconverged| {
+            Failure::Aperiodic { periods: system.counters.periods.get(), unknown: unconverged.unknown }
+        })?;
+        closed.check_stability(system)?;
+        Self::examined(system, closed)
+    }
+
+    pub(crate) fn unsettled(&self) -> Option<&Unsettled> {
+        self.closed.unsettled.as_ref()
+    }
+
+    /// Whether it follows a lasting ringing that may yet be damped.
+    pub(crate) fn may_damp_ringing(&self) -> bool {
+        self.orbit().ringing_steps > 0 && self.closed.pass.end.ringing == RingingPolicy::DampIfCostly
+    }
+
+    /// Each unknown's swing or its level, whichever is larger.
+    pub(crate) fn levels(&self, system: &System) -> Vec<f64> {
+        self.closed.pass.scale.levels(system.kinds())
+    }
+
     pub fn orbit(&self) -> &Orbit {
         &self.closed.pass.orbit
     }
 
     pub(crate) fn monodromy(&self) -> &Monodromy {
         &self.closed.monodromy
+    }
+
+    /// This orbit's own monodromy matrix, if [`Steady::monodromy`] is only that of an earlier one.
+    pub(crate) fn exact_monodromy(&self, system: &System) -> Result<Option<Monodromy>, Failure> {
+        let ClosedOrbit { pass, monodromy, shooter, is_inherited, .. } = &*self.closed;
+        let near = Some((monodromy, SOLVE_ERROR * shooter.options.periodicity));
+        let exact = || Monodromy::new(Sweeper { system, orbit: &pass.orbit }, &pass.scale.swings(system.kinds()), near);
+        is_inherited.then(exact).transpose()
     }
 
     pub(crate) fn limit_cycle(&self) -> Option<&LimitCycle> {
@@ -131,6 +204,10 @@ impl Steady {
     /// The magnitude of the largest Floquet multiplier.
     pub fn multiplier(&self) -> f64 {
         largest(self.closed.multipliers.iter().map(|multiplier| multiplier.norm())).1
+    }
+
+    pub fn omissions(&self) -> &[Omission] {
+        &self.omissions
     }
 
     pub fn notes(&self) -> &[Note] {

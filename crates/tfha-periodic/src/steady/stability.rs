@@ -12,11 +12,6 @@ use crate::linalg::{Factoriser, block};
 use crate::sweep::Monodromy;
 use crate::tuning::stability;
 
-/// Whether a multiplier is one.
-pub fn is_neutral(multiplier: Complex64) -> bool {
-    (multiplier - 1.0).norm() < stability::MARGIN
-}
-
 /// The largest multiplier, if it is not safely inside the unit circle.
 pub fn offender(multipliers: &[Complex64]) -> Option<Complex64> {
     let (at, size) = largest(multipliers.iter().map(|multiplier| multiplier.norm()));
@@ -73,10 +68,17 @@ pub enum FastModes {
 }
 
 /// The scheme damps whatever is too fast for its steps, even an oscillation that grows. So the circuit is frozen
-/// at its longest step, where the eigenvalues κ of (C/h + G)⁻¹·C/h give every rate λ = (1 − 1/κ)/h at once.
+/// at its longest step, and at those that damp a ringing.
 pub fn fast_modes(system: &System, pass: &Pass) -> FastModes {
-    let (steps, states) = (&pass.orbit.steps, &system.states);
-    let step = &steps[largest(steps.iter().map(|step| step.span.length())).0];
+    let steps = &pass.orbit.steps;
+    let damping = pass.orbit.damped.iter().take(stability::MAX_RINGINGS).map(|ringing| ringing.step);
+    let frozen = [largest(steps.iter().map(|step| step.span.length())).0].into_iter().chain(damping);
+    let mut verdicts = frozen.map(|step| fast_modes_at(system, pass, &steps[step]));
+    verdicts.find(|verdict| !matches!(verdict, FastModes::Stable)).unwrap_or(FastModes::Stable)
+}
+
+/// The eigenvalues κ of (C/h + G)⁻¹·C/h give every rate λ = (1 − 1/κ)/h at once.
+fn fast_modes_at(system: &System, pass: &Pass, step: &Step) -> FastModes {
     let (rate, sizes) = (step.span.length().recip(), pass.scale.levels(system.kinds()));
     let Some(matrix) = frozen_step(system, step, rate, &sizes) else { return FastModes::Unknown };
     let Some(eigenvalues) = matrix.eigenvalues() else { return FastModes::Unknown };
@@ -86,6 +88,6 @@ pub fn fast_modes(system: &System, pass: &Pass) -> FastModes {
     });
     growing.map_or(FastModes::Stable, |value| FastModes::Growing {
         rate: (1.0 - value.inv()) * rate,
-        unknown: states[largest(matrix.mode(value)).0],
+        unknown: system.states[largest(matrix.mode(value)).0],
     })
 }

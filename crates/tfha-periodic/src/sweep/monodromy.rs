@@ -10,6 +10,7 @@ use super::vectors::{Column, Probe, Seed};
 use crate::failure::Failure;
 use crate::linalg::dense::{self, Dense, Shifted};
 use crate::tuning::monodromy::{FIRST_NEGLIGIBLE, NEGLIGIBLE, OVERSAMPLING, ROUNDING};
+use crate::tuning::neutral;
 
 /// Columns come in multiples of this, which fills the lanes of two threads.
 const COLUMNS: usize = 16;
@@ -17,12 +18,37 @@ const COLUMNS: usize = 16;
 const MAX_MODES: usize = 4_000;
 
 /// M in units of each state unknown's size.
+#[derive(Clone)]
 pub struct Monodromy {
     sizes: Vec<f64>,
     range: Dense,
     rows: Dense,
     /// rows · range, which has M's eigenvalues.
     core: Dense,
+    /// The modes that have been taken out of M.
+    neutral: Option<NeutralModes>,
+}
+
+/// The invariant subspace of the multipliers that are one.
+#[derive(Clone)]
+pub struct NeutralModes {
+    /// A basis of it over the state unknowns, and the dual basis: the conserved quantities.
+    pub shapes: Vec<Vec<f64>>,
+    weights: Vec<Vec<f64>>,
+    /// The first basis again, in coordinates of M's range.
+    coordinates: Vec<Vec<f64>>,
+    /// Whether they change from period to period.
+    pub drifts: bool,
+}
+
+impl NeutralModes {
+    /// The spectral projection of a vector on these modes.
+    pub fn part_of(&self, vector: &[f64]) -> Vec<f64> {
+        let mut part = vec![0.0; vector.len()];
+        let modes = self.shapes.iter().zip(&self.weights);
+        modes.for_each(|(shape, weights)| dense::add_scaled(&mut part, dense::dot(weights, vector), shape));
+        part
+    }
 }
 
 /// Solves with I − β·M, by the Woodbury identity: its inverse is I + β·range·(I − β·core)⁻¹·rows.
@@ -99,14 +125,20 @@ impl Monodromy {
         let Some(basis) = find_range(sweeper, &sizes, expected, negligible)? else {
             let columns = images(sweeper, &sizes, (0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
             let whole = || Dense::new(size, size, |row, column| columns[column][row]);
-            return Ok(Self { sizes, range: Dense::new(size, size, unit), rows: whole(), core: whole() });
+            return Ok(Self {
+                sizes,
+                range: Dense::new(size, size, unit),
+                rows: whole(),
+                core: whole(),
+                neutral: None,
+            });
         };
         let (ends, seed): (Vec<_>, _) = (basis.iter().map(|vector| over(vector, &sizes)).collect(), Seed::default());
         let gradients =
             sweeper.backward(&ends.iter().map(|end| Probe { end, seed: &seed }).collect::<Vec<_>>(), &[])?;
         let range = Dense::new(size, basis.len(), |row, column| basis[column][row]);
         let rows = Dense::new(basis.len(), size, |row, column| gradients[row].start[column] * sizes[column]);
-        Ok(Self { core: rows.product(&range), sizes, range, rows })
+        Ok(Self { core: rows.product(&range), sizes, range, rows, neutral: None })
     }
 
     /// M + column·rowᵀ.
@@ -115,7 +147,7 @@ impl Monodromy {
         let (column, row) = (over(column, &self.sizes), times(row, &self.sizes));
         let range = Dense::new(size, rank + 1, |at, own| if own < rank { self.range.at(at, own) } else { column[at] });
         let rows = Dense::new(rank + 1, size, |own, at| if own < rank { self.rows.at(own, at) } else { row[at] });
-        Self { core: rows.product(&range), sizes: self.sizes, range, rows }
+        Self { core: rows.product(&range), sizes: self.sizes, range, rows, neutral: None }
     }
 
     fn rank(&self) -> usize {
@@ -143,6 +175,48 @@ impl Monodromy {
     /// The Floquet multipliers that are not negligible.
     pub fn multipliers(&self) -> Option<Vec<Complex64>> {
         self.core.eigenvalues()
+    }
+
+    /// The modes whose multipliers pass `is_neutral`, which must be the nearest to one, by inverse subspace iteration.
+    pub fn find_neutral_modes(&self, is_neutral: impl Fn(Complex64) -> bool) -> Option<NeutralModes> {
+        if self.gain() < neutral::MIN_GAIN {
+            return None;
+        }
+        let count =
+            Some(self.multipliers()?.into_iter().filter(|own| is_neutral(*own)).count()).filter(|&count| count > 0)?;
+        let factors = self.core.shifted(neutral::SHIFT);
+        let subspace = |solve: &dyn Fn(&[f64]) -> Vec<f64>| {
+            let random = |own: usize| (0..self.rank()).map(|row| dense::noise(own * self.rank() + row)).collect();
+            let mut basis: Vec<Vec<f64>> = (0..count).map(random).collect();
+            for _ in 0..neutral::ITERATIONS {
+                basis = dense::orthonormal(basis.iter().map(|vector| solve(vector)));
+            }
+            Dense::new(self.rank(), count, |row, column| basis[column][row])
+        };
+        let (right, left) = (subspace(&|rhs| factors.solve(rhs)), subspace(&|rhs| factors.solve_transposed(rhs)));
+        let unit = |own: usize| (0..count).map(|row| f64::from(u8::from(row == own))).collect::<Vec<_>>();
+        let coordinates: Vec<Vec<f64>> = (0..count).map(|own| right.times(&unit(own))).collect();
+        let overlaps: Vec<Vec<f64>> = coordinates.iter().map(|own| left.transposed_times(own)).collect();
+        let overlap = Dense::new(count, count, |row, column| unit(row)[column] - overlaps[row][column]).shifted(1.0);
+        let dual = |own: usize| over(&self.rows.transposed_times(&left.times(&overlap.solve(&unit(own)))), &self.sizes);
+        let (shapes, weights) =
+            (coordinates.iter().map(|own| self.expand(own)).collect(), (0..count).map(dual).collect());
+        let modes = NeutralModes { shapes, weights, coordinates, drifts: false };
+        modes.weights.iter().flatten().all(|weight| weight.is_finite()).then_some(modes)
+    }
+
+    /// M with the multipliers of `modes` moved from one to zero, and all others as they are (Hotelling's deflation).
+    pub fn deflated(self, modes: NeutralModes) -> Self {
+        let rows = Dense::new(self.rank(), self.sizes.len(), |row, column| {
+            let shares = modes.coordinates.iter().zip(&modes.weights).map(|(own, weights)| own[row] * weights[column]);
+            self.rows.at(row, column) - shares.sum::<f64>() * self.sizes[column]
+        });
+        Self { core: rows.product(&self.range), rows, neutral: Some(modes), ..self }
+    }
+
+    /// The modes that have been deflated.
+    pub fn neutral_modes(&self) -> Option<&NeutralModes> {
+        self.neutral.as_ref()
     }
 
     /// A disturbance of the state unknowns that belongs to a multiplier.

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::vectors::{Column, Gradient, Probe, Response, Weight};
 use crate::dae::{System, Variation};
 use crate::failure::Failure;
-use crate::integrate::{Event, Orbit};
+use crate::integrate::{Delay, Orbit};
 use crate::linalg::Lu;
 use crate::linalg::block::{self, Block, Cell};
 use crate::monitor::Progress;
@@ -117,17 +117,24 @@ impl Sweeper<'_> {
 
     /// The events whose delay moves charge into a step, each with that charge per second of delay. The jump
     /// itself is made in a frame that moves with it: q̇⁻·δτ is added before it, and q̇⁺·δτ taken off after it.
+    /// While a second switch lags behind the first, the flows are those between the two.
     fn saltations(&self, step: usize) -> impl Iterator<Item = (usize, f64, &[f64])> {
         let (steps, events) = (&self.orbit.steps, &self.orbit.events);
         let ended = step.checked_sub(1).and_then(|before| steps[before].event);
-        let run_back = ended.map(|event| (event, -1.0, &events[event].after[..]));
-        run_back.into_iter().chain(steps[step].event.map(|event| (event, 1.0, &events[event].before[..])))
+        let run_back = ended.into_iter().flat_map(move |event| {
+            self.orbit.delays(event).flat_map(move |Delay { number, during, .. }| {
+                [(number, -1.0, &events[event].after[..])]
+                    .into_iter()
+                    .chain(during.map(|own| (number, 1.0, &own.flows[..])))
+            })
+        });
+        run_back.chain(steps[step].event.map(|event| (event, 1.0, &events[event].before[..])))
     }
 
-    /// How much later an event comes per unit of a parameter, at fixed unknowns.
-    fn own_delay(&self, event: &Event, variation: &dyn Variation) -> f64 {
-        let cause = self.orbit.cause(event);
-        -variation.zero_crossing(&self.orbit.steps[event.step - 1].point(2), cause.function) / cause.rate
+    /// How much a delay of the event in `step` grows per unit of a parameter, at fixed unknowns.
+    fn own_delay(&self, step: usize, delay: &Delay, variation: &dyn Variation) -> f64 {
+        let at = self.orbit.steps[step - 1].point(2);
+        delay.terms().map(|(cause, factor)| factor * variation.zero_crossing(&at, cause.function)).sum()
     }
 
     pub fn forward(&self, columns: &[Column], observed: &[usize]) -> Result<Vec<Response>, Failure> {
@@ -140,20 +147,21 @@ impl Sweeper<'_> {
         let mut ends: Vec<_> = columns.chunks(LANES).map(|batch| self.spread(batch.iter().map(|c| c.start))).collect();
         let waves = vec![vec![[0.0; 3]; orbit.steps.len()]; observed.len()];
         let mut responses =
-            vec![Response { end: Vec::new(), waves, delays: vec![0.0; orbit.events.len()] }; columns.len()];
+            vec![Response { end: Vec::new(), waves, delays: vec![0.0; orbit.delay_count()] }; columns.len()];
         for (index, step) in orbit.steps.iter().enumerate() {
             self.poll(index)?;
             let matrix = step.matrix(system);
             lu.replay(&matrix, &step.ordering)?;
             let intake = matrix.rates.map(|[a, b, c]| a + b + c);
             for ((batch, responses), end) in columns.chunks(LANES).zip(responses.chunks_mut(LANES)).zip(&mut ends) {
-                if let Some(number) = step.event {
-                    let (event, cause) = (&orbit.events[number], orbit.cause(&orbit.events[number]));
+                for delay in step.event.into_iter().flat_map(|event| orbit.delays(event)) {
                     for (lane, (column, response)) in batch.iter().zip(&mut *responses).enumerate() {
-                        let moved: f64 =
-                            cause.gradient.iter().map(|&(unknown, slope)| slope * end[unknown][lane]).sum();
-                        let own = column.variation.map_or(0.0, |variation| self.own_delay(event, variation));
-                        response.delays[number] = own - moved / cause.rate;
+                        let rise = |gradient: &[(usize, f64)]| -> f64 {
+                            gradient.iter().map(|&(unknown, slope)| slope * end[unknown][lane]).sum()
+                        };
+                        let moved: f64 = delay.terms().map(|(cause, factor)| factor * rise(&cause.gradient)).sum();
+                        let own = column.variation.map_or(0.0, |variation| self.own_delay(index, &delay, variation));
+                        response.delays[delay.number] = own + moved;
                     }
                 }
                 system.c.times::<LANES, false>(orbit.steps[orbit.before(index)].last_c(), end, &mut charge);
@@ -184,10 +192,25 @@ impl Sweeper<'_> {
 
     /// The exact transpose of [`Sweeper::forward`].
     pub fn backward(&self, probes: &[Probe], variations: &[&dyn Variation]) -> Result<Vec<Gradient>, Failure> {
-        in_groups(probes, |probes| self.backward_group(probes, variations))
+        in_groups(probes, |probes| self.backward_group(probes, variations, |_, _| ()))
     }
 
-    fn backward_group(&self, probes: &[Probe], variations: &[&dyn Variation]) -> Result<Vec<Gradient>, Failure> {
+    /// Carries one probe back, and shows `visit` each step with the probe's derivative by the unknowns at its start.
+    pub fn visit_adjoint(&self, probe: Probe, mut visit: impl FnMut(usize, &[f64])) -> Result<(), Failure> {
+        let mut adjoint = vec![0.0; self.system.size()];
+        let first_lane = |step: usize, lanes: &[Lanes]| {
+            adjoint.iter_mut().zip(lanes).for_each(|(own, lanes)| *own = lanes[0]);
+            visit(step, &adjoint);
+        };
+        self.backward_group(&[probe], &[], first_lane).map(drop)
+    }
+
+    fn backward_group(
+        &self,
+        probes: &[Probe],
+        variations: &[&dyn Variation],
+        mut visit: impl FnMut(usize, &[Lanes]),
+    ) -> Result<Vec<Gradient>, Failure> {
         let Self { system, orbit } = *self;
         let Scratch { mut lu, mut charge, mut rhs, mut stages, mut forcing } = self.scratch();
         let mut batches: Vec<Adjoint> =
@@ -222,13 +245,15 @@ impl Sweeper<'_> {
                         .for_each(|(row, flow)| block::add_scaled(&mut delays[event], sign * flow, row));
                 }
                 system.c.times::<LANES, true>(orbit.steps[orbit.before(index)].last_c(), &charge, end);
-                if let Some(number) = step.event {
-                    let (event, cause) = (&orbit.events[number], orbit.cause(&orbit.events[number]));
-                    for &(unknown, slope) in &cause.gradient {
-                        block::add_scaled(&mut end[unknown], -slope / cause.rate, &delays[number]);
+                visit(index, end);
+                for delay in step.event.into_iter().flat_map(|event| orbit.delays(event)) {
+                    for (cause, factor) in delay.terms() {
+                        for &(unknown, slope) in &cause.gradient {
+                            block::add_scaled(&mut end[unknown], factor * slope, &delays[delay.number]);
+                        }
                     }
                     for (sum, &variation) in by_parameter.iter_mut().zip(variations) {
-                        block::add_scaled(sum, self.own_delay(event, variation), &delays[number]);
+                        block::add_scaled(sum, self.own_delay(index, &delay, variation), &delays[delay.number]);
                     }
                 }
             }
@@ -244,7 +269,7 @@ impl Sweeper<'_> {
     }
 
     fn adjoint<'p>(&self, batch: &[Probe<'p>], parameters: usize) -> Adjoint<'p> {
-        let mut delays = vec![[0.0; LANES]; self.orbit.events.len()];
+        let mut delays = vec![[0.0; LANES]; self.orbit.delay_count()];
         for (lane, probe) in batch.iter().enumerate() {
             probe.seed.delays.iter().for_each(|&(event, weight)| delays[event][lane] += weight);
         }

@@ -30,12 +30,29 @@ pub mod errors {
     pub const NOTABLE_IMPULSE: f64 = 1e-2;
 }
 
+/// The effect on the outputs of a ringing that was damped out.
+pub mod ringing_effect {
+    /// A harmonic above this fraction of the ringing's frequency is taken to hold all of it.
+    pub const NEAR_HARMONIC: f64 = 0.3;
+    /// After this many steps of damping, little is left of it.
+    pub const DAMPING_STEPS: usize = 4;
+    /// A scalar does not depend on its waveform's scale if it changes with it by less than this fraction of its value.
+    pub const MIN_MAGNITUDE: f64 = 1e-2;
+    /// A scalar is taken to be at least this fraction of its waveform.
+    pub const ROUNDING: f64 = 1e-9;
+    /// Following it takes this many steps in a cycle, and is tried if those steps times their work stay under this.
+    pub const STEPS_PER_CYCLE: f64 = 16.0;
+    pub const MAX_WORK: f64 = 4e6;
+}
+
 /// The time method.
 pub mod time {
     /// The most times that the grid is halved.
     pub const MAX_LEVELS: usize = 12;
     /// A round helps if its error is under this fraction of every earlier one's.
     pub const PROGRESS_RATIO: f64 = 0.7;
+    /// An error this many times the tolerance is not expected to meet it in the next round.
+    pub const FAR_OFF: f64 = 4.0;
     /// A round is cheap while unknowns times steps times batches of solves stay under this.
     pub const CHEAP: usize = 2_000_000;
     /// How many rounds in a row may fail to help, if they are cheap and if they are not.
@@ -74,6 +91,11 @@ pub mod harmonic {
     pub const FORCING_JUMP: f64 = 1e-6;
     /// How much finer than the samples the cells are that collect such a term.
     pub const FORCING_OVERSAMPLING: usize = 4;
+    /// The Jacobian is factored up to this many harmonics, rows, rows that couple harmonics, and multiplications.
+    pub const MAX_FACTORED_HARMONICS: usize = 40;
+    pub const MAX_FACTORED_ROWS: usize = 20_000;
+    pub const MAX_COUPLED_ROWS: usize = 200;
+    pub const MAX_FACTORING_WORK: usize = 10_000_000;
     /// The preconditioner's factors are stored up to this many bytes. The other steps are factored in each sweep.
     pub const STORED_BYTES: usize = 160 << 20;
 }

@@ -13,6 +13,7 @@ impl Share {
 
 const STEP_TOLERANCE: Share = Share(0.04, 1e-7..=2e-3);
 const PERIODICITY: Share = Share(1e-3, 1e-11..=1e-5);
+const WARM_PERIODICITY: Share = Share(0.05, 1e-11..=5e-4);
 /// Refinement never tightens the step tolerance past this.
 const MIN_STEP_TOLERANCE: f64 = 1e-9;
 /// The step tolerance of a pass that only has to come near the steady state.
@@ -48,6 +49,12 @@ impl Options {
             max_step: self.max_step / 2.0,
             periodicity: (self.periodicity / 4.0).max(*PERIODICITY.1.start()),
         }
+    }
+
+    /// For a first grid that starts from an earlier orbit. It need be no more periodic than it is accurate, since every
+    /// result comes from a finer one.
+    pub fn warm(self, tol: f64) -> Self {
+        Self { periodicity: WARM_PERIODICITY.of(tol), ..self }
     }
 
     /// For a pass that only has to come near the steady state.

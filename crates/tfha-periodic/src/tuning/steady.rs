@@ -29,10 +29,13 @@ pub mod shooting {
     pub const STEP_OVERHEAD: usize = 20;
     /// How often a pass may be periodic but for a switch that flips on the Poincaré section.
     pub const MAX_SECTION_EVENTS: usize = 3;
-    /// How many steps in a row may follow a neutral mode without reversing, before it is taken to drift for ever.
-    pub const MAX_DRIFTS: usize = 40;
-    /// A Newton step this many times the periodicity residual suggests a neutral mode.
-    pub const NEUTRAL_GAIN: f64 = 1e6;
+    /// It also gives up after this many passes without progress, if they have been this much work.
+    pub const MAX_STALLS: usize = 30;
+    pub const MAX_STALLED_WORK: usize = 4_000_000;
+    /// The same where the passes follow a lasting ringing, whatever the work.
+    pub const MAX_RINGING_STALLS: usize = 5;
+    /// How many passes in a row may hold a sliding mode.
+    pub const MAX_SLIDING: usize = 8;
     /// The iteration has stalled when this many passes have not brought the residual down by this ratio.
     pub const PATIENCE: usize = 4;
     pub const PROGRESS_RATIO: f64 = 0.5;
@@ -78,9 +81,14 @@ pub mod search {
     pub const MIN_APPROACH: f64 = 1e-3;
     /// How many periods of plain transient follow each failure.
     pub const TRANSIENT_PERIODS: [usize; 2] = [40, 160];
-    /// A transient is cut short, though not below this many periods, if its periods take more than this many steps.
+    /// A transient is cut short, though not below this many periods, if each is more than this much work.
     pub const MIN_TRANSIENT_PERIODS: usize = 4;
-    pub const TRANSIENT_STEPS_PER_PERIOD: usize = 5_000;
+    pub const TRANSIENT_WORK_PER_PERIOD: usize = 100_000;
+    /// How far a transient is from repeating is judged at this many phases of this many periods.
+    pub const JITTER_PHASES: usize = 7;
+    pub const JITTER_PERIODS: usize = 16;
+    /// Its last period is a result, though not a converged one, if the outputs repeat to this fraction of their swings.
+    pub const MAX_OUTPUT_JITTER: f64 = 0.1;
     /// The longest subharmonic that is recognised.
     pub const MAX_SUBHARMONIC: usize = 16;
     /// A subharmonic changes the state by this fraction of its swing each period, and repeats to this fraction of that.
@@ -105,8 +113,34 @@ pub mod stability {
     pub const COMPLEX: f64 = 1e-6;
     /// Above this many state unknowns, fast modes are not examined: it takes a dense eigenproblem of that size.
     pub const MAX_STATES: usize = 400;
+    /// At how many damped ringings they are examined.
+    pub const MAX_RINGINGS: usize = 8;
     /// Smaller eigenvalues of the frozen step are rounding's version of the zeros that constraints bring.
     pub const MIN_EIGENVALUE: f64 = 1e-5;
     /// A fast mode grows if the real part of its rate passes this fraction of the rate.
     pub const MIN_GROWTH: f64 = 1e-5;
+}
+
+/// Neutral modes.
+pub mod neutral {
+    /// They are sought only where closing the period magnifies an error this much.
+    pub const MIN_GAIN: f64 = 1e5;
+    /// The β of the inverse iteration that finds them, and its number of rounds.
+    pub const SHIFT: f64 = 1.0 - 1e-12;
+    pub const ITERATIONS: usize = 6;
+    /// A drift is not real under this many step tolerances of the unknown's swing, plus this fraction of its level.
+    pub const QUADRATURE: f64 = 0.1;
+    pub const ROUNDING: f64 = 1e-10;
+    /// Nor is it under this fraction of the largest drift.
+    pub const MIN_SHARE: f64 = 1e-3;
+    /// A drift has gone for good when it is this many periods, and this many volts or amperes, from zero.
+    pub const FAR_PERIODS: f64 = 1e6;
+    pub const FAR_VALUE: f64 = 1e3;
+    /// So it has after this many steps in a row without reversing.
+    pub const MAX_DRIFTS: usize = 40;
+    /// An output does not depend on a mode if this many volts or amperes of it change the output by less than this
+    /// fraction: of the same, or of the output's level if that is less.
+    pub const VOLTS: f64 = 1.0;
+    pub const AMPERES: f64 = 1e-2;
+    pub const INVISIBLE: f64 = 1e-6;
 }

@@ -3,6 +3,7 @@
 mod agreement;
 mod closed_forms;
 mod limits;
+mod session;
 mod systems;
 
 use systems::Model;

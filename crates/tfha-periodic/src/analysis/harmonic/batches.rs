@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::factored::Factored;
 use super::gmres::Gmres;
 use super::lanes::{LANES, Lanes, multiply};
 use super::limits;
@@ -17,8 +18,38 @@ fn normalise(vector: &mut [Lanes]) -> Lanes {
     sizes
 }
 
-/// Solves in batches, and keeps count.
-pub struct Solver<'a> {
+/// Solves with the harmonic Jacobian or its transpose.
+pub enum Solver<'a> {
+    Factored(Factored<'a>),
+    Iterative(Iterative<'a>),
+}
+
+impl Solver<'_> {
+    /// Solves for each item, and gives what `read` makes of each batch's solution, lane by lane. Factors must be
+    /// those of the matrix asked for.
+    pub fn run<const TRANSPOSED: bool, I: Sync, R: Send>(
+        &mut self,
+        items: &[I],
+        write: impl Fn(&I, usize, &mut [Lanes]) + Sync,
+        read: impl Fn(&[Lanes]) -> [R; LANES] + Sync,
+    ) -> Result<Vec<R>, Failure> {
+        match self {
+            Self::Factored(factored) => factored.run(items, write, read),
+            Self::Iterative(iterative) => iterative.run::<TRANSPOSED, I, R>(items, write, read),
+        }
+    }
+
+    /// The largest relative residual of GMRES, and the sum of its iterations.
+    pub fn effort(&self) -> (f64, usize) {
+        match self {
+            Self::Factored(_) => (0.0, 0),
+            Self::Iterative(iterative) => (iterative.residual, iterative.iterations),
+        }
+    }
+}
+
+/// Solves by GMRES, and keeps count.
+pub struct Iterative<'a> {
     pub operator: &'a Operator<'a>,
     pub footprint: limits::Footprint,
     pub tolerance: f64,
@@ -26,10 +57,9 @@ pub struct Solver<'a> {
     pub iterations: usize,
 }
 
-impl Solver<'_> {
-    /// Solves with J or its transpose for each item, and gives what `read` makes of each batch's solution, lane by
-    /// lane. The batches are the same for any number of threads.
-    pub fn run<const TRANSPOSED: bool, I: Sync, R: Send>(
+impl Iterative<'_> {
+    /// The batches are the same for any number of threads.
+    fn run<const TRANSPOSED: bool, I: Sync, R: Send>(
         &mut self,
         items: &[I],
         write: impl Fn(&I, usize, &mut [Lanes]) + Sync,

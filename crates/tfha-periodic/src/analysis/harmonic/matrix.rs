@@ -44,6 +44,16 @@ pub fn check_harmonic_matrix(system: &System, harmonics: usize) -> Result<(), Fa
 /// vary in time couple harmonics.
 pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Result<CsMat<Complex64>, Failure> {
     check_harmonic_matrix(system, harmonics)?;
+    let orbit = steady.orbit();
+    let spectra = varying_waves(orbit).map(|waves| match waves.is_empty() {
+        true => Vec::new(),
+        false => wave::spectra(orbit, &Vec::from_iter(&waves), 2 * harmonics),
+    });
+    Ok(assemble(system, orbit.period, harmonics, spectra))
+}
+
+/// That matrix, given the Fourier coefficients of each varying entry of G and of C from harmonic 0 to 2K.
+pub fn assemble(system: &System, period: f64, harmonics: usize, spectra: [Vec<Vec<Complex64>>; 2]) -> CsMat<Complex64> {
     let (size, count, parts) = (system.size(), 2 * harmonics + 1, [&system.g, &system.c]);
     // For each row and column, the Fourier coefficients of G and of C from harmonic 0 up, as far as there are any.
     let mut rows = vec![BTreeMap::<usize, Vec<[Complex64; 2]>>::new(); size];
@@ -52,8 +62,7 @@ pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Re
             rows[entry.row].entry(entry.column).or_insert(vec![Default::default()])[0][side] += entry.value;
         }
     }
-    for (side, waves) in varying_waves(steady.orbit()).iter().enumerate().filter(|(_, waves)| !waves.is_empty()) {
-        let spectra = wave::spectra(steady.orbit(), &Vec::from_iter(waves), count - 1);
+    for (side, spectra) in spectra.into_iter().enumerate() {
         for (&(row, column), spectrum) in parts[side].varying.iter().zip(spectra) {
             let series = rows[row].entry(column).or_default();
             series.resize(count, Default::default());
@@ -63,7 +72,7 @@ pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Re
 
     let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
     for k in 0..count {
-        let rate = Complex64::new(0.0, TAU * (k as f64 - harmonics as f64) / steady.orbit().period());
+        let rate = Complex64::new(0.0, TAU * (k as f64 - harmonics as f64) / period);
         for row in &rows {
             let couples = row.values().any(|series| series.len() > 1);
             for l in if couples { 0..count } else { k..k + 1 } {
@@ -77,5 +86,5 @@ pub fn harmonic_matrix(system: &System, steady: &Steady, harmonics: usize) -> Re
             starts.push(columns.len());
         }
     }
-    Ok(CsMat::new((count * size, count * size), starts, columns, values))
+    CsMat::new((count * size, count * size), starts, columns, values)
 }

@@ -1,8 +1,10 @@
 //! The harmonic method (Sarpe, Klaedtke and De Gersem, arXiv:2401.13496): the linearised periodic system collocated
-//! at 2K+1 samples, applied by FFT and solved by GMRES, with a solve in time as the preconditioner.
+//! at 2K+1 samples, applied by FFT and solved by GMRES, with a solve in time as the preconditioner. For a small K it
+//! is assembled and factored instead.
 
 mod batches;
 mod compare;
+mod factored;
 mod forcing;
 mod fourier;
 mod gmres;

@@ -13,6 +13,7 @@ use crate::linalg::{Factoriser, Lu};
 use crate::monitor::Progress;
 use crate::sweep::{Closure, Monodromy, Sweeper};
 use crate::tuning::harmonic::STORED_BYTES;
+use crate::tuning::stability::MARGIN;
 
 /// A value for each unknown at each sample, and likewise at the two earlier stages of the step that ends there.
 pub type StageValues<'a> = [&'a mut [Lanes]; 3];
@@ -51,8 +52,18 @@ impl<'a> Preconditioner<'a> {
                 .map(|tau| grid.warp.speed((at + count) as f64 / count as f64 + (tau - 1.0) / count as f64).recip());
             let rates = std::array::from_fn(|stage| span.rates()[stage].map(|rate| rate * own[stage]));
             let (role, ordering) = (Role::Plain, factoriser.lu.ordering().clone());
-            let mut step =
-                Step { span, rates, role, x: Box::new([]), g, c, modes: Arc::new([]), ordering, event: None };
+            let mut step = Step {
+                span,
+                rates,
+                role,
+                x: Box::new([]),
+                g,
+                c,
+                modes: Arc::new([]),
+                ordering,
+                event: None,
+                leak: 0.0,
+            };
             slowness.push(own);
             factoriser.factor(&step.matrix(system))?;
             step.ordering = factoriser.lu.ordering().clone();
@@ -64,6 +75,10 @@ impl<'a> Preconditioner<'a> {
         }
         system.counters.factorisations.add(count);
         let monodromy = Monodromy::new(Sweeper { system, orbit: &coarse }, sizes, None)?;
+        let monodromy = match monodromy.find_neutral_modes(|multiplier| (multiplier - 1.0).norm() < MARGIN) {
+            Some(modes) => monodromy.deflated(modes),
+            None => monodromy,
+        };
         Ok(Self { system, coarse, monodromy, slowness, factors })
     }
 

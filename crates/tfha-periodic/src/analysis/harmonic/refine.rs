@@ -169,14 +169,6 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
         };
         let (side, mut outcomes) = (fine.side, compare::outcomes(&problem, fine));
         outcomes.iter_mut().zip(reference.outcomes).for_each(|(own, checked)| own.caveats = checked.caveats);
-        return Ok(Answer {
-            outcomes,
-            samples: sampling.shown,
-            side,
-            rounds,
-            stopped: shortfall.as_ref().map(ToString::to_string),
-            shortfall,
-            steady: reference.steady,
-        });
+        return Ok(Answer { outcomes, samples: sampling.shown, side, rounds, shortfall, steady: reference.steady });
     }
 }

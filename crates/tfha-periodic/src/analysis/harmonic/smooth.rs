@@ -53,7 +53,11 @@ fn sizes_if_cheaper(problem: &HarmonicProblem, band: usize) -> Option<[usize; 2]
 pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) -> Option<Answer> {
     let orbit = steady.orbit();
     let switches = orbit.steps.windows(2).any(|pair| pair[0].modes != pair[1].modes);
-    if switches || !system.dae.breakpoints().is_empty() || !orbit.unresolved().is_empty() {
+    if switches
+        || !system.dae.breakpoints().is_empty()
+        || !orbit.unresolved().is_empty()
+        || !steady.omissions().is_empty()
+    {
         return None;
     }
     let band = |quantity: &Quantity| if matches!(quantity, Quantity::Waveform(_)) { usize::MAX } else { 0 };
@@ -91,5 +95,5 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
 
     let rounds = vec![Round { method: Method::Harmonic, size: harmonics, error }];
     let (side, outcomes) = (fine.side, compare::outcomes(&problem, fine));
-    Some(Answer { outcomes, samples: sampling.shown, side, rounds, stopped: None, shortfall: None, steady: halved })
+    Some(Answer { outcomes, samples: sampling.shown, side, rounds, shortfall: None, steady: halved })
 }

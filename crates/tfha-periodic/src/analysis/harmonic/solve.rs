@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::batches::Solver;
+use super::batches::{Iterative, Solver};
+use super::factored::Factored;
 use super::forcing::{Forcing, forcing};
 use super::fourier::{Fourier, Interpolant, rms};
 use super::grid::Grid;
@@ -156,20 +157,22 @@ impl HarmonicProblem<'_> {
         let Self { system, orbit, question, .. } = *self;
         let footprint = limits::footprint(system, question, harmonics)?;
         let (grid, sizes) = (Grid::new(orbit, self.warp, harmonics), swings(system, orbit));
-        let (preconditioner, forcings) = rayon::join(
-            || Preconditioner::new(system, &grid, &sizes),
-            || {
-                self.open
-                    .par_iter()
-                    .map(|&parameter| forcing(&grid, question.variations[parameter]))
-                    .collect::<Vec<_>>()
-            },
-        );
-        let preconditioner = preconditioner?;
-        let operator = Operator::new(&grid, &preconditioner, &sizes);
-        let tolerance = Options::harmonic_residual(question.tol);
-        let mut solver = Solver { operator: &operator, footprint, tolerance, residual: 0.0, iterations: 0 };
-        let (side, solves) = self.plan(harmonics);
+        let (tolerance, (side, solves)) = (Options::harmonic_residual(question.tol), self.plan(harmonics));
+        let prepare = || match Factored::new(system, &grid, &sizes, side == Side::Adjoint, tolerance) {
+            Some(factored) => Ok(Ok(factored)),
+            None => Preconditioner::new(system, &grid, &sizes).map(Err),
+        };
+        let term = |&parameter: &usize| forcing(&grid, question.variations[parameter]);
+        let (prepared, forcings) = rayon::join(prepare, || self.open.par_iter().map(term).collect::<Vec<_>>());
+        let (preconditioner, operator);
+        let mut solver = match prepared? {
+            Ok(factored) => Solver::Factored(factored),
+            Err(own) => {
+                preconditioner = own;
+                operator = Operator::new(&grid, &preconditioner, &sizes);
+                Solver::Iterative(Iterative { operator: &operator, footprint, tolerance, residual: 0.0, iterations: 0 })
+            }
+        };
         let found = match side {
             Side::Adjoint => self.adjoint(&grid, &mut solver, &forcings)?,
             Side::Direct => self.direct(&grid, &mut solver, &forcings)?,
@@ -189,7 +192,7 @@ impl HarmonicProblem<'_> {
                 derivatives[parameter] = own;
             }
         }
-        let Solver { residual, iterations, .. } = solver;
+        let (residual, iterations) = solver.effort();
         system.counters.solves.add(solves);
         system.counters.iterations.add(iterations);
         tracing::debug!(harmonics, ?side, solves, iterations, residual, "solved the harmonic system");

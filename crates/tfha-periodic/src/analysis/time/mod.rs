@@ -5,4 +5,4 @@ mod free_running;
 mod refine;
 mod solve;
 
-pub use refine::{answer, default_samples};
+pub use refine::{answer, default_samples, unrefined};

@@ -7,7 +7,7 @@ use crate::dae::System;
 use crate::failure::Failure;
 use crate::linalg::dense::largest;
 use crate::steady::Steady;
-use crate::tuning::time;
+use crate::tuning::{ringing, time};
 
 /// How many samples show an orbit's edges.
 pub fn default_samples(steady: &Steady) -> usize {
@@ -19,14 +19,57 @@ pub fn default_samples(steady: &Steady) -> usize {
     time::SAMPLE_COUNTS.into_iter().find(|&count| count as f64 >= wanted).unwrap_or(time::MAX_SAMPLE_COUNT)
 }
 
+/// The result on one grid, of whose errors nothing is known.
+fn single(
+    question: &Question,
+    samples: usize,
+    steady: Steady,
+    solution: &TimeSolution,
+    shortfall: Shortfall,
+) -> Answer {
+    let mut outcomes = compare::outcomes(question, samples, (&steady, solution), (&steady, solution));
+    compare::add_spectra(question, steady.orbit(), solution, &mut outcomes);
+    let rounds = vec![Round { method: Method::Time, size: steady.orbit().step_count(), error: 0.0 }];
+    Answer { outcomes, samples, side: solution.side, rounds, shortfall: None, steady }.unverified(shortfall)
+}
+
+/// The result on the steady state's own grid, which cannot be refined for the reason given.
+pub fn unrefined(
+    system: &System,
+    steady: Steady,
+    question: &Question,
+    shortfall: Shortfall,
+) -> Result<Answer, Failure> {
+    let samples = question.samples.unwrap_or_else(|| default_samples(&steady));
+    let solution = TimeSolution::new(system, &steady, question, None)?;
+    Ok(single(question, samples, steady, &solution, shortfall))
+}
+
+/// What a failure on a finer grid than `steady`'s leaves to report. An instability that a finer grid shows is real,
+/// unless it is in the phase of a ringing.
+fn shortfall(steady: &Steady, failure: Failure) -> Result<Shortfall, Failure> {
+    match failure {
+        Failure::Unstable { .. } if !steady.may_damp_ringing() => Err(failure),
+        Failure::TooLarge { .. } => Ok(Shortfall::Limit(failure)),
+        Failure::Interrupted => Ok(Shortfall::Interrupted),
+        _ => Ok(Shortfall::FinerGridFailed),
+    }
+}
+
 pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
     let samples = question.samples.unwrap_or_else(|| default_samples(&steady));
     let solve = |steady: &Steady, earlier: Option<&TimeSolution>| TimeSolution::new(system, steady, question, earlier);
     // Integrating the finer grid is work for one thread, so the other starts on the coarse one's sensitivities.
-    let (halved, solution) = rayon::join(|| steady.halved(system), || solve(&steady, None));
-    let (mut coarse, mut fine) = ((steady, solution?), halved?);
+    let (solution, halved) = rayon::join(|| solve(&steady, None), || steady.halved(system));
+    let mut coarse = (steady, solution?);
+    let (mut solution, mut fine) = match halved.and_then(|fine| Ok((solve(&fine, Some(&coarse.1))?, fine))) {
+        Ok(found) => found,
+        Err(failure) => {
+            let shortfall = shortfall(&coarse.0, failure)?;
+            return Ok(single(question, samples, coarse.0, &coarse.1, shortfall));
+        }
+    };
     let (mut rounds, mut stalls) = (Vec::<Round>::new(), 0);
-    let mut solution = solve(&fine, Some(&coarse.1))?;
     loop {
         let mut outcomes = compare::outcomes(question, samples, (&fine, &solution), (&coarse.0, &coarse.1));
         let error =
@@ -41,18 +84,21 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
         let in_doubt = damping(&fine) < damping(&coarse.0) / time::DAMPING_LOSS && damping(&fine) < time::SMALL_DAMPING;
         let vanishing = outcomes.iter().any(|outcome| outcome.caveats.contains(&Caveat::ZeroAmplitude));
         let is_cheap = steps * system.size() * solution.solves.div_ceil(8) < time::CHEAP;
+        let is_hard = stalls > 0 || error > time::FAR_OFF * question.tol;
+        let should_damp =
+            is_hard && fine.may_damp_ringing() && fine.orbit().ringing_steps > ringing::MAX_UNCONVERGED_STEPS;
+        drop(coarse);
         let next = if error <= question.tol && !(is_cheap && (in_doubt || vanishing)) {
             Err(None)
-        } else if rounds.len() >= time::MAX_LEVELS
+        } else if should_damp
+            || rounds.len() >= time::MAX_LEVELS
             || stalls >= if is_cheap { time::MAX_CHEAP_STALLS } else { time::MAX_STALLS }
         {
             Err(Some(Shortfall::NoProgress))
         } else {
             match fine.halved(system).and_then(|finer| Ok((solve(&finer, Some(&solution))?, finer))) {
-                Err(failure @ Failure::Unstable { .. }) => return Err(failure),
-                Err(failure @ Failure::TooLarge { .. }) => Err(Some(Shortfall::Limit(failure))),
-                Err(Failure::Interrupted) => Err(Some(Shortfall::Interrupted)),
-                next => next.map_err(|_| Some(Shortfall::FinerGridFailed)),
+                Ok(found) => Ok(found),
+                Err(failure) => Err(Some(shortfall(&fine, failure)?)),
             }
         };
         match next {
@@ -63,15 +109,7 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
             Err(shortfall) => {
                 compare::add_spectra(question, fine.orbit(), &solution, &mut outcomes);
                 let shortfall = shortfall.filter(|_| error > question.tol);
-                return Ok(Answer {
-                    outcomes,
-                    samples,
-                    side: solution.side,
-                    rounds,
-                    stopped: shortfall.as_ref().map(ToString::to_string),
-                    shortfall,
-                    steady: fine,
-                });
+                return Ok(Answer { outcomes, samples, side: solution.side, rounds, shortfall, steady: fine });
             }
         }
     }

@@ -60,7 +60,7 @@ fn responses_by_adjoint(
     parameters: usize,
     observed: &[usize],
 ) -> Result<Vec<Response>, Failure> {
-    let (steps, events) = (sweeper.orbit.step_count(), sweeper.orbit.events.len());
+    let (steps, events) = (sweeper.orbit.step_count(), sweeper.orbit.delay_count());
     let points = observed.iter().flat_map(|&unknown| (0..3 * steps).map(move |point| (unknown, point)));
     let weights = points.map(|(unknown, point)| Weight { step: point / 3, stage: point % 3, unknown, value: 1.0 });
     let seeds = (weights.map(|weight| Seed { weights: vec![weight], delays: Vec::new() }))
@@ -79,13 +79,14 @@ impl TimeSolution {
     pub fn new(system: &System, steady: &Steady, question: &Question, earlier: Option<&Self>) -> Result<Self, Failure> {
         let _span = tracing::debug_span!("time solve", steps = steady.orbit().step_count()).entered();
         let (orbit, variations) = (steady.orbit(), question.variations);
-        let (sweeper, closure) = (Sweeper { system, orbit }, steady.monodromy().closure(1.0));
+        let exact = if variations.is_empty() { None } else { steady.exact_monodromy(system)? };
+        let (sweeper, closure) = (Sweeper { system, orbit }, exact.as_ref().unwrap_or(steady.monodromy()).closure(1.0));
         let scalars = scalars(question, orbit, earlier.map_or(&[], |earlier| &earlier.scalars));
         let mut seeds: Vec<Seed> = scalars.iter().flatten().map(|scalar| seed(orbit, &scalar.functional)).collect();
         let waveform =
             |quantity: &Quantity| if let Quantity::Waveform(unknown) = quantity { Some(*unknown) } else { None };
         let mut observed: Vec<usize> = question.quantities.iter().filter_map(waveform).collect();
-        let per_waveform = 3 * orbit.step_count() + orbit.events.len();
+        let per_waveform = 3 * orbit.step_count() + orbit.delay_count();
         let adjoint_solves = seeds.len() + observed.len() * per_waveform;
         let side =
             question.side.unwrap_or(if adjoint_solves <= variations.len() { Side::Adjoint } else { Side::Direct });
@@ -132,8 +133,10 @@ impl TimeSolution {
         let derivatives = question.quantities.iter().filter_map(|quantity| match waveform(quantity) {
             Some(unknown) => {
                 let wave = |response: &Response| {
-                    let delays = orbit.events.iter().zip(&response.delays);
-                    let impulses = delays.map(|(event, delay)| delay * orbit.drop_at(event, unknown)).collect();
+                    let area = |event| {
+                        orbit.impulses(event, unknown).map(|(delay, impulse)| impulse * response.delays[delay]).sum()
+                    };
+                    let impulses = (0..orbit.events.len()).map(area).collect();
                     Wave { stages: response.waves[position(unknown)].clone(), impulses }
                 };
                 Some(Derivatives::Waves(responses.iter().map(wave).collect()))
