@@ -57,7 +57,7 @@ fn the_harmonic_method_is_chosen_only_for_a_smooth_orbit_with_many_parameters() 
     ];
     for (model, method) in cases {
         let chosen = ask(&model, &WAVEFORM, 1e-3, |_| ()).unwrap();
-        assert_eq!((chosen.rounds[0].method, &chosen.stopped), (method, &None));
+        assert_eq!((chosen.rounds[0].method, &chosen.shortfall), (method, &None));
         assert!(gap(&chosen, &converged(&model, &WAVEFORM, 1e-5, (Method::Time, Side::Direct))) < 1e-3);
     }
 }
@@ -89,7 +89,7 @@ fn a_clock_that_follows_the_edges_still_gives_the_spectrum_in_time() {
         ask(&model, &WAVEFORM, 1e-3, adjust).unwrap()
     };
     let (grown, time) = (with(Method::Harmonic), with(Method::Time));
-    assert!(grown.rounds.len() > 1 && grown.stopped.is_none());
+    assert!(grown.rounds.len() > 1 && grown.shortfall.is_none());
     for (found, wanted) in grown.outcomes[0].derivatives.iter().zip(&time.outcomes[0].derivatives) {
         assert!((found.rms - wanted.rms).abs() < 1e-3 * wanted.rms);
         assert_eq!(found.curve.spectrum.len(), 7);
