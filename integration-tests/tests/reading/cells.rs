@@ -72,12 +72,12 @@ pub const NGSPICE_SETTINGS: &str = "‹.temp $T¦.options temp=$T¦.temp $T | .o
 ¦.options temp=$T temp=70¦Xt t temp | .subckt temp a | R1 a 0 1 | .temp $T | .ends› | \
 ‹.options tnom=10¦*›";
 
-/// ngspice's shunts and series resistances also reach the nodes that it makes for expressions, so these have none.
+/// ngspice's shunts also reach the nodes that it makes for expressions and for `rseries`, so they are tried without.
 pub const PLAIN: &str = "
 Ra# in a# 1k | La# a# o# «20 40»m ‹¦m=2› | Rb# o# 0 1k
 X# in o# s# ‹¦m=3› | Rb# o# 0 1k | .subckt s# a b | R1 a c 2k | L1 c b 30m | .ends
 ";
-pub const SHUNTS: &str = ".options rshunt=«10 30»k cshunt=«1 5»n rseries=«50 150»";
+pub const ADDED_ELEMENTS: [&str; 2] = [".options rshunt=«10 30»k cshunt=«1 5»n", ".options rseries=«50 150»"];
 
 pub const XYCE: &str = "
 Ca# in o# cm# «10 20»n ‹¦age=1000› | Rb# o# 0 1k | .model cm# c (c=«1.5 2»)

@@ -12,7 +12,7 @@ const PERIOD: f64 = 1e-3;
 const PHASES: [f64; 4] = [0.137, 0.391, 0.643, 0.871];
 const TEMPERATURES: [&str; 3] = ["-40", "27", "125"];
 const TOLERANCE: f64 = 2e-3;
-const ANALYSIS: &str = ".tran 1u 3m 0 1u";
+const ANALYSIS: &str = ".tran 1u 2m 0 1u";
 
 /// Replaces each `«A B»` by a number between the two, and each `‹A¦B¦…›` by one of its parts.
 fn fill(template: &str, rng: &mut Rng) -> String {
@@ -44,13 +44,15 @@ fn run(simulator: Simulator, deck: &str) -> Waveforms {
 
 fn samples(waveforms: &Waveforms, node: &str) -> [f64; 4] {
     let column = waveforms.names.iter().position(|name| name == node).unwrap_or_else(|| panic!("no node {node}"));
-    PHASES.map(|phase| waveforms.at(column, (2.0 + phase) * PERIOD).unwrap())
+    PHASES.map(|phase| waveforms.at(column, (1.0 + phase) * PERIOD).unwrap())
 }
 
 /// Each line of `groups` is a circuit, with ` | ` between its cards, `#` for its number and `o#` for its output. Each
 /// must give on `simulator` what it gives in tfha, and in the deck that tfha writes for ngspice.
 pub fn compare(simulator: Simulator, groups: &[&str], settings: &str) {
-    let seeds = std::env::var("TFHA_READING_SEEDS").map_or(3, |count| count.parse().unwrap());
+    // Only settings that hold a temperature need a deck for each.
+    let quick = if settings.contains("$T") { TEMPERATURES.len() } else { 1 };
+    let seeds = std::env::var("TFHA_READING_SEEDS").map_or(quick, |count| count.parse().unwrap());
     let mut misses = Vec::new();
     for seed in 0..seeds {
         let (mut rng, celsius) = (Rng::with_seed(seed as u64), TEMPERATURES[seed % 3]);

@@ -1,6 +1,6 @@
 //! Seeded decks, read and solved by tfha and run as they are by the simulator that they were written for.
 //!
-//! `TFHA_READING_SEEDS=100` tries that many decks of each kind, in place of the quick three.
+//! `TFHA_READING_SEEDS=100` tries that many decks of each kind, in place of the quick few.
 
 mod cells;
 mod harness;
@@ -13,7 +13,9 @@ use tfha_netlist::Simulator::{Ngspice, Xyce};
 #[test]
 fn passives_sources_and_subcircuits_are_those_of_ngspice() {
     compare(Ngspice, &[cells::COMMON, cells::NGSPICE], cells::NGSPICE_SETTINGS);
-    compare(Ngspice, &[cells::PLAIN], cells::SHUNTS);
+    for options in cells::ADDED_ELEMENTS {
+        compare(Ngspice, &[cells::PLAIN], options);
+    }
 }
 
 #[needs(ngspice46)]

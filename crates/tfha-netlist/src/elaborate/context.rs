@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::budget::Budget;
 use super::messages::Messages;
-use super::parameters::{Consumption, Overrides};
-use super::parts::{Parts, Terminals};
+use super::parameters::{Consumption, ParamOverrides};
+use super::parts::{MeteredTerminals, Parts};
 use super::scope::{Card, InstanceId, Scopes, Site};
 use super::verbatim::Verbatim;
 use crate::diagnostic::Outcome;
@@ -31,6 +31,8 @@ pub struct DeckOptions<'a> {
     pub initial: Vec<(&'a Place, String, f64)>,
     /// The `.temp` and `.options` cards inside the subcircuits in use, which the next pass reads with the deck's.
     pub nested: Vec<&'a Place>,
+    /// The nodes of constant-power loads.
+    pub power_loads: Vec<[NodeId; 2]>,
 }
 
 /// The lines of libraries that may be stray text.
@@ -57,7 +59,7 @@ pub struct Context<'a> {
     pub options: DeckOptions<'a>,
     pub scopes: Scopes<'a>,
     pub parts: Parts<'a>,
-    pub overrides: Overrides,
+    pub overrides: ParamOverrides,
     pub consumption: Consumption,
     pub resolving: Resolving,
     pub verbatim: Verbatim<'a>,
@@ -67,7 +69,7 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(deck: &'a Input, overrides: Overrides, metered: Terminals) -> Self {
+    pub fn new(deck: &'a Input, overrides: ParamOverrides, metered: MeteredTerminals) -> Self {
         let mut netlist = Netlist { title: deck.title.clone(), dialect: deck.origin.dialect, ..Netlist::default() };
         netlist.nodes.push("0".to_owned());
         let (options, consumption, resolving, verbatim, messages, strays, budget) = Default::default();

@@ -25,7 +25,7 @@ fn changes_circuit(key: &str) -> bool {
 
 /// Where a value is given. A later kind overrides an earlier one, wherever each stands.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Rank {
+pub enum OptionRank {
     OptionCard,
     TempCard,
     /// `.options device`.
@@ -35,7 +35,7 @@ pub enum Rank {
 
 /// The options that change the circuit, each with the value that holds.
 #[derive(Default)]
-pub struct GivenOptions<'a>(Vec<(String, Assignment<'a>, Rank)>);
+pub struct GivenOptions<'a>(Vec<(String, Assignment<'a>, OptionRank)>);
 
 impl<'a> GivenOptions<'a> {
     pub fn get(&self, key: &str) -> Option<Assignment<'a>> {
@@ -43,12 +43,18 @@ impl<'a> GivenOptions<'a> {
     }
 
     /// Takes the values of one card.
-    pub fn read(&mut self, cx: &mut Context<'a>, site: Site<'a>, mut words: Cursor<'a>, mut rank: Rank) -> Outcome {
-        if rank == Rank::TempCard && cx.deck.origin.is_surely(Dialect::Xyce) {
+    pub fn read(
+        &mut self,
+        cx: &mut Context<'a>,
+        site: Site<'a>,
+        mut words: Cursor<'a>,
+        mut rank: OptionRank,
+    ) -> Outcome {
+        if rank == OptionRank::TempCard && cx.deck.origin.is_surely(Dialect::Xyce) {
             let warning = Diagnostic::at(site.place, "as in Xyce, `.temp` is ignored");
             cx.messages.warn(warning.help("write `.options device temp=…`"));
             return Ok(());
-        } else if rank == Rank::TempCard {
+        } else if rank == OptionRank::TempCard {
             let text = words.value().ok_or_else(|| Diagnostic::new("expected a temperature"))?;
             if !words.at_end() {
                 cx.warn(site.place, "only the first temperature is used");
@@ -57,9 +63,9 @@ impl<'a> GivenOptions<'a> {
             return Ok(());
         }
         match take_package(&mut words) {
-            Some("DEVICE" | "PARSER") => rank = Rank::XycePackage,
+            Some("DEVICE" | "PARSER") => rank = OptionRank::XycePackage,
             Some(_) => return Ok(()),
-            None if cx.deck.origin.is_surely(Dialect::Xyce) => rank = Rank::XycePackage,
+            None if cx.deck.origin.is_surely(Dialect::Xyce) => rank = OptionRank::XycePackage,
             None => {}
         }
         for count in 0.. {
@@ -79,7 +85,7 @@ impl<'a> GivenOptions<'a> {
     }
 
     /// Of two cards of one kind, Xyce takes the first, and the others the last. On one card the first value holds.
-    fn set(&mut self, cx: &mut Context<'a>, key: String, new: Assignment<'a>, rank: Rank) {
+    fn set(&mut self, cx: &mut Context<'a>, key: String, new: Assignment<'a>, rank: OptionRank) {
         if cx.options.nested.iter().any(|place| std::ptr::eq(*place, new.site.place)) {
             let is_ignored = [Dialect::Xyce, Dialect::Pspice].into_iter().any(|own| cx.deck.origin.is_surely(own));
             let fate = if is_ignored { "is ignored" } else { "holds for the whole circuit, as in ngspice" };
@@ -93,7 +99,7 @@ impl<'a> GivenOptions<'a> {
         };
         let is_same_card = std::ptr::eq(old.site.place, new.site.place);
         let mut loser = new;
-        if rank > *old_rank || rank == *old_rank && rank != Rank::XycePackage && !is_same_card {
+        if rank > *old_rank || rank == *old_rank && rank != OptionRank::XycePackage && !is_same_card {
             (loser, *old_rank) = (std::mem::replace(old, new), rank);
         }
         if loser.text != old.text && parse_number(loser.text).is_none_or(|value| Some(value) != parse_number(old.text))

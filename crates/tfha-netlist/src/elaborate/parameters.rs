@@ -7,12 +7,12 @@ use crate::{Expr, IndexVec, Param, ParamId, Usage};
 
 /// Values in place of the deck's, by the upper-case names of parameters.
 #[derive(Default)]
-pub struct Overrides {
+pub struct ParamOverrides {
     /// Each with whether a parameter has taken it.
     values: BTreeMap<String, (f64, bool)>,
 }
 
-impl Overrides {
+impl ParamOverrides {
     /// The last value of a name holds.
     pub fn new(values: &[(String, f64)]) -> Self {
         Self {

@@ -39,7 +39,7 @@ pub enum Lead {
 }
 
 /// Terminals, each as the name of a part and an index.
-pub type Terminals = HashSet<(String, usize)>;
+pub type MeteredTerminals = HashSet<(String, usize)>;
 
 /// Voltages and currents that were named, perhaps before their cards.
 #[derive(Default)]
@@ -53,7 +53,7 @@ pub struct Parts<'a> {
     pub nodes: HashMap<String, NodeId>,
     pub references: References<'a>,
     /// The terminals that get an ammeter. It grows where a current is asked for that is no unknown.
-    pub metered: Terminals,
+    pub metered: MeteredTerminals,
     list: Vec<DeckPart<'a>>,
     by_name: HashMap<String, usize>,
 }
@@ -65,7 +65,7 @@ fn spellings(name: &str) -> impl Iterator<Item = String> {
 }
 
 impl<'a> Parts<'a> {
-    pub fn new(metered: Terminals) -> Self {
+    pub fn new(metered: MeteredTerminals) -> Self {
         let (references, list, by_name) = Default::default();
         Self { nodes: HashMap::from([("0".to_owned(), GROUND)]), references, metered, list, by_name }
     }

@@ -1,7 +1,7 @@
 //! The commands that lowering depends on: temperatures, options, the span of `.tran` and what `.step` varies.
 
 use super::context::Context;
-use super::options::{GivenOptions, Rank};
+use super::options::{GivenOptions, OptionRank};
 use super::resolve::{constant, param};
 use super::scope::{Assignment, ROOT, Site};
 use crate::diagnostic::Outcome;
@@ -39,12 +39,13 @@ pub fn read_settings(cx: &mut Context) {
         Ok(())
     });
     let mut options = GivenOptions::default();
-    let cards = cx.deck.top().cards.iter().chain(cx.options.nested.clone()).map(|place| (place, Rank::OptionCard));
-    for (place, rank) in cards.chain(cx.deck.control_options.iter().map(|place| (place, Rank::ControlBlock))) {
+    let cards =
+        cx.deck.top().cards.iter().chain(cx.options.nested.clone()).map(|place| (place, OptionRank::OptionCard));
+    for (place, rank) in cards.chain(cx.deck.control_options.iter().map(|place| (place, OptionRank::ControlBlock))) {
         let mut words = Cursor::new(&place.text);
         let command = place.text.starts_with('.').then(|| words.keyword(&OPTION_CARDS)).flatten();
         let Some(command) = command.filter(|_| !cx.messages.is_stopped()) else { continue };
-        let rank = if command == ".TEMP" { Rank::TempCard } else { rank };
+        let rank = if command == ".TEMP" { OptionRank::TempCard } else { rank };
         if let Err(error) = options.read(cx, cx.site(ROOT, place), words, rank) {
             cx.messages.fail(error.or_at(place));
         }

@@ -3,6 +3,7 @@
 mod commands;
 mod hierarchy;
 mod outputs;
+mod power_loads;
 mod shunts;
 mod start_up;
 mod strays;
@@ -10,8 +11,8 @@ mod topology;
 
 use crate::elaborate::context::Context;
 use crate::elaborate::messages::unknown;
-use crate::elaborate::parameters::Overrides;
-use crate::elaborate::parts::Terminals;
+use crate::elaborate::parameters::ParamOverrides;
+use crate::elaborate::parts::MeteredTerminals;
 use crate::elaborate::scope::ROOT;
 use crate::elaborate::{probes, resolve, settings};
 use crate::lower::blocks::Blocks;
@@ -21,10 +22,10 @@ use crate::{Category, Diagnostic, Diagnostics, Flat, Hint, Output, limits};
 pub fn flatten(deck: &Input, outputs: &[String], overrides: &[(String, f64)]) -> Result<Flat, Diagnostics> {
     // Three things are known only when every card is read, and each takes another pass: which currents need an
     // ammeter, which subcircuits that hold settings are in use, and which lines of a library are stray text.
-    let (mut metered, mut nested, mut skipped) = (Terminals::new(), Vec::new(), Default::default());
+    let (mut metered, mut nested, mut skipped) = (MeteredTerminals::new(), Vec::new(), Default::default());
     loop {
         let known = (metered.len(), nested.len());
-        let mut cx = Context::new(deck, Overrides::new(overrides), metered);
+        let mut cx = Context::new(deck, ParamOverrides::new(overrides), metered);
         (cx.options.nested, cx.strays.skipped) = (nested, skipped);
         let outputs = pass(&mut cx, outputs);
         let Context { mut netlist, options, parts, consumption, verbatim, messages, strays, .. } = cx;
@@ -54,6 +55,7 @@ fn pass(cx: &mut Context, outputs: &[String]) -> Option<Vec<Output>> {
     start_up::hold_start_up_sources(cx);
     resolve_unused_params(cx);
     commands::apply_initial_voltages(cx);
+    power_loads::start_from_above(cx);
     let mut outputs = outputs::read_outputs(cx, outputs);
     check_overrides(cx);
     probes::link(cx, &mut outputs);

@@ -14,7 +14,7 @@ use crate::elaborate::scope::Card;
 use crate::elaborate::tables::{pairs, table};
 use crate::netlist::Keyed;
 use crate::read::spice::cursor::Cursor;
-use crate::{Diagnostic, Dialect, Expr, Function, Kind, NodeId, ROOM_TEMPERATURE, Values, limits};
+use crate::{Diagnostic, Dialect, Expr, Kind, NodeId, ROOM_TEMPERATURE, Values, limits};
 
 const BEHAVIOURAL_KEYS: [&str; 9] = ["M", "RPAR", "CPAR", "TC1", "TC2", "TEMP", "DTEMP", "SMOOTHBSRC", "RCCONST"];
 const FREQUENCY_DOMAIN: [&str; 3] = ["LAPLACE", "FREQ", "CHEBYSHEV"];
@@ -264,18 +264,12 @@ pub fn behavioural_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outc
             } else {
                 POWER_KNEE.into()
             };
-            constant_power(law, across, knee)
+            cx.options.power_loads.push(nodes);
+            law * across.clone() / across.pow(2.0).max(knee.pow(2.0))
         }
         _ => law,
     };
     add_behavioural(cx, card, key == "V", law, nodes)
-}
-
-/// The current of LTspice's constant-power load, which is a resistor below the voltage `knee`. Behind a resistance it
-/// has a collapsed state too. It draws nothing at zero volts, so that the search for a solution starts from above.
-fn constant_power(watts: Expr, voltage: Expr, knee: Expr) -> Expr {
-    let is_alive = voltage.clone().apply(Function::Abs).above(knee.clone() * 1e-9);
-    is_alive.select(watts * voltage.clone() / voltage.pow(2.0).max(knee.pow(2.0)), 0.0)
 }
 
 fn add_behavioural<'a>(

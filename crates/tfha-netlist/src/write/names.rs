@@ -20,12 +20,12 @@ pub struct WrittenNames {
 
 /// Gives out names that no other has.
 #[derive(Default)]
-struct Register {
+struct NameRegister {
     taken: HashSet<String>,
     counter: usize,
 }
 
-impl Register {
+impl NameRegister {
     /// Each wish is a name, and the start of a substitute if the name cannot be kept.
     fn assign(&mut self, wishes: &[(&str, Option<String>)]) -> Vec<String> {
         self.taken.extend(wishes.iter().filter(|wish| wish.1.is_none()).map(|wish| wish.0.to_owned()));
@@ -101,7 +101,7 @@ impl WrittenNames {
                 || is_xyce && is_plain_name(&model.name) && model.name.starts_with(char::is_alphabetic);
             (model.name.as_str(), unless(is_kept, "MODEL_"))
         });
-        let mut register = Register::default();
+        let mut register = NameRegister::default();
         register.taken.extend(netlist.params.iter().map(|param| param.name.clone()));
         let params = plan.varied.iter().map(|&id| {
             let name = &netlist.params[id].name;
@@ -112,7 +112,7 @@ impl WrittenNames {
         let params = params.collect();
         Self {
             simulator: plan.simulator,
-            nodes: Register::default().assign(&nodes.collect::<Vec<_>>()).into(),
+            nodes: NameRegister::default().assign(&nodes.collect::<Vec<_>>()).into(),
             elements: register.assign(&elements.collect::<Vec<_>>()).into(),
             has_branch: netlist.elements.iter().map(|element| element.kind.has_branch()).collect(),
             models: register.assign(&models.collect::<Vec<_>>()).into(),

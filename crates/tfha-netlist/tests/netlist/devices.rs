@@ -68,7 +68,7 @@ fn ltspice_gives_an_uncoupled_inductor_a_milliohm() {
         [("TEMP", 27.0), ("TNOM", 27.0), ("L1:RSER", 1e-3)]
     );
     assert_holds(&warnings(&flat), &["1 mΩ"]);
-    assert!(with("L1 out 0 1m").netlist.params.is_empty());
+    assert_eq!(nodes(&with("L1 out 0 1m"), "L1"), ["OUT", "0"]);
 }
 
 #[test]

@@ -168,7 +168,7 @@ fn the_analysis_is_ours() {
 #[test]
 fn commands_that_describe_the_circuit_are_kept() {
     let flat = with(
-        ".temp 85\n.options tnom=25 gmin=1n reltol=1m\n.ic v(out)=2\n.sens objfunc={V(in,out)},{I(V1)} param=R1:R,R2:R",
+        ".options temp=85 tnom=25 gmin=1n reltol=1m\n.ic v(out)=2\n.sens objfunc={V(in,out)},{I(V1)} param=R1:R,R2:R",
     );
     let settings = &flat.netlist.settings;
     assert_eq!((value(&flat, "TEMP"), value(&flat, "TNOM"), settings.gmin), (85.0, 25.0, 1e-9));

@@ -150,6 +150,23 @@ fn ordinary_forms_are_read() {
 }
 
 #[test]
+fn a_constant_power_load_starts_above_its_collapsed_state() {
+    let starts = |cards: &str| {
+        with(&format!("V2 a 0 48\nR3 a b 1\n{cards}"))
+            .netlist
+            .settings
+            .initial
+            .iter()
+            .map(|start| start.1)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [starts("B1 b 0 P=200"), starts("B1 b 0 P=200\n.ic v(b)=3"), starts("B1 a 0 P=200")],
+        [vec![48.0], vec![3.0], vec![]]
+    );
+}
+
+#[test]
 fn a_parameter_picks_a_subcircuit_or_a_model() {
     assert_eq!(
         value(&with("X1 out {n}\n.param n=2\n.subckt 1 a\nR1 a 0 5\n.ends\n.subckt 2 a\nR1 a 0 7\n.ends"), "X1:R1:R"),

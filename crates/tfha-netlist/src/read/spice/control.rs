@@ -8,7 +8,7 @@ const OPTIONS: [&str; 10] = ["TEMP", "TNOM", "GMIN", "RSHUNT", "DEFL", "DEFW", "
 
 /// What the blocks of a deck say about its circuit.
 #[derive(Debug, Default)]
-pub struct Control {
+pub struct ControlBlocks {
     /// The first `tran` line, as a `.tran` card.
     pub transient: Option<Place>,
     /// The `option` and `set` lines, as `.options` cards. They override the deck's.
@@ -17,7 +17,7 @@ pub struct Control {
     has_run: bool,
 }
 
-impl Control {
+impl ControlBlocks {
     pub fn take(&mut self, line: &Place) {
         let mut words = Cursor::new(&line.text);
         let command = words.identifier().unwrap_or_default();

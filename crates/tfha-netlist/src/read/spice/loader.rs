@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::control::Control;
+use super::control::ControlBlocks;
 use super::cursor::Cursor;
 use super::origins::Origins;
 use crate::read::files::{Files, identity};
@@ -25,7 +25,7 @@ enum Inclusion {
 #[derive(Default)]
 struct Loader {
     deck: Input,
-    control: Control,
+    control: ControlBlocks,
     /// The definition that cards go to.
     current: usize,
     /// The files being read, outermost first.
@@ -74,7 +74,7 @@ impl Loader {
 
     /// Adds what is known only when every file is read.
     fn finish(&mut self) {
-        let Control { transient, options, warnings, .. } = std::mem::take(&mut self.control);
+        let ControlBlocks { transient, options, warnings, .. } = std::mem::take(&mut self.control);
         let deck = &mut self.deck;
         deck.origins = Origins::new(&deck.file, deck.origin, &deck.transcript);
         deck.definitions[TOP].cards.extend(transient);
