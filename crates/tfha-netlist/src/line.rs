@@ -30,6 +30,8 @@ impl Default for Expansion {
 pub enum Approximant {
     /// Padé's, with one zero fewer than poles. It is all but exact within its band, and absorbs the rest.
     Pade,
+    /// The same, with the edge of its band damped, so that it soon stops ringing.
+    Filtered,
     /// Padé's, with as many zeros as poles. It passes the rest with a wrong phase.
     AllPass,
     /// Padé's, with a roll-off like a Gaussian. It blurs an edge, and never rings.

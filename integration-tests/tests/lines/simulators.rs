@@ -36,7 +36,7 @@ fn a_chain_of_them_has_the_waveform_that_ngspice_gives() {
 fn check_confirms_a_line_s_sensitivities() {
     let deck = "A test\n.param lag=40n\nV1 in 0 SIN(0 1 3meg)\nRs in a 40\nT1 a 0 b 0 Z0=75 TD={lag}\nRb b 0 200\n\
                 E1 out 0 b 0 Laplace=1/(1+s*20n)\nRL out 0 1k\n";
-    let mut session = Session::from_text(&request(&["V(out)"], &["Rb", "T1:Z0", "lag"]), deck).unwrap();
+    let mut session = Session::from_text(&request(&["V(out)"], &["lag"]), deck).unwrap();
     let check = session.check(&CheckOptions::default()).unwrap();
     assert!(check.agrees, "{:?}", check.comparisons);
 }

@@ -45,6 +45,19 @@ fn a_sharp_edge_overshoots_by_its_first_reflection_and_no_more() {
 }
 
 #[test]
+fn pulses_delayed_by_several_periods_have_their_fourier_series() {
+    let cards = format!("V1 in 0 PULSE(0 1 0 80n 80n 0.36u 1u)\n{}", between("T1 a 0 out 0 Z0=30 TD=2.13u"));
+    assert_scalar(&cards, "rms(V(out))", &["T1:TD", "T1:Z0"], |p| {
+        let power = |harmonic: u32| {
+            let s = Complex64::new(0.0, std::f64::consts::TAU * 1e6 * f64::from(harmonic));
+            let pulse = (1.0 - (-s * 80e-9).exp()) * (1.0 - (-s * 0.44e-6).exp()) / (s * s * 80e-9) * 1e6;
+            2.0 * (pulse * through(s * p[0] * p[1], s * p[0] / p[1])).norm_sqr()
+        };
+        ((1..5000).map(power).sum::<f64>() + (0.44f64 * 400.0 / 410.0).powi(2)).sqrt()
+    });
+}
+
+#[test]
 fn a_pulse_too_short_for_the_model_is_not_passed_off_as_converged() {
     let cards = "V1 base 0 SIN(0 1 100k)\nV2 in base PULSE(0 3 1u 10p 10p 50p 10u)\nRs in a 50\n\
                  T1 a 0 out 0 Z0=50 TD=2u\nRL out 0 50";

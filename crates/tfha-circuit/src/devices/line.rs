@@ -15,9 +15,13 @@ pub const LOSSLESS: (Table, Table) =
 pub const LOSSY: (Table, Table) =
     (&[], &[section! { R 0.0 "Ω/m"; L 0.0 "H/m"; G 0.0 "S/m"; C 0.0 "F/m"; LEN 1.0 "m"; }]);
 
-/// The smoothed approximant has s/(1 + ε·s) for s, with ε this over the order squared, in units of the delay. That
-/// blurs an edge by √(2ε), and leaves about 1e-5 of Padé's ringing.
-const SMOOTHING: f64 = 4.0;
+/// The smoothed approximant has s/(1 + ε·s) for s, which blurs an edge like a Gaussian. Its standard deviation is this
+/// times the delay over the order, which leaves about 1e-5 of Padé's ringing.
+const BLUR: f64 = 2.8;
+/// The filtered approximant damps polynomial j of n at the rate `FILTER_RATE`·(j/n)^`FILTER_POWER` for each delay. That
+/// is the exponential filter of spectral methods.
+const FILTER_RATE: f64 = 30.0;
+const FILTER_POWER: i32 = 6;
 
 /// The coefficients of the wave equation. Each pair is a constant and the factor on s.
 struct Constants {
@@ -98,13 +102,20 @@ impl Wave {
 
 pub fn build(builder: &mut Builder, device: &Device, line: &Line) -> Result<(), Diagnostic> {
     let (Constants { impedance, mut own, other, delay }, expansion) = (constants(device)?, line.expansion);
-    let mut lag = None;
-    if let Some(delay) = delay {
-        let is_smoothed = expansion.approximant == Approximant::Smoothed;
-        let blur = if is_smoothed { SMOOTHING / (expansion.order as f64).powi(2) } else { 0.0 };
-        // The blur's own lag counts towards the delay.
-        let travel = (delay - expansion.skipped) / (1.0 + blur);
-        (own[1], lag) = (Some(travel), is_smoothed.then(|| travel * blur));
+    let (mut lag, mut filter) = (None, None);
+    if let Some(delay) = delay.map(|delay| delay - expansion.skipped) {
+        // The band must not move with the delay, or its loss would pass for an effect of the delay.
+        let stretch = if delay.value > 0.0 { delay / delay.value } else { Dual::ONE };
+        own[1] = Some(delay);
+        match expansion.approximant {
+            Approximant::Smoothed => {
+                let variance = (stretch * (expansion.order as f64 / BLUR)).pow(Dual::constant(-2.0));
+                let travel = delay * (1.0 - variance).sqrt();
+                (own[1], lag) = (Some(travel), Some(delay - travel));
+            }
+            Approximant::Filtered => filter = Some(stretch.pow(Dual::constant(-f64::from(FILTER_POWER))) * FILTER_RATE),
+            Approximant::Pade | Approximant::AllPass => {}
+        }
     }
     let waves = [
         Wave::new(builder, "forward", expansion.order),
@@ -131,6 +142,10 @@ pub fn build(builder: &mut Builder, device: &Device, line: &Line) -> Result<(), 
                 builder.linear(Side::Charge, row, entering.coefficient(degree), lag);
             }
             for (column, weight) in integration(degree, expansion) {
+                if let Some(rate) = filter.filter(|_| column > 0) {
+                    let rate = rate * (column as f64 / expansion.order as f64).powi(FILTER_POWER);
+                    builder.linear(Side::Current, row, entering.coefficient(column), rate * weight);
+                }
                 // The other wave runs the other way, which turns its odd polynomials over.
                 let mirror = if column % 2 == 0 { weight } else { -weight };
                 for (side, (own, other)) in [Side::Current, Side::Charge].into_iter().zip(own.into_iter().zip(other)) {

@@ -11,7 +11,7 @@ use tfha_circuit::Circuit;
 use tfha_netlist::{Approximant, ElementId, Kind, Netlist};
 use tfha_periodic::{Dae, ModeKind};
 
-use crate::api::{Forward, Jacobians, Request, Result, SessionError};
+use crate::api::{Forward, Jacobians, Method, Request, Result, SessionError};
 use crate::linearise::Solved;
 use crate::study::Study;
 use round::{Round, Solver, Span};
@@ -27,17 +27,18 @@ pub fn of(netlist: &Netlist) -> impl Iterator<Item = ElementId> {
     netlist.elements.indices().filter(|&id| matches!(netlist.elements[id].kind, Kind::Line(_)))
 }
 
-/// Refines Padé's approximant, which suits resolved edges and averages, and the smoothed one, which suits flat tops
+/// Refines the filtered approximant, which suits resolved edges and averages, and the smoothed one, which suits flat tops
 /// and comparators. The one that looks cheaper goes next, until either meets the tolerance.
 fn refine(study: Study, spans: &[Span], has_jumps: bool, solver: &mut Solver) -> Result<Solved> {
-    let mut both = [Approximant::Pade, Approximant::Smoothed].map(Series::new);
+    let mut both =
+        [Approximant::Filtered, Approximant::Smoothed].map(|approximant| Series::new(approximant, has_jumps));
     let (tol, mut failure) = (study.request.tol, None::<SessionError>);
     while !study.control.must_stop() && both.iter().all(|series| series.error() > tol) {
         let open = both.iter_mut().filter(|series| !series.is_exhausted());
-        let Some(series) = open.min_by(|a, b| a.remaining_work().total_cmp(&b.remaining_work())) else { break };
+        let Some(series) = open.min_by(|a, b| a.remaining_work(tol).total_cmp(&b.remaining_work(tol))) else { break };
         let Err(error) = series.refine(study, spans, solver) else { continue };
-        // Padé's ringing can upset a comparator. Without one its verdict stands: the blur would only hide the cause.
-        let is_final = series.approximant == Approximant::Pade && series.is_exhausted() && !has_jumps;
+        // The filter's ringing can upset a comparator. Without one its verdict stands: the blur would only hide the cause.
+        let is_final = series.approximant == Approximant::Filtered && series.is_exhausted() && !has_jumps;
         failure = Some(error);
         if is_final {
             break;
@@ -101,8 +102,9 @@ pub fn solve(study: Study, circuit: &Circuit, solver: &mut Solver) -> Result<Sol
     // The periods that are left out do not change the orbit, but in a loop they decide whether it is stable.
     let periods = longest.skipped / circuit.period() + 1.0;
     let order = 2 * FIRST_ORDER + (TAU * periods / RADIANS_PER_ORDER).min(1e6) as usize;
+    let request = Request { method: Some(Method::Time), harmonics: None, mode: None, ..request.clone() };
     let whole_round = |approximant, solver: &mut Solver| {
-        Round::solve(Study { parameters: &[], ..study }, &whole, (approximant, order), None, solver)
+        Round::solve(Study { request: &request, parameters: &[], ..study }, &whole, (approximant, order), None, solver)
     };
     let multiplier = match (order <= MAX_STABILITY_ORDER).then(|| whole_round(Approximant::Pade, solver)) {
         Some(Err(_)) if has_jumps => Some(whole_round(Approximant::Smoothed, solver)?),

@@ -1,6 +1,6 @@
 //! Rounds with one approximant, each of twice the order of the last, and the error of the finest.
 
-use tfha_netlist::Approximant;
+use tfha_netlist::{Approximant, Form, MeasureKind};
 
 use super::round::{Round, Solver, Span};
 use crate::api::Result;
@@ -10,71 +10,100 @@ use crate::study::Study;
 pub const FIRST_ORDER: usize = 8;
 const MAX_ORDER: usize = 512;
 /// No round follows one that took more unknowns times steps than this. It would take about four times as many.
-const MAX_WORK: f64 = 4e6;
+const MAX_WORK: f64 = 1.5e6;
+/// A series whose error is still above this is too far from its end, and gets this share of that work.
+const HOPELESS_ERROR: f64 = 0.3;
+const HOPELESS_SHARE: f64 = 0.15;
+
+const SMOOTHED_GAIN: f64 = 4.0;
+const WEAK_SCORES: &str = "the lines' model was refined until each score under a tenth of the largest was within the \
+                           tolerance of that tenth, and not of itself";
 
 pub struct Series {
     pub approximant: Approximant,
     pub finest: Option<Round>,
     /// For each output, the relative error of each derivative and then of the value. Empty until two rounds are done.
     errors: Vec<Vec<f64>>,
-    pub failures: usize,
+    /// What the last round moved each of those by.
+    moved: Vec<f64>,
+    failures: usize,
+    tries_all_pass: bool,
 }
 
-fn raise(errors: &mut [Vec<f64>], others: &[Vec<f64>]) {
-    errors.iter_mut().flatten().zip(others.iter().flatten()).for_each(|(error, other)| *error = error.max(*other));
-}
-
-fn largest(errors: &[Vec<f64>]) -> f64 {
-    errors.iter().flatten().copied().reduce(f64::max).unwrap_or(f64::INFINITY)
+/// Two orders absorb alike what is far beyond their bands, and overshoot alike at a jump. The all-pass lets that through,
+/// so an average that agrees with it does not depend on the detail. It comes at a wrong time, where it may miss a peak:
+/// a measure of one instant is safe only if its whole waveform agrees.
+fn effects_of_detail(study: Study, fine: &Round, all_pass: &Round) -> Vec<f64> {
+    let is_instant =
+        |kind| matches!(kind, MeasureKind::Min | MeasureKind::Max | MeasureKind::PeakToPeak | MeasureKind::At(_));
+    let (anywhere, mut effects) = (fine.waveform_distance(all_pass), fine.distances(all_pass, study));
+    for (output, effects) in study.flat.outputs.iter().zip(&mut effects) {
+        if matches!(&output.form, Form::Scalar { measures, .. } if measures.iter().any(|own| is_instant(own.kind))) {
+            effects.iter_mut().for_each(|effect| *effect = effect.max(anywhere));
+        }
+    }
+    effects.concat()
 }
 
 impl Series {
-    pub fn new(approximant: Approximant) -> Self {
-        Self { approximant, finest: None, errors: Vec::new(), failures: 0 }
+    /// To logic, a pulse at a wrong time is another signal altogether, so a circuit that `has_jumps` gets no all-pass.
+    pub fn new(approximant: Approximant, has_jumps: bool) -> Self {
+        let tries_all_pass = approximant == Approximant::Filtered && !has_jumps;
+        Self { approximant, finest: None, errors: Vec::new(), moved: Vec::new(), failures: 0, tries_all_pass }
     }
 
     pub fn error(&self) -> f64 {
-        largest(&self.errors)
+        self.errors.iter().flatten().copied().reduce(f64::max).unwrap_or(f64::INFINITY)
     }
 
-    /// A round that fails may be too coarse, so the next is finer. The blur needs twice Padé's order to begin with.
+    /// A round that fails may be too coarse, so the next is finer. The blur needs twice the order to begin with.
     fn next_order(&self) -> usize {
         let first = if self.approximant == Approximant::Smoothed { 2 * FIRST_ORDER } else { FIRST_ORDER };
         self.finest.as_ref().map_or(first << self.failures, |round| 2 * round.order)
     }
 
     pub fn is_exhausted(&self) -> bool {
+        let is_hopeless = !self.errors.is_empty() && self.error() > HOPELESS_ERROR;
+        let max_work = MAX_WORK * if is_hopeless { HOPELESS_SHARE } else { 1.0 };
         match &self.finest {
-            Some(round) => self.failures > 0 || round.order >= MAX_ORDER || round.work() > MAX_WORK,
+            Some(round) => self.failures > 0 || round.order >= MAX_ORDER || round.work() > max_work,
             None => self.failures > 1,
         }
     }
 
     /// About what it would take to go on until the error is gone. Nothing, until there is an estimate of it.
-    pub fn remaining_work(&self) -> f64 {
+    pub fn remaining_work(&self, tol: f64) -> f64 {
+        // Until the results hold still, the all-pass has not been asked whether the hidden detail matters.
+        let moved = self.moved.iter().copied().fold(0.0, f64::max);
+        let error = if self.tries_all_pass && moved > tol { moved } else { self.error() };
         let estimated = self.finest.as_ref().filter(|_| !self.errors.is_empty());
-        estimated.map_or(0.0, |round| round.work() * self.error().min(1.0).sqrt())
+        estimated.map_or(0.0, |round| round.work() * error.min(1.0).sqrt())
     }
 
     /// Solves the next round.
     pub fn refine(&mut self, study: Study, spans: &[Span], solver: &mut Solver) -> Result<()> {
-        let (order, samples) = (self.next_order(), self.finest.as_ref().map(|round| round.solved.answer.samples));
-        let fine = Round::solve(study, spans, (self.approximant, order), samples, solver);
-        let fine = fine.inspect_err(|_| self.failures += 1)?;
+        let (order, earlier) = (self.next_order(), self.finest.as_ref());
+        let fine = Round::solve(study, spans, (self.approximant, order), earlier, solver);
+        let mut fine = fine.inspect_err(|_| self.failures += 1)?;
         if let Some(coarse) = &self.finest {
             self.errors = fine.distances(coarse, study);
-            self.errors.iter_mut().flatten().for_each(|error| *error = error.max(fine.hidden));
-        }
-        // Two orders absorb alike what is far beyond their bands, and overshoot alike at a jump. The all-pass does
-        // neither as they do, so an output that agrees with it does not depend on that.
-        if self.approximant == Approximant::Pade && !self.errors.is_empty() {
-            let mut others = vec![vec![1.0; study.parameters.len() + 1]; self.errors.len()];
-            let is_last = order >= MAX_ORDER || fine.work() > MAX_WORK;
-            if self.error() <= study.request.tol || is_last {
-                if let Ok(all_pass) = Round::solve(study, spans, (Approximant::AllPass, order), samples, solver) {
-                    others = fine.distances(&all_pass, study);
-                }
-                raise(&mut self.errors, &others);
+            if self.error() <= study.request.tol && fine.has_moved(coarse, study) {
+                fine.solved.warnings.push(WEAK_SCORES.to_owned());
+            }
+            // A second-order error falls fourfold in a round. A faster fall may be an accident.
+            let moved = self.errors.concat();
+            if self.approximant == Approximant::Smoothed {
+                let earlier = self.moved.iter().map(|earlier| earlier / SMOOTHED_GAIN);
+                self.errors.iter_mut().flatten().zip(earlier).for_each(|(error, least)| *error = error.max(least));
+            }
+            self.moved = moved;
+            let is_decisive = self.error() <= study.request.tol && fine.hidden > study.request.tol;
+            let all_pass = (is_decisive && self.tries_all_pass)
+                .then(|| Round::solve(study, spans, (Approximant::AllPass, coarse.order), earlier, solver));
+            let effects = all_pass.and_then(Result::ok).map(|other| effects_of_detail(study, &fine, &other));
+            let mut effects = effects.into_iter().flatten();
+            for error in self.errors.iter_mut().flatten() {
+                *error = error.max(effects.next().map_or(fine.hidden, |effect| effect.min(fine.hidden)));
             }
         }
         tracing::debug!(approximant = ?self.approximant, order, error = self.error(), "lines");
