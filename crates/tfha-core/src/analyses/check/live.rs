@@ -10,6 +10,7 @@ use super::xyce::{KnownOrbit, Xyce};
 use crate::analyses::outputs::analysis;
 use crate::api::{Request, Result, SessionError, Setting};
 use crate::linearise::Stopwatch;
+use crate::lines;
 use crate::solve::solve;
 use crate::study::Loaded;
 
@@ -63,7 +64,9 @@ pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Optio
     let pairs = Pair::all(&analysis, most.or((!is_named).then_some(MAX_INFLUENTIAL)));
     let reading = reading::check(&loaded, &analysis, &orbit)?;
     let xyce = Xyce::new(study, orbit, &pairs)?;
-    let comparisons = compare(&xyce, &pairs, if against.is_empty() { &[Against::Direct] } else { against })?;
+    // Xyce's direct method leaves out what a parameter did to the waves that are on a line.
+    let usual = [lines::of(&study.flat.netlist).next().map_or(Against::Direct, |_| Against::FiniteDifference)];
+    let comparisons = compare(&xyce, &pairs, if against.is_empty() { &usual } else { against })?;
     let simulator = format!("Xyce {}", xyce.version);
     let saved = SavedAnswers::new(request, &analysis, &simulator, Fingerprints::of(&loaded)?);
     let mut check = Check::new(analysis, simulator, reading, comparisons);
