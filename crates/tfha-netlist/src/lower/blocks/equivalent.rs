@@ -1,22 +1,11 @@
 //! The equivalent circuit of one card, made of elements that the flat netlist has.
 
-use crate::{Element, ElementId, Expr, GROUND, Kind, Model, ModelId, Netlist, NodeId, Place, Values, Waveform};
+use super::shared::{Origin, Shared};
+use crate::{Element, ElementId, Expr, GROUND, Kind, Model, ModelId, Netlist, NodeId, Values, Waveform};
 
 /// The resistance of a closed memory switch, and of the load that it drives. It is large so that logic draws no
 /// current beside which the circuit's own would look negligible.
 const MEMORY_OHMS: f64 = 1e6;
-
-/// The card that an equivalent circuit stands for.
-#[derive(Clone)]
-pub struct Origin {
-    pub name: String,
-    pub place: Place,
-    /// How many of it stand in parallel.
-    pub copies: Expr,
-}
-
-/// The supply and the switch model that every bit of memory in a netlist uses, once there is one.
-pub type Shared = Option<(NodeId, ModelId)>;
 
 pub struct Equivalent<'n> {
     pub netlist: &'n mut Netlist,
@@ -75,7 +64,8 @@ impl Equivalent<'_> {
 
     /// Makes an inner node's voltage equal to `value`.
     pub fn assign(&mut self, node: NodeId, value: Expr) {
-        self.add(Kind::BehaviouralCurrent(voltage(node) - value), [node, GROUND], Values::new());
+        self.add(Kind::Resistor, [node, GROUND], valued("R", 1.0));
+        self.add(Kind::BehaviouralCurrent(value), [GROUND, node], Values::new());
     }
 
     /// Makes an inner node's voltage x a state variable, with `time`·dx/dt = `drive`.
@@ -84,31 +74,40 @@ impl Equivalent<'_> {
         self.add(Kind::BehaviouralCurrent(drive), [GROUND, node], Values::new());
     }
 
-    /// Makes an inner node go to 1 V when `control` passes ½, and stay there until it passes −½.
+    /// Makes an inner node go to 1 V when `control` passes `hysteresis`, and stay there until it passes minus that.
     ///
-    /// The memory is a switch's hysteresis, and so a discrete mode. A charge would do it too, but would be a Floquet
-    /// multiplier of one.
-    pub fn remember(&mut self, node: NodeId, control: Expr, starts_high: bool) {
-        let (supply, model) = self.shared.unwrap_or_else(|| self.memory_supply());
-        *self.shared = Some((supply, model));
+    /// The memory is a switch's, and so a discrete mode. A charge would do it too, but would be a Floquet multiplier
+    /// of one.
+    pub fn remember(&mut self, node: NodeId, control: Expr, hysteresis: f64, starts_high: bool) {
+        let (supply, model) = (self.memory_supply(), self.memory_switch(hysteresis));
         self.add(Kind::Resistor, [node, GROUND], valued("R", MEMORY_OHMS));
         let start = if starts_high { valued("ON", 1.0) } else { Values::new() };
         let switch = self.add(Kind::Switch(control), [supply, node], start);
         self.netlist.elements[switch].model = Some(model);
     }
 
-    fn memory_supply(&mut self) -> (NodeId, ModelId) {
-        let supply = self.node("SUPPLY");
-        self.source([supply, GROUND], 2.0);
-        let values = [("VT", 0.0), ("VH", 0.5), ("RON", MEMORY_OHMS), ("ROFF", 1e6 * MEMORY_OHMS)];
+    fn memory_supply(&mut self) -> NodeId {
+        self.shared.supply.unwrap_or_else(|| {
+            let supply = self.node("SUPPLY");
+            self.source([supply, GROUND], 2.0);
+            *self.shared.supply.insert(supply)
+        })
+    }
+
+    fn memory_switch(&mut self, hysteresis: f64) -> ModelId {
+        if let Some(&(_, model)) = self.shared.switches.iter().find(|known| known.0 == hysteresis) {
+            return model;
+        }
+        let values = [("VT", 0.0), ("VH", hysteresis), ("RON", MEMORY_OHMS), ("ROFF", 1e6 * MEMORY_OHMS)];
         let model = self.netlist.models.push(Model {
-            name: format!("{}#MEMORY", self.origin.name),
+            name: format!("{}#MEMORY{}", self.origin.name, self.shared.switches.len()),
             kind: "SW".to_owned(),
             level: 1,
             dialect: self.netlist.dialect,
             values: values.into_iter().flat_map(|(key, value)| valued(key, value)).collect(),
             place: self.origin.place.clone(),
         });
-        (supply, model)
+        self.shared.switches.push((hysteresis, model));
+        model
     }
 }

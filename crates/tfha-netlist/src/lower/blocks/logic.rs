@@ -9,6 +9,10 @@ use std::ops::{BitAnd, BitOr, BitXor, Not};
 use super::equivalent::{Equivalent, voltage};
 use crate::{Binary, Expr, NodeId};
 
+/// The unit of a latch's control. ngspice shortens its step without end if a switch's control jumps towards the
+/// threshold by more than 50 mV.
+const CONTROL_STEP: f64 = 5e-3;
+
 /// An expression that is 0 or 1.
 #[derive(Clone, PartialEq)]
 pub struct Bit {
@@ -170,9 +174,15 @@ impl Memory {
         Bit::of_node(self.node, 0.5)
     }
 
-    /// Goes high when `control` passes ½, and low when it passes −½.
-    pub fn follow(self, circuit: &mut Equivalent, control: Expr) -> Bit {
-        circuit.remember(self.node, control, self.starts_high);
+    /// Goes high when a ramp reaches 1, and low when it reaches 0.
+    pub fn at_ends(self, circuit: &mut Equivalent, ramp: Expr) -> Bit {
+        circuit.remember(self.node, ramp - 0.5, 0.5, self.starts_high);
+        self.bit()
+    }
+
+    /// Goes high when a whole number is positive, and low when it is negative.
+    fn follow(self, circuit: &mut Equivalent, control: Expr) -> Bit {
+        circuit.remember(self.node, control * CONTROL_STEP, CONTROL_STEP / 2.0, self.starts_high);
         self.bit()
     }
 

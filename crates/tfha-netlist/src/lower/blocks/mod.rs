@@ -8,17 +8,19 @@ mod given;
 mod level;
 mod logic;
 mod ltspice;
+mod oscillator;
 mod pspice;
 mod reading;
 mod shapes;
+mod shared;
 mod timing;
 mod xspice;
 
 use digital::cell::{Behaviour, Cell};
-use equivalent::{Equivalent, Origin, Shared};
+use equivalent::Equivalent;
 use ltspice::Opamp;
-use ltspice::modulator::Modulator;
 use reading::{Models, Reading};
+use shared::{Origin, Shared};
 
 use super::model::model_kind;
 use crate::diagnostic::Outcome;
@@ -32,7 +34,6 @@ pub struct Blocks {
     shared: Shared,
     models: Models,
     cells: Vec<Cell>,
-    modulators: Vec<(Origin, Modulator)>,
 }
 
 /// Whether a card is a block.
@@ -55,21 +56,19 @@ pub fn is_block(cx: &mut Context, card: &Card) -> bool {
 }
 
 /// An `A` card is LTspice's if the word after its eight nodes is one of that program's functions, or a model of one.
-fn special_function(reading: &mut Reading) -> Outcome<(Vec<Behaviour>, Option<Modulator>)> {
+fn special_function(reading: &mut Reading) -> Outcome<Vec<Behaviour>> {
     let names = { reading.card.words }.names();
     let is_function = |kind: &str| ltspice::function_names().any(|function| function == kind);
     if let Some(name) = names.get(8) {
         let model = reading.find_model(name).map(|(_, kind)| kind);
         let ends_in_model = names.last().is_some_and(|last| reading.find_model(last).is_some());
-        let modulator = match model {
-            Some(kind) if is_function(&kind) => Some(ltspice::device(reading, &kind, Some(name))?),
-            _ if is_function(name) && !(ends_in_model && reading.card.words.rest.contains(['[', '%'])) => {
-                Some(ltspice::device(reading, name, None)?)
-            }
-            _ => None,
+        let is_xspice = ends_in_model && reading.card.words.rest.contains(['[', '%']);
+        let function = match &model {
+            Some(kind) if is_function(kind) => Some((kind, Some(name.as_str()))),
+            _ => (is_function(name) && !is_xspice).then_some((name, None)),
         };
-        if let Some(modulator) = modulator {
-            return Ok((Vec::new(), modulator));
+        if let Some((kind, model)) = function {
+            return ltspice::device(reading, kind, model).map(|()| Vec::new());
         }
     }
     match names.last() {
@@ -81,7 +80,7 @@ fn special_function(reading: &mut Reading) -> Outcome<(Vec<Behaviour>, Option<Mo
                 .help("many of LTspice's own controller models use functions that only it has")
                 .suggest(last, ltspice::function_names()))
         }
-        _ => Ok((xspice::device(reading)?, None)),
+        _ => xspice::device(reading),
     }
 }
 
@@ -127,25 +126,24 @@ impl Blocks {
         let origin = Origin { name: card.name.clone(), place: card.site.place.clone(), copies };
         let (first, shared, models) = (cx.netlist.elements.next_idx(), &mut self.shared, &mut self.models);
         let reading = &mut Reading { cx, card, origin: &origin, shared, models, used: Vec::new() };
-        let (cells, modulator) = match reading.card.letter {
+        let cells = match reading.card.letter {
             'A' => special_function(reading)?,
-            'U' => (pspice::primitive(reading)?, None),
-            'X' => stock_subcircuit(reading).map(|()| Default::default())?,
-            _ => (pspice::converter(reading)?, None),
+            'U' => pspice::primitive(reading)?,
+            'X' => stock_subcircuit(reading).map(|()| Vec::new())?,
+            _ => pspice::converter(reading)?,
         };
         reading.used.iter().flat_map(|given| given.frozen.take()).for_each(|value| reading.cx.freeze(&value));
         self.cells.extend(cells.into_iter().map(|behaviour| Cell { origin: origin.clone(), behaviour }));
-        self.modulators.extend(modulator.map(|modulator| (origin, modulator)));
         spend(cx, first)
     }
 
     /// Builds the blocks that have waited. All the references of the other elements must be linked.
     pub fn finish(mut self, cx: &mut Context) -> Outcome {
         let first = cx.netlist.elements.next_idx();
-        for (origin, modulator) in &self.modulators {
-            let source = modulator.source(&cx.netlist).map(|source| share_values(cx, source)).transpose()?;
-            let circuit = &mut Equivalent { netlist: &mut cx.netlist, shared: &mut self.shared, origin };
-            modulator.build(circuit, source.as_ref());
+        for own in std::mem::take(&mut self.shared.oscillators) {
+            let source = oscillator::source(&own, &cx.netlist).map(|source| share_values(cx, source)).transpose()?;
+            let circuit = &mut Equivalent { netlist: &mut cx.netlist, shared: &mut self.shared, origin: &own.origin };
+            oscillator::build(circuit, &own, source);
         }
         let warnings = digital::build(&mut cx.netlist, &mut self.shared, &self.cells);
         warnings.into_iter().for_each(|warning| cx.messages.warn(warning));

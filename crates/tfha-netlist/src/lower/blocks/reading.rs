@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::digital::interface::Interface;
-use super::equivalent::{Equivalent, Origin, Shared};
+use super::equivalent::Equivalent;
 use super::given::{Given, Quantity};
+use super::shared::{Origin, Shared};
 use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
 use crate::elaborate::names::owner;

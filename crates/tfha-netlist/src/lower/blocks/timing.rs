@@ -83,7 +83,7 @@ pub fn inertial_into(circuit: &mut Equivalent, output: Memory, input: Bit, delay
     let falling = down * output.bit().select((-1.0).into(), pull(-OVERTRAVEL));
     let drive = input.blend(rising, falling) * (1.0 + OVERTRAVEL) - timer.clone() * LEAK;
     circuit.integrate(node, delay.scale.clone(), drive);
-    output.follow(circuit, timer - 0.5)
+    output.at_ends(circuit, timer)
 }
 
 /// A transport delay, which passes a pulse shorter than itself. One rising and one falling edge may be under way.

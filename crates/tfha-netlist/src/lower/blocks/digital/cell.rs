@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::interface::{Interface, Stage};
 use crate::NodeId;
-use crate::lower::blocks::equivalent::Origin;
 use crate::lower::blocks::level::Level;
+use crate::lower::blocks::shared::Origin;
 use crate::lower::blocks::timing::Times;
 
 /// A digital terminal, and how it meets an analogue net.

@@ -11,9 +11,10 @@ use cell::{Behaviour, Cell, Delay, Divider, Gate, Strength};
 use interface::Drive;
 use nets::Nets;
 
-use super::equivalent::{Equivalent, Shared};
+use super::equivalent::Equivalent;
 use super::level::Level;
 use super::logic::{Bit, Counter, wire};
+use super::shared::Shared;
 use super::timing::{inertial, transport};
 use crate::{Diagnostic, Netlist};
 
@@ -58,7 +59,8 @@ fn gate(circuit: &mut Equivalent, nets: &mut Nets, Gate { value, strength, delay
     let is_enabled = match strength {
         Strength::Enabled(enable) => {
             let bit = nets.evaluate(circuit, enable).surely;
-            delayed(circuit, bit, delay)
+            // Turning on takes as long as a fall, since an open collector can only pull down.
+            !delayed(circuit, !bit, delay)
         }
         Strength::Strong | Strength::Weak => true.into(),
     };

@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::cell::{Behaviour, Cell, Formula, Pin};
 use super::interface::{Drive, Receiver};
 use super::supplies;
-use crate::lower::blocks::equivalent::{Equivalent, Origin};
+use crate::lower::blocks::equivalent::Equivalent;
 use crate::lower::blocks::level::Level;
 use crate::lower::blocks::logic::Bit;
+use crate::lower::blocks::shared::Origin;
 use crate::{Expr, GROUND, Netlist, NodeId};
 
 pub struct Nets {

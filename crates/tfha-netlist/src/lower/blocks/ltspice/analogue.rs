@@ -1,11 +1,13 @@
-//! LTspice's OTA, varistor, sample-and-hold and phase detector.
+//! LTspice's OTA, varistor, sample-and-hold, phase detector and modulator.
 
-use super::terminals::{OUTPUT, Terminals};
+use super::terminals::{COMPLEMENT, OUTPUT, Terminals};
 use crate::diagnostic::Outcome;
 use crate::lower::blocks::equivalent::{Equivalent, across, voltage};
 use crate::lower::blocks::given::Given;
 use crate::lower::blocks::logic::{Bit, Memory, Overrides, wire};
+use crate::lower::blocks::oscillator;
 use crate::lower::blocks::shapes::{ramp, saturated};
+use crate::lower::blocks::shared::Tuning;
 use crate::lower::blocks::timing::{Times, inertial};
 use crate::{Diagnostic, Expr, Function, NodeId};
 
@@ -57,17 +59,18 @@ fn limited_current(free: Expr, given: &Given) -> Outcome<Expr> {
     let (source, sink) = (given.or(key, 10e-6), given.get("ISINK"));
     let most = given.nominal(key).unwrap_or(10e-6);
     let least = given.nominal("ISINK").unwrap_or(-most);
-    let is_asymmetric = given.flag("ASYM") == Some(true);
-    if most == least || (is_asymmetric && most * least == 0.0) {
-        return Err(Diagnostic::new("the limits of the output current leave it no range"));
+    // A limit of zero passes nothing.
+    let within = |value: Expr, limit: Expr, size: f64| if size == 0.0 { 0.0.into() } else { saturated(value, &limit) };
+    for (key, _) in [(key, most), ("ISINK", least)].into_iter().filter(|limit| limit.1 == 0.0) {
+        given.fixed(key);
     }
     Ok(match sink {
-        None => saturated(free, &source),
-        Some(sink) if is_asymmetric => {
+        None => within(free, source, most),
+        Some(sink) if given.flag("ASYM") == Some(true) => {
             let sourced = free.clone().max(0.0);
-            saturated(sourced.clone(), &source) + saturated(free - sourced, &sink)
+            within(sourced.clone(), source, most) + within(free - sourced, sink, least)
         }
-        Some(sink) => (source.clone() + sink.clone()) / 2.0 + saturated(free, &((source - sink) / 2.0)),
+        Some(sink) => (source.clone() + sink.clone()) / 2.0 + within(free, (source - sink) / 2.0, most - least),
     })
 }
 
@@ -156,4 +159,21 @@ pub fn phase_detector(circuit: &mut Equivalent, terminals: &Terminals, given: &G
     let leak = across(port) * circuit.netlist.settings.gmin;
     circuit.current(port, clamped + leak - pumped);
     shunts(circuit, port, given)
+}
+
+/// An unused frequency input gives the mark, and an unused amplitude input 1 V.
+pub fn modulator(circuit: &mut Equivalent, terminals: &Terminals, given: &Given) -> Outcome {
+    let (mark, space) = (given.required("MARK")?, given.required("SPACE")?);
+    let typical = mark.clone().apply(Function::Abs) + space.clone().apply(Function::Abs);
+    let space = if terminals.port(1).is_some() { space } else { mark.clone() };
+    let hertz = Box::new(move |control: Expr| space.clone() + (mark.clone() - space.clone()) * control);
+    let control = terminals.port(1).unwrap_or([terminals.common; 2]);
+    let waves = oscillator::start(circuit, control, Tuning { hertz, is_linear: true, typical });
+    let (amplitude, ohms) = (terminals.volts(2).unwrap_or(1.0.into()), given.positive_or("ROUT", 1.0)?);
+    for (terminal, wave) in [COMPLEMENT, OUTPUT].into_iter().zip(waves) {
+        if let Some(port) = terminals.port(terminal) {
+            circuit.current(port, (across(port) - amplitude.clone() * wave) / ohms.clone());
+        }
+    }
+    Ok(())
 }

@@ -2,11 +2,9 @@
 
 mod analogue;
 mod gates;
-pub mod modulator;
 mod opamp;
 mod terminals;
 
-use modulator::Modulator;
 use opamp::Lag;
 use terminals::Terminals;
 
@@ -15,7 +13,7 @@ use super::given::Given;
 use super::reading::{Keys, Reading};
 use crate::diagnostic::Outcome;
 use crate::elaborate::names::node;
-use crate::{Diagnostic, NodeId};
+use crate::{Diagnostic, Dialect, NodeId};
 
 const IGNORED: &str = "TRIPDT TRIPDV EN ENK IN INK INCM INCMK NOISELESS";
 
@@ -31,21 +29,20 @@ const OPAMP: Keys = keys("AVOL GBW SLEW ILIMIT RAIL VOS RIN PHIMARGIN");
 
 type Build = fn(&mut Equivalent, &Terminals, &Given) -> Outcome;
 
-/// A modulator is built later.
-const FUNCTIONS: &[(&str, Keys, Option<Build>)] = &[
-    ("BUF", LOGIC, Some(gates::buffer)),
-    ("AND", LOGIC, Some(gates::and)),
-    ("OR", LOGIC, Some(gates::or)),
-    ("XOR", LOGIC, Some(gates::xor)),
-    ("SCHMITT", LOGIC, Some(gates::schmitt)),
-    ("SRFLOP", LOGIC, Some(gates::set_reset)),
-    ("DFLOP", LOGIC, Some(gates::flip_flop)),
-    ("COUNTER", COUNTER, Some(gates::counter)),
-    ("OTA", OTA, Some(analogue::ota)),
-    ("VARISTOR", Keys { lists: "TABLE", ..keys("RCLAMP") }, Some(analogue::varistor)),
-    ("SAMPLEHOLD", keys("REF TD VHIGH VLOW RCLAMP ROUT COUT"), Some(analogue::sample_and_hold)),
-    ("PHASEDET", keys("REF TD IOUT VHIGH VLOW RCLAMP ROUT COUT"), Some(analogue::phase_detector)),
-    ("MODULATOR", keys("MARK SPACE ROUT"), None),
+const FUNCTIONS: &[(&str, Keys, Build)] = &[
+    ("BUF", LOGIC, gates::buffer),
+    ("AND", LOGIC, gates::and),
+    ("OR", LOGIC, gates::or),
+    ("XOR", LOGIC, gates::xor),
+    ("SCHMITT", LOGIC, gates::schmitt),
+    ("SRFLOP", LOGIC, gates::set_reset),
+    ("DFLOP", LOGIC, gates::flip_flop),
+    ("COUNTER", COUNTER, gates::counter),
+    ("OTA", OTA, analogue::ota),
+    ("VARISTOR", Keys { lists: "TABLE", ..keys("RCLAMP") }, analogue::varistor),
+    ("SAMPLEHOLD", keys("REF TD VHIGH VLOW RCLAMP ROUT COUT"), analogue::sample_and_hold),
+    ("PHASEDET", keys("REF TD IOUT VHIGH VLOW RCLAMP ROUT COUT"), analogue::phase_detector),
+    ("MODULATOR", keys("MARK SPACE ROUT"), analogue::modulator),
 ];
 
 pub fn function_names() -> impl Iterator<Item = &'static str> {
@@ -53,7 +50,7 @@ pub fn function_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Lowers a card whose function is `kind`. `model` is the name of a `.model` of that kind, if the card has one.
-pub fn device(reading: &mut Reading, kind: &str, model: Option<&str>) -> Outcome<Option<Modulator>> {
+pub fn device(reading: &mut Reading, kind: &str, model: Option<&str>) -> Outcome {
     let (_, keys, build) =
         FUNCTIONS.iter().find(|function| function.0 == kind).ok_or_else(|| reading.undefined_model(kind))?;
     let names: Vec<_> = (0..8).map_while(|_| reading.card.words.name()).collect();
@@ -68,10 +65,7 @@ pub fn device(reading: &mut Reading, kind: &str, model: Option<&str>) -> Outcome
         None => Default::default(),
     };
     let given = reading.own_values(keys, &defaults)?;
-    match build {
-        Some(build) => build(&mut reading.circuit(), &terminals, &given).map(|()| None),
-        None => Modulator::new(terminals, &given).map(Some),
-    }
+    build(&mut reading.circuit(), &terminals, &given)
 }
 
 /// One of the subcircuits behind the symbols `opamp` and `UniversalOpamp2`.
@@ -103,6 +97,10 @@ impl Opamp {
     pub fn lower(self, reading: &mut Reading, nodes: &[NodeId]) -> Outcome {
         let keys = if matches!(self, Self::Ideal) { keys("AOL GBW") } else { OPAMP };
         let given = reading.own_values(&keys, &Given::default())?;
+        if given.get("GBW").is_none() && reading.card.site.origin.dialect != Dialect::Ltspice {
+            let message = "this subcircuit is not defined: LTspice's generic op-amp stands in, with its order of pins";
+            reading.cx.warn(reading.card.site.place, message);
+        }
         let circuit = &mut reading.circuit();
         match (self, nodes.try_into(), nodes.try_into()) {
             (Self::Ideal, Ok(nodes), _) => opamp::ideal(circuit, nodes, &given),

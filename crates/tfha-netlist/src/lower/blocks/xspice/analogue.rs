@@ -98,25 +98,49 @@ pub fn integrator(circuit: &mut Equivalent, ports: Connections, given: &Given) -
     ports[1][0].drive(circuit, voltage(node))
 }
 
-/// Lines through points, with rounded corners. They go on past the ends, unless `LIMIT` holds them flat.
+/// Straight lines through the points of two lists, which go on past the ends.
+pub struct Lines {
+    xs: Vec<Expr>,
+    first: Expr,
+    widths: Vec<Expr>,
+    slopes: Vec<Expr>,
+}
+
+impl Lines {
+    pub fn new(given: &Given, x: &str, y: &str) -> Outcome<Self> {
+        let (xs, ys) = (given.list(x), given.list(y));
+        if xs.len() < 2 || xs.len() != ys.len() || !given.quantities(x).is_sorted_by(|a, b| a.1 < b.1) {
+            return Err(Diagnostic::new(format!("expected two or more rising values in `{x}`, and as many in `{y}`")));
+        }
+        let steps = |values: &[Expr]| Vec::from_iter(values.windows(2).map(|ends| ends[1].clone() - ends[0].clone()));
+        let widths = steps(&xs);
+        let slopes = steps(&ys).into_iter().zip(&widths).map(|(rise, width)| rise / width.clone()).collect();
+        Ok(Self { xs, first: ys[0].clone(), widths, slopes })
+    }
+
+    /// `reach` gives the rounding of a corner from the narrower line beside it. Flat ends are corners too.
+    fn at(&self, input: &Expr, has_flat_ends: bool, reach: impl Fn(Expr) -> Option<Expr>) -> Expr {
+        let Self { xs, first, widths, slopes } = self;
+        let mut terms = vec![first.clone()];
+        terms.extend((!has_flat_ends).then(|| slopes[0].clone() * (input.clone() - xs[0].clone())));
+        for (at, x) in xs.iter().enumerate().filter(|&(at, _)| has_flat_ends || (1..widths.len()).contains(&at)) {
+            let sides = [at.checked_sub(1), (at < widths.len()).then_some(at)];
+            let [before, after] = sides.map(|side| side.map_or(0.0.into(), |side| slopes[side].clone()));
+            let narrower = sides.into_iter().flatten().map(|side| widths[side].clone()).reduce(Expr::min);
+            terms.push((after - before) * corner(input.clone() - x.clone(), narrower.and_then(&reach).as_ref()));
+        }
+        Expr::sum(terms)
+    }
+
+    pub fn sharp(&self, input: &Expr) -> Expr {
+        self.at(input, false, |_| None)
+    }
+}
+
 pub fn piecewise_linear(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
-    let (xs, ys) = (given.list("X_ARRAY"), given.list("Y_ARRAY"));
-    if xs.len() < 2 || xs.len() != ys.len() || !given.quantities("X_ARRAY").is_sorted_by(|a, b| a.1 < b.1) {
-        return Err(Diagnostic::new("expected two or more rising values in `x_array`, and as many in `y_array`"));
-    }
-    let steps = |values: &[Expr]| values.windows(2).map(|ends| ends[1].clone() - ends[0].clone()).collect::<Vec<_>>();
-    let widths = steps(&xs);
-    let slopes: Vec<_> = steps(&ys).into_iter().zip(&widths).map(|(rise, width)| rise / width.clone()).collect();
-    let (input, domain) = (ports[0][0].sense(circuit), given.positive_or("INPUT_DOMAIN", 0.01)?);
-    let (is_flat, is_relative) = (given.flag("LIMIT").unwrap_or(false), given.flag("FRACTION").unwrap_or(true));
-    let mut terms = vec![ys[0].clone()];
-    terms.extend((!is_flat).then(|| slopes[0].clone() * (input.clone() - xs[0].clone())));
-    for (at, x) in xs.iter().enumerate().filter(|&(at, _)| is_flat || (1..widths.len()).contains(&at)) {
-        let sides = [at.checked_sub(1), (at < widths.len()).then_some(at)];
-        let [before, after] = sides.map(|side| side.map_or(0.0.into(), |side| slopes[side].clone()));
-        let narrower = sides.into_iter().flatten().map(|side| widths[side].clone()).reduce(Expr::min);
-        let reach = domain.clone() * narrower.filter(|_| is_relative).unwrap_or(1.0.into());
-        terms.push((after - before) * corner(input.clone() - x.clone(), Some(&reach)));
-    }
-    ports[1][0].drive(circuit, Expr::sum(terms))
+    let (lines, domain) = (Lines::new(given, "X_ARRAY", "Y_ARRAY")?, given.positive_or("INPUT_DOMAIN", 0.01)?);
+    let is_relative = given.flag("FRACTION").unwrap_or(true);
+    let reach = |narrower: Expr| Some(if is_relative { narrower * domain.clone() } else { domain.clone() });
+    let value = lines.at(&ports[0][0].sense(circuit), given.flag("LIMIT").unwrap_or(false), reach);
+    ports[1][0].drive(circuit, value)
 }

@@ -1,9 +1,10 @@
-//! XSPICE's switch, potentiometer and simple diode.
+//! XSPICE's switches, potentiometer and simple diode.
 
 use std::f64::consts::LN_10;
 
 use super::analogue::Connections;
 use crate::diagnostic::Outcome;
+use crate::expr::switching::{conductance_between, eased};
 use crate::lower::blocks::equivalent::{Equivalent, across};
 use crate::lower::blocks::given::Given;
 use crate::lower::blocks::shapes::{ramp, saturated};
@@ -19,20 +20,22 @@ const UNLIMITED: f64 = 1e29;
 /// The share of a diode's rounded knee in which its current makes up the step at the end of it.
 const STEP_WIDTH: f64 = 1e-3;
 
-/// Its resistance, or the logarithm of it, is linear in the control, and goes on so past its ends unless `LIMIT` is set.
-pub fn switch(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+/// How far a switch's control is from closed towards open, and its resistances when closed and when open.
+fn switching(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome<[Expr; 3]> {
     if given.nominal("CNTL_ON").unwrap_or(1.0) == given.nominal("CNTL_OFF").unwrap_or(0.0) {
         return Err(Diagnostic::new("`CNTL_ON` and `CNTL_OFF` must differ"));
     }
-    let (closed, open) = (given.or("R_ON", 1.0).max(LEAST_ON_OHMS), given.positive_or("R_OFF", 1e12)?);
     let on = given.or("CNTL_ON", 1.0);
-    let mut opening = (on.clone() - ports[0][0].sense(circuit)) / (on - given.or("CNTL_OFF", 0.0));
-    let is_limited = given.flag("LIMIT").unwrap_or(false);
-    if is_limited {
-        opening = opening.max(0.0).min(1.0);
-    }
+    let opening = (on.clone() - ports[0][0].sense(circuit)) / (on - given.or("CNTL_OFF", 0.0));
+    Ok([opening, given.or("R_ON", 1.0).max(LEAST_ON_OHMS), given.positive_or("R_OFF", 1e12)?])
+}
+
+/// Its resistance, or the logarithm of it, is linear in the control, and goes on so past its ends unless `LIMIT` is set.
+pub fn switch(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let [opening, closed, open] = switching(circuit, ports, given)?;
+    let (is_limited, branch) = (given.flag("LIMIT").unwrap_or(false), ports[1][0].nodes);
+    let opening = if is_limited { opening.max(0.0).min(1.0) } else { opening };
     let at_least = |value: Expr, least: Expr| if is_limited { value } else { value.max(least) };
-    let branch = ports[1][0].nodes;
     let current = if given.flag("LOG").unwrap_or(true) {
         let log = |ohms: Expr| (ohms / closed.clone()).apply(Function::Ln);
         across(branch) * (-at_least(log(open) * opening, log(LEAST_OHMS.into()))).apply(Function::Exp) / closed
@@ -40,6 +43,18 @@ pub fn switch(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Ou
         across(branch) / at_least(closed.clone() + (open - closed) * opening, LEAST_OHMS.into())
     };
     circuit.current(branch, current);
+    Ok(())
+}
+
+/// The switch that stands for PSpice's.
+pub fn smooth_switch(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let ([opening, closed, open], branch) = (switching(circuit, ports, given)?, ports[1][0].nodes);
+    let current = match given.flag("LOG").unwrap_or(true) {
+        true => across(branch) * conductance_between(open, closed, eased(Expr::from(1.0) - opening)),
+        false => across(branch) / (closed.clone() + (open - closed) * opening.max(0.0).min(1.0)),
+    };
+    circuit.current(branch, current);
+    circuit.resistor(ports[0][0].nodes, given.positive_or("R_CNTL_IN", 1e12)?);
     Ok(())
 }
 

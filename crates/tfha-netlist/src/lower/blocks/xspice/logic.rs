@@ -78,6 +78,15 @@ impl Part<'_> {
         self.driver(self.input(0), Strength::Enabled(self.input(1)), self.delay_of("DELAY", "DELAY")?)
     }
 
+    pub fn open_collector(&self) -> Cells {
+        let strength = Strength::Enabled(self.input(0).inverted());
+        self.driver(self.input(0), strength, self.delay_of("OPEN_DELAY", "FALL_DELAY")?)
+    }
+
+    pub fn source(&self, bit: Bit) -> Cells {
+        self.driver(Formula::Level(Level::known(bit)), Strength::Strong, Delay::None)
+    }
+
     pub fn pull(&self, is_up: bool) -> Cells {
         self.driver(is_up.into(), Strength::Weak, Delay::None)
     }
@@ -145,6 +154,11 @@ impl Part<'_> {
         let thresholds = [("IN_LOW", 0.1), ("IN_HIGH", 0.9)];
         let [low, high] = thresholds.map(|(key, default)| self.given.or(key, default));
         let [least, most] = thresholds.map(|(key, default)| self.given.nominal(key).unwrap_or(default));
+        // No analogue pulse is as short as the default delay, and an inertial one has a third of the unknowns.
+        let delay = match (self.delay()?, self.given.get("RISE_DELAY").or(self.given.get("FALL_DELAY"))) {
+            (Delay::Transport(times), None) => Delay::Inertial(times),
+            (delay, _) => delay,
+        };
         let mut cells = Vec::new();
         for (input, output) in self.channels()? {
             let input = input.sense(circuit);
@@ -157,7 +171,7 @@ impl Part<'_> {
                 Level::known(schmitt(circuit, input, [low.clone(), high.clone()], false))
             };
             let (value, output) = (Formula::Level(level), self.pin(output));
-            cells.push(Behaviour::Gate(Gate { value, strength: Strength::Strong, delay: self.delay()?, output }));
+            cells.push(Behaviour::Gate(Gate { value, strength: Strength::Strong, delay: delay.clone(), output }));
         }
         Ok(cells)
     }

@@ -4,6 +4,7 @@ mod analogue;
 mod devices;
 mod logic;
 mod ports;
+mod sources;
 
 use analogue::Connections;
 use logic::{Cells, Part};
@@ -42,6 +43,12 @@ const PWL: Keys = keys("INPUT_DOMAIN", "X_ARRAY Y_ARRAY", "FRACTION LIMIT");
 const SWITCH: Keys = keys("CNTL_OFF CNTL_ON R_OFF R_ON", "", "LOG LIMIT");
 const POTENTIOMETER: Keys = keys("POSITION R LOG_MULTIPLIER", "", "LOG");
 const DIODE: Keys = keys("RON ROFF VFWD VREV RREV ILIMIT REVILIMIT EPSILON REVEPSILON", "", "");
+const PSWITCH: Keys = keys("CNTL_OFF CNTL_ON R_OFF R_ON R_CNTL_IN", "", "LOG");
+const SINE: Keys = keys("OUT_LOW OUT_HIGH", "CNTL_ARRAY FREQ_ARRAY", "");
+/// ngspice no longer delays the edges of these two.
+const CLOCK: Keys =
+    Keys { ignored: "RISE_DELAY FALL_DELAY", ..keys("DUTY_CYCLE INIT_PHASE", "CNTL_ARRAY FREQ_ARRAY", "") };
+const PWM: Keys = Keys { numbers: "FREQUENCY INIT_PHASE", lists: "CNTL_ARRAY DC_ARRAY", ..CLOCK };
 const ADC: Keys = keys("IN_LOW IN_HIGH RISE_DELAY FALL_DELAY", "", "");
 const DAC: Keys = keys("OUT_LOW OUT_HIGH OUT_UNDEF T_RISE T_FALL", "", "");
 const GATE: Keys = keys("RISE_DELAY FALL_DELAY", "", "INERTIAL_DELAY");
@@ -65,8 +72,22 @@ const MODELS: &[(&str, &[Slot], Keys, Build)] = &[
     ("D_DT", THROUGH, D_DT, Analogue(analogue::differentiator)),
     ("PWL", THROUGH, PWL, Analogue(analogue::piecewise_linear)),
     ("ASWITCH", &[ANALOGUE, BRANCH], SWITCH, Analogue(devices::switch)),
+    ("PSWITCH", &[BRANCH; 2], PSWITCH, Analogue(devices::smooth_switch)),
     ("POTENTIOMETER", &[TERMINAL; 3], POTENTIOMETER, Analogue(devices::potentiometer)),
     ("SIDIODE", &[BRANCH], DIODE, Analogue(devices::diode)),
+    ("SINE", THROUGH, SINE, Analogue(sources::sine)),
+    (
+        "D_OSC",
+        &[ANALOGUE, LOGIC],
+        CLOCK,
+        Digital(|part, own| part.source(sources::clock(own, part.ports, part.given)?)),
+    ),
+    (
+        "D_PWM",
+        &[ANALOGUE, LOGIC],
+        PWM,
+        Digital(|part, own| part.source(sources::modulator(own, part.ports, part.given)?)),
+    ),
     ("ADC_BRIDGE", &[ANALOGUES, LOGICS], ADC, Digital(|part, circuit| part.to_digital(circuit))),
     ("DAC_BRIDGE", &[LOGICS, ANALOGUES], DAC, Digital(|part, _| part.to_analogue())),
     ("D_BUFFER", &[LOGIC; 2], GATE, Digital(|part, _| part.gate(Formula::All, false))),
@@ -78,6 +99,12 @@ const MODELS: &[(&str, &[Slot], Keys, Build)] = &[
     ("D_XOR", MANY_INPUTS, GATE, Digital(|part, _| part.gate(Formula::Parity, false))),
     ("D_XNOR", MANY_INPUTS, GATE, Digital(|part, _| part.gate(Formula::Parity, true))),
     ("D_TRISTATE", &[LOGIC; 3], keys("DELAY", "", "INERTIAL_DELAY"), Digital(|part, _| part.tristate())),
+    (
+        "D_OPEN_C",
+        &[LOGIC; 2],
+        Keys { numbers: "OPEN_DELAY FALL_DELAY", ..GATE },
+        Digital(|part, _| part.open_collector()),
+    ),
     ("D_PULLUP", &[LOGIC], keys("", "", ""), Digital(|part, _| part.pull(true))),
     ("D_PULLDOWN", &[LOGIC], keys("", "", ""), Digital(|part, _| part.pull(false))),
     ("D_DFF", ONE_DATUM, FLIP_FLOP, Digital(|part, _| part.data_register(false))),
