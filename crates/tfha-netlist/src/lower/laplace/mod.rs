@@ -64,7 +64,6 @@ pub fn filtered<'a>(cx: &mut Context<'a>, card: &mut Card<'a>, input: Expr) -> O
 }
 
 /// The response to `input` of a ratio of polynomials, whose coefficients are in rising powers of s.
-#[expect(dead_code)]
 pub fn rational<'a>(
     cx: &mut Context<'a>,
     card: &Card<'a>,

@@ -17,14 +17,16 @@ use super::reading::{Keys, Reading};
 use crate::diagnostic::Outcome;
 use crate::elaborate::parts::Lead;
 use crate::elaborate::probes::current;
+use crate::lower::laplace::rational;
 use crate::{Diagnostic, GROUND};
 
 #[derive(Clone, Copy)]
 enum Build {
     Analogue(fn(&mut Equivalent, Connections, &Given) -> Outcome),
     Digital(fn(&Part, &mut Equivalent) -> Cells),
+    Transfer,
 }
-use Build::{Analogue, Digital};
+use Build::{Analogue, Digital, Transfer};
 
 const IGNORED: &str = "FAMILY LOAD INPUT_LOAD ENABLE_LOAD DATA_LOAD CLK_LOAD SET_LOAD RESET_LOAD JK_LOAD T_LOAD \
                        SR_LOAD FREQ_IN_LOAD DEN_DOMAIN INT_IC";
@@ -71,6 +73,7 @@ const MODELS: &[(&str, &[Slot], Keys, Build)] = &[
     ("INT", THROUGH, INT, Analogue(analogue::integrator)),
     ("D_DT", THROUGH, D_DT, Analogue(analogue::differentiator)),
     ("PWL", THROUGH, PWL, Analogue(analogue::piecewise_linear)),
+    ("S_XFER", THROUGH, keys("IN_OFFSET GAIN DENORMALIZED_FREQ", "NUM_COEFF DEN_COEFF", ""), Transfer),
     ("ASWITCH", &[ANALOGUE, BRANCH], SWITCH, Analogue(devices::switch)),
     ("PSWITCH", &[BRANCH; 2], PSWITCH, Analogue(devices::smooth_switch)),
     ("POTENTIOMETER", &[TERMINAL; 3], POTENTIOMETER, Analogue(devices::potentiometer)),
@@ -134,6 +137,19 @@ fn connect(reading: &mut Reading, tokens: Vec<Token>, slots: &[Slot]) -> Outcome
     written.iter().map(|slot| slot.iter().map(&mut port).collect()).collect()
 }
 
+/// The coefficients are in falling powers of s, with s in units of `DENORMALIZED_FREQ` radians a second.
+fn transfer(reading: &mut Reading, ports: Connections, given: &Given) -> Outcome {
+    let unit = given.positive_or("DENORMALIZED_FREQ", 1.0)?;
+    let rising = |key| {
+        let scaled =
+            given.list(key).into_iter().rev().zip(0..).map(|(own, power)| own / unit.clone().pow(f64::from(power)));
+        given.required(key).map(|_| scaled.collect::<Vec<_>>())
+    };
+    let input = analogue::amplified(&mut reading.circuit(), ports, given);
+    let output = rational(reading.cx, reading.card, input, &rising("NUM_COEFF")?, &rising("DEN_COEFF")?)?;
+    ports[1][0].drive(&mut reading.circuit(), output)
+}
+
 /// Lowers an analogue card at once, and gives the cells of a digital one.
 pub fn device(reading: &mut Reading) -> Cells {
     // ngspice needs no space after the `$` of a comment.
@@ -149,6 +165,7 @@ pub fn device(reading: &mut Reading) -> Cells {
     let (ports, given) = (&connect(reading, tokens, slots)?, &reading.model_at(site, &name, &keys)?);
     match build {
         Analogue(build) => build(&mut reading.circuit(), ports, given).map(|()| Vec::new()),
+        Transfer => transfer(reading, ports, given).map(|()| Vec::new()),
         Digital(build) => {
             let interface = reading.automatic_bridges()?;
             build(&Part { ports, given, interface }, &mut reading.circuit())
