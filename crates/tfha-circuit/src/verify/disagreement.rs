@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use tfha_netlist::{ElementId, IndexVec, ModelId, index_vec};
+use tfha_netlist::{ElementId, IndexVec, Kind, ModelId, index_vec};
 
 use super::balance::{Balance, Step, Waveform};
 use crate::assemble::Equations;
@@ -119,6 +119,14 @@ fn explained(equations: &Equations, (suspect, _): Claim, evidence: &[Evidence]) 
 pub fn disagreements(equations: &Equations, times: &[f64], samples: &[Vec<f64>], known: &[bool]) -> Vec<Disagreement> {
     let balance = Balance::new(equations, Waveform { times, samples, known });
     let mut broken = broken_rows(&balance, known.len());
+    // A switch that holds a bit of logic has no model to doubt, and ngspice may flip it a rejected step early.
+    for (id, element) in equations.plan.netlist.elements.iter_enumerated() {
+        if element.generated && matches!(element.kind, Kind::Switch(_)) {
+            for row in equations.parts[PartId::of(id)].rows() {
+                broken[row] = false;
+            }
+        }
+    }
     if !broken.contains(&true) {
         return Vec::new();
     }

@@ -6,6 +6,7 @@ use crate::{Element, ElementId, Expr, GROUND, Kind, Model, ModelId, Netlist, Nod
 /// The resistance of a closed memory switch, and of the load that it drives. It is large so that logic draws no
 /// current beside which the circuit's own would look negligible.
 const MEMORY_OHMS: f64 = 1e6;
+const LEAK_OHMS: f64 = 1e6;
 
 pub struct Equivalent<'n> {
     pub netlist: &'n mut Netlist,
@@ -72,6 +73,11 @@ impl Equivalent<'_> {
     pub fn integrate(&mut self, node: NodeId, time: Expr, drive: Expr) {
         self.add(Kind::Capacitor, [node, GROUND], valued("C", time));
         self.add(Kind::BehaviouralCurrent(drive), [GROUND, node], Values::new());
+    }
+
+    /// Lets a state variable leak away, slowly beside its own time. A simulator's operating point needs the slope.
+    pub fn leak(&mut self, node: NodeId) {
+        self.add(Kind::Resistor, [node, GROUND], valued("R", LEAK_OHMS));
     }
 
     /// Makes an inner node go to 1 V when `control` passes `hysteresis`, and stay there until it passes minus that.

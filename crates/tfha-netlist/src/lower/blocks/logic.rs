@@ -198,10 +198,28 @@ impl Memory {
 
     /// A master-slave flip-flop that takes `data` on the rising edge of `clock`. The clock and the overrides are wired.
     pub fn clocked(self, circuit: &mut Equivalent, clock: &Bit, data: Bit, overrides: &Overrides) -> Bit {
-        let copy = |gate: Bit, data: Bit| gate.value * (data.value * 2.0 - 1.0) + overrides.control();
-        let master = Self::new(circuit, self.starts_high).follow(circuit, copy(!clock.clone(), data));
-        self.follow(circuit, copy(clock.clone(), master))
+        self.clocked_after(circuit, clock, data, overrides, &true.into())
     }
+
+    /// The same, where the overrides reach the master only while `armed`. One that ends before then lets the edge count.
+    pub fn clocked_after(
+        self,
+        circuit: &mut Equivalent,
+        clock: &Bit,
+        data: Bit,
+        overrides: &Overrides,
+        armed: &Bit,
+    ) -> Bit {
+        let copy = |gate: Bit, data: Bit| gate.value * (data.value * 2.0 - 1.0);
+        let control = copy(!clock.clone(), data) + armed.value() * overrides.control();
+        let master = Self::new(circuit, self.starts_high).follow(circuit, control);
+        self.follow(circuit, copy(clock.clone(), master) + overrides.control())
+    }
+}
+
+/// A bit that changes at the same time as this one, but after so many more `rounds` of the event iteration.
+pub fn later(circuit: &mut Equivalent, bit: Bit, rounds: usize) -> Bit {
+    (0..rounds).fold(bit, |bit, _| wire(circuit, Bit::compound(bit.value)))
 }
 
 /// High once `input` has passed `rising`, and low once it is under `falling`.

@@ -11,8 +11,6 @@ use crate::Expr;
 pub const SHORTEST: f64 = 1e-12;
 /// How far past its threshold a timer comes to rest, as a share of its ramp.
 const OVERTRAVEL: f64 = 1e-3;
-/// A ramp's leak over its own length. It gives a simulator's operating point a slope to follow.
-const LEAK: f64 = 1e-6;
 /// The share of a transport delay that its timers take to be ready again.
 const RECOVERY: f64 = 1.0 / 64.0;
 
@@ -81,7 +79,8 @@ pub fn inertial_into(circuit: &mut Equivalent, output: Memory, input: Bit, delay
     let pull = |rest: f64| (Expr::from(rest) - timer.clone()) / OVERTRAVEL;
     let rising = up * output.bit().select(pull(1.0 + OVERTRAVEL), 1.0.into());
     let falling = down * output.bit().select((-1.0).into(), pull(-OVERTRAVEL));
-    let drive = input.blend(rising, falling) * (1.0 + OVERTRAVEL) - timer.clone() * LEAK;
+    let drive = input.blend(rising, falling) * (1.0 + OVERTRAVEL);
+    circuit.leak(node);
     circuit.integrate(node, delay.scale.clone(), drive);
     output.at_ends(circuit, timer)
 }
@@ -113,6 +112,7 @@ pub fn slew(circuit: &mut Equivalent, [high, low]: [&Bit; 2], between: Expr, edg
     if *low != !high.clone() {
         drive = drive + (!(high.clone() | low.clone())).value() * pull(between).min(up).max(-down);
     }
-    circuit.integrate(node, edges.scale.clone(), drive - position.clone() * LEAK);
+    circuit.integrate(node, edges.scale.clone(), drive);
+    circuit.leak(node);
     position
 }

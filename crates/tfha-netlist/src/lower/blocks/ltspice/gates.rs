@@ -4,7 +4,7 @@ use super::terminals::{COMPLEMENT, OUTPUT, Terminals};
 use crate::diagnostic::Outcome;
 use crate::lower::blocks::equivalent::{Equivalent, across};
 use crate::lower::blocks::given::{Given, missing};
-use crate::lower::blocks::logic::{self, Bit, Counter, Memory, Overrides, wire};
+use crate::lower::blocks::logic::{self, Bit, Counter, Memory, Overrides, later, wire};
 use crate::lower::blocks::timing::{Times, inertial, slew};
 use crate::{Expr, Function};
 
@@ -12,6 +12,9 @@ use crate::{Expr, Function};
 const TAIL: f64 = 0.05;
 /// A Schmitt trigger's hysteresis, as a share of its threshold, where none is given.
 const HYSTERESIS: f64 = 0.05;
+
+/// Models count on an edge that also ends preset or clear, through gates with no delay. Each gate takes two rounds.
+const RECOVERY_ROUNDS: usize = 4;
 
 fn levels(given: &Given) -> [Expr; 2] {
     [given.or("VLOW", 0.0), given.or("VHIGH", 1.0)]
@@ -110,7 +113,10 @@ pub fn set_reset(circuit: &mut Equivalent, terminals: &Terminals, given: &Given)
 pub fn flip_flop(circuit: &mut Equivalent, terminals: &Terminals, given: &Given) -> Outcome {
     let data = wire(circuit, input(terminals, given, 1).unwrap_or(true.into()));
     let [clock, set, reset] = [3, 4, 5].map(|terminal| wired(circuit, terminals, given, terminal));
-    let bit = Memory::new(circuit, starts_high(given)).clocked(circuit, &clock, data, &Overrides { set, reset });
+    let has_overrides = set.constant().and(reset.constant()).is_none();
+    let armed = if has_overrides { later(circuit, clock.clone(), RECOVERY_ROUNDS) } else { true.into() };
+    let memory = Memory::new(circuit, starts_high(given));
+    let bit = memory.clocked_after(circuit, &clock, data, &Overrides { set, reset }, &armed);
     outputs(circuit, terminals, given, bit)
 }
 

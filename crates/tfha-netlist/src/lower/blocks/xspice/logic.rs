@@ -12,7 +12,7 @@ use crate::lower::blocks::digital::interface::{Interface, Ramp, Stage};
 use crate::lower::blocks::equivalent::Equivalent;
 use crate::lower::blocks::given::Given;
 use crate::lower::blocks::level::Level;
-use crate::lower::blocks::logic::{Bit, Counter, schmitt, wire};
+use crate::lower::blocks::logic::{Bit, Counter, wire};
 use crate::lower::blocks::timing::{SHORTEST, Times};
 use crate::{Diagnostic, Expr};
 
@@ -149,7 +149,7 @@ impl Part<'_> {
         Ok(inputs.iter().zip(outputs))
     }
 
-    /// Between its thresholds the level is unknown. With the two swapped, it stays as it was.
+    /// Between its thresholds the level is unknown. With the two swapped, only `IN_LOW` counts.
     pub fn to_digital(&self, circuit: &mut Equivalent) -> Cells {
         let thresholds = [("IN_LOW", 0.1), ("IN_HIGH", 0.9)];
         let [low, high] = thresholds.map(|(key, default)| self.given.or(key, default));
@@ -168,7 +168,7 @@ impl Part<'_> {
             } else if least == most {
                 Level::known(above((low.clone() + high.clone()) / 2.0))
             } else {
-                Level::known(schmitt(circuit, input, [low.clone(), high.clone()], false))
+                Level::known(above(low.clone()))
             };
             let (value, output) = (Formula::Level(level), self.pin(output));
             cells.push(Behaviour::Gate(Gate { value, strength: Strength::Strong, delay: delay.clone(), output }));
