@@ -22,5 +22,3 @@ index_vec::define_index_type! {
 }
 
 pub const GROUND: NodeId = NodeId::from_raw_unchecked(0);
-
-pub use crate::deck::own_cards::{NoOwnCards, OwnCards};

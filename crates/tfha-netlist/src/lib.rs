@@ -30,6 +30,7 @@ mod read;
 mod wording;
 mod write;
 
+pub use deck::own_cards::{NoOwnCards, OwnCards};
 pub use deck::{Deck, ReadOptions};
 pub use diagnostic::{Category, Diagnostic, Diagnostics, Hint, Place, nearest};
 pub use dialect::Dialect;

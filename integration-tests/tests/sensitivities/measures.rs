@@ -102,6 +102,17 @@ fn a_spectrum_is_the_sensitivity_harmonic_by_harmonic() {
 }
 
 #[test]
+fn only_a_part_that_tells_tied_peaks_apart_has_a_one_sided_slope() {
+    let deck = "Two halves\nV1 a 0 SIN(0 1 1k)\n.param up=1 down=1 gain=2\nB1 out 0 V={gain*max(up*V(a), -down*V(a))}\nR1 out 0 1\n";
+    let analysis = ask(deck, &["max(V(out))"], &["up", "gain"], |_| {}).unwrap();
+    assert!(
+        analysis.warnings.iter().any(|own| own.contains("the slopes by UP are one-sided")),
+        "{:?}",
+        analysis.warnings
+    );
+}
+
+#[test]
 fn tied_peaks_and_zero_amplitudes_are_named() {
     let tied = ask(&own_deck("switching/bare-bridge"), &["max(V(p))"], &[], |_| {}).unwrap();
     assert!(tied.warnings.iter().any(|warning| warning.contains("tied peaks")), "{:?}", tied.warnings);

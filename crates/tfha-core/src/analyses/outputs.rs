@@ -123,7 +123,7 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
     }
     let mut outputs = Vec::new();
     for (asked, mut outcome) in study.flat.outputs.iter().zip(answer.outcomes.drain(..)) {
-        warnings.extend(outcome.caveats.iter().map(|&caveat| explain::caveat(&asked.name, caveat)));
+        warnings.extend(explain::caveats(study, &asked.name, &outcome.caveats));
         if outcome.caveats.contains(&Caveat::ZeroAmplitude) {
             reasons.insert(0, format!("{} rests on a harmonic of zero amplitude", asked.name));
         }

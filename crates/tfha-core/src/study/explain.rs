@@ -114,20 +114,35 @@ pub fn note(note: &Note) -> String {
     }
 }
 
-pub fn caveat(output: &str, caveat: Caveat) -> String {
-    match caveat {
-        Caveat::TiedPeaks(chosen, rival) => format!(
-            "{output} has tied peaks, at {chosen:.4e} s and {rival:.4e} s, so it has no plain derivative: the \
-             sensitivities are those of the first, and hold for parts that move both alike"
-        ),
-        Caveat::ZeroAmplitude => {
-            format!(
-                "{output} rests on a harmonic of zero amplitude, which has no derivative: its sensitivities mean nothing"
-            )
+/// The warnings for an output's caveats.
+pub fn caveats(study: Study, output: &str, caveats: &[Caveat]) -> Vec<String> {
+    let one_sided = caveats.iter().filter_map(|caveat| match caveat {
+        Caveat::OneSided(parameter) => Some(study.parameters.get(*parameter)?.name.as_str()),
+        _ => None,
+    });
+    let slopes = match one_sided.collect::<Vec<_>>().join(", ") {
+        _ if study.control.must_stop() => "there was no time left to find which slopes are one-sided".to_owned(),
+        names if names.is_empty() => "every part asked for moves them alike, so the slopes hold".to_owned(),
+        names => {
+            format!("the slopes by {names} are one-sided: they are the first peak's, and hold only while it leads")
         }
-        Caveat::Impulse => format!(
-            "{output} jumps at an instant that parameters move, so its sensitivities hold impulses that no sample or \
+    };
+    let warning = |caveat: &Caveat| {
+        Some(match *caveat {
+            Caveat::TiedPeaks(chosen, rival) => {
+                format!("{output} has tied peaks, at {chosen:.4e} s and {rival:.4e} s; {slopes}")
+            }
+            Caveat::OneSided(_) => return None,
+            Caveat::ZeroAmplitude => {
+                format!(
+                    "{output} rests on a harmonic of zero amplitude, which has no derivative: its sensitivities mean nothing"
+                )
+            }
+            Caveat::Impulse => format!(
+                "{output} jumps at an instant that parameters move, so its sensitivities hold impulses that no sample or \
              score shows; spectra and scalar measures include them"
-        ),
-    }
+            ),
+        })
+    };
+    caveats.iter().filter_map(warning).collect()
 }

@@ -5,6 +5,7 @@ mod control;
 mod deck;
 pub mod explain;
 mod loaded;
+mod memory;
 pub mod quantities;
 mod selection;
 mod view;

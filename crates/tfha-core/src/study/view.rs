@@ -6,6 +6,7 @@ use tfha_periodic::{Dae, Failure, Monitor, System};
 use tfha_sim::Bridge;
 
 use super::control::Control;
+use super::memory;
 use crate::api::{Request, Result};
 
 /// The circuit, the simulators, and what is asked of them. A copy with a field replaced asks something else.
@@ -47,7 +48,7 @@ impl<'a> Study<'a> {
     where
         'a: 'd,
     {
-        Ok(System::new(dae)?.with_monitor(self.monitor))
+        Ok(System::new(dae)?.with_monitor(self.monitor).with_memory_limit(memory::allowance()))
     }
 
     /// The distinct waveforms that the outputs are made of.

@@ -21,7 +21,7 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     let _span = tracing::info_span!("sensitivities", parameters = question.variations.len()).entered();
     let method = |steady: Steady| {
         neutral::check(system, &steady, question)?;
-        by_method(system, steady, question)
+        by_method(system, steady, question).and_then(|answer| time::with_one_sided(system, answer, question))
     };
     ringing::answer(system, &steady, question, method).map_err(|failure| system.unless_interrupted(failure))
 }

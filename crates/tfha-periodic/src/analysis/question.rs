@@ -85,6 +85,8 @@ pub struct Derivative {
 pub enum Caveat {
     /// The peaks at these times are equally high. The derivatives are the first one's.
     TiedPeaks(f64, f64),
+    /// This parameter moves tied peaks unlike one another, so its derivative holds for one direction only.
+    OneSided(usize),
     /// An amplitude cannot be told from zero.
     ZeroAmplitude,
     /// A jump of the waveform moves, so its sensitivity has an impulse that no sample shows.

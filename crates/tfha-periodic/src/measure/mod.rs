@@ -6,4 +6,4 @@ mod reading;
 pub mod wave;
 
 pub use functional::{Deviation, Functional, Term, seed};
-pub use reading::{Measure, Reading};
+pub use reading::{Measure, Reading, tied_peaks};

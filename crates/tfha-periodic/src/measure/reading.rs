@@ -12,6 +12,8 @@ use crate::integrate::radau::{self, NODES, WEIGHTS};
 
 /// Stands in for an amplitude of exactly zero, so that a quotient or a logarithm stays finite.
 const TINY: f64 = 1e-100;
+/// The most tied peaks that are compared, evenly spread over the period.
+const MAX_TIES: usize = 12;
 
 /// A number taken from a waveform W(t) = Σ A·cos(kωt + φ).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +23,11 @@ pub enum Measure {
     Min,
     Max,
     PeakToPeak,
+    /// Of tied peaks, the one nearest to a time: a maximum for a `sign` of 1, and a minimum for −1.
+    PeakNear {
+        sign: f64,
+        time: f64,
+    },
     /// The value at a time.
     At(f64),
     /// The peak amplitude A.
@@ -60,7 +67,27 @@ fn rms(orbit: &Orbit, wave: &Wave, less: Deviation) -> f64 {
     (squares.sum::<f64>() / orbit.period).sqrt()
 }
 
+/// The times of an unknown's equally high maxima for a `sign` of 1, or of its minima for −1.
+pub fn tied_peaks(orbit: &Orbit, unknown: usize, sign: f64) -> Vec<f64> {
+    let wave = Wave::of(orbit, unknown);
+    let nearest = |part: usize| peak::find(orbit, &wave, sign, Some(orbit.period * part as f64 / MAX_TIES as f64)).time;
+    let mut times: Vec<f64> = (0..MAX_TIES).map(nearest).collect();
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+    times
+}
+
 impl Measure {
+    /// The peaks that it is made of: 1 for the maximum, and −1 for the minimum.
+    pub(crate) fn peak_signs(self) -> &'static [f64] {
+        match self {
+            Self::Max => &[1.0],
+            Self::Min => &[-1.0],
+            Self::PeakToPeak => &[1.0, -1.0],
+            _ => &[],
+        }
+    }
+
     /// Reads the measure off an unknown. Among tied peaks it keeps to those of `earlier`, a reading on another grid.
     pub(crate) fn read(self, orbit: &Orbit, unknown: usize, earlier: Option<&Reading>) -> Reading {
         let wave = Wave::of(orbit, unknown);
@@ -86,13 +113,7 @@ impl Measure {
                 (wave.at(&orbit.stencil(step, tau)), vec![Term::Point { step, tau, weight: 1.0, moves_with: None }])
             }
             Self::Min | Self::Max | Self::PeakToPeak => {
-                let signs: &[f64] = if self == Self::Min {
-                    &[-1.0]
-                } else if self == Self::Max {
-                    &[1.0]
-                } else {
-                    &[1.0, -1.0]
-                };
+                let signs = self.peak_signs();
                 let (mut value, mut terms) = (0.0, Vec::new());
                 for (number, &sign) in signs.iter().enumerate() {
                     let peak = peak::find(orbit, &wave, sign, earlier.map(|earlier| earlier.peaks[number]));
@@ -103,6 +124,10 @@ impl Measure {
                     reading.tie = reading.tie.or(peak.rival.map(|rival| (peak.time, rival)));
                 }
                 (value, terms)
+            }
+            Self::PeakNear { sign, time } => {
+                let peak = peak::find(orbit, &wave, sign, Some(time));
+                (peak.value, peak.terms)
             }
             Self::Harmonic(harmonic) | Self::Phase(harmonic) | Self::Dbuv(harmonic) => {
                 let found = coefficient(harmonic);

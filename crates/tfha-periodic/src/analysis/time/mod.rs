@@ -4,5 +4,7 @@ mod compare;
 mod free_running;
 mod refine;
 mod solve;
+mod ties;
 
 pub use refine::{answer, default_samples, unrefined};
+pub use ties::with_one_sided;
