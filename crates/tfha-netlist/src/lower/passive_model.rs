@@ -41,8 +41,8 @@ pub fn passive_model(cx: &mut Context, site: Site, mut model: Model) -> Outcome<
     model.values.retain(|(key, _)| !WITHOUT_EFFECT.contains(&key.as_str()));
     for key in UNSUPPORTED {
         if model.values.take(key).is_some_and(|value| !cx.is_zero(&value)) {
-            return Err(Diagnostic::new(format!("a model with `{key}` is not supported"))
-                .help("give the element's value as an expression of its voltage or current"));
+            let warning = Diagnostic::at(site.place, format!("`{key}` is not supported, and is left out"));
+            cx.messages.warn(warning.help("give the element's value as an expression of its voltage or current"));
         }
     }
     let mut has_own_keys = false;

@@ -73,7 +73,7 @@ fn a_value_on_a_model_is_a_factor_or_a_default() {
     assert_eq!(as_in(Ngspice, cards).netlist.models[0].values.len(), 0);
     assert_holds(&warnings(&with(cards)), &["default", "factor"]);
     assert_eq!(value(&with("L1 out 0 lm\n.model lm L(ind=10m)"), "L1:L"), 10e-3);
-    assert_refused("C1 out 0 cm 1n\n.model cm CAP(VC1=0.1)", &["`VC1` is not supported"]);
+    assert_holds(&warnings(&with("C1 out 0 cm 1n\n.model cm CAP(VC1=0.1)")), &["`VC1` is not supported"]);
 }
 
 #[test]
