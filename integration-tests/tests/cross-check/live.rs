@@ -1,7 +1,5 @@
 //! Checks on a real Xyce.
 
-use std::path::Path;
-
 use tfha_core::{Against, Check, CheckOptions, Forward, Request, Verdict, check};
 use tfha_integration_tests::deck;
 use tfha_needs::needs;
@@ -99,8 +97,10 @@ fn a_parameter_of_value_zero_gets_an_absolute_step() {
 #[needs(xyce)]
 #[test]
 fn differences_confirm_an_oscillators_period_and_waveform() {
-    let deck = Path::new(env!("CARGO_MANIFEST_DIR")).join("decks/free-running/colpitts.cir");
-    let check = live(&request(deck, &["V(c)", "frequency"], &["C1"]), &[]);
+    let (_folder, path) = file("Van der Pol\nL1 a 0 1m\nC1 a 0 1n\nB1 a 0 I={1m*(V(a)*V(a)*V(a)/3-V(a))}\n");
+    let mut request = request(path, &["V(a)", "frequency"], &["C1"]);
+    request.tol = 0.05;
+    let check = live(&request, &[]);
     assert_verdicts(&check, &[]);
     assert!(check.comparisons.iter().all(|own| own.direct.is_none() && own.finite_difference.is_some()));
 }

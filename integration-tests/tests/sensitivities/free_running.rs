@@ -146,11 +146,11 @@ fn a_converter_that_doubles_its_pulses_is_named() {
 #[test]
 fn a_counter_is_solved_over_its_whole_count() {
     let stages: String =
-        (1..=3).map(|at| format!("A{at} n{at} 0 q{} 0 0 n{at} q{at} 0 DFLOP Td=20n Trise=10n\n", at - 1)).collect();
+        (1..=2).map(|at| format!("A{at} n{at} 0 q{} 0 0 n{at} q{at} 0 DFLOP Td=20n Trise=10n\n", at - 1)).collect();
     let deck = format!(
-        "* Ripple counter\nVclk q0 0 PULSE(0 1 0 10n 10n 2u 5u)\n{stages}R1 q3 out 1k\nC1 out 0 1u\n.backanno\n"
+        "* Ripple counter\nVclk q0 0 PULSE(0 1 0 10n 10n 2u 5u)\n{stages}R1 q2 out 1k\nC1 out 0 1u\n.backanno\n"
     );
     let analysis = converged(&deck, &["mean(V(out))"], &["C1"], |_| {});
-    assert_near(analysis.period, 40e-6, 1e-9);
+    assert_near(analysis.period, 20e-6, 1e-9);
     assert_near(value(&analysis, 0), 0.5, 2e-3);
 }

@@ -2,7 +2,7 @@
 
 use super::newton::{Outcome, solve};
 use super::start_up::StartUp;
-use crate::dae::{ModeKind, System};
+use crate::dae::System;
 use crate::failure::{Failure, Instability};
 use crate::integrate::{Pass, State, operating_point};
 use crate::linalg::dense::largest;
@@ -35,8 +35,8 @@ pub fn find(system: &System, start: Start, tol: f64) -> Result<ClosedOrbit, Fail
     let at_rest = || operating_point(system, unpowered(&[]), &held).ok();
     let (switched_on, from_zero) = (|| Some(unpowered(&held)), || (!held.is_empty()).then(|| unpowered(&[])));
     let mut starts: [&dyn Fn() -> Option<State>; 3] = [&at_rest, &switched_on, &from_zero];
-    // A loop closed by a switch seldom has an operating point, and the search for one is long.
-    if kinds.contains(&ModeKind::Jump) {
+    // A loop closed by a switch or a limiter seldom has an operating point, and the search for one is long.
+    if !kinds.is_empty() {
         starts.swap(0, 1);
     }
     let mut failure = None;
