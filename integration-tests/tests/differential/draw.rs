@@ -125,8 +125,9 @@ fn rig(
         });
         let polarity = if is_n_type { 1.0 } else { -1.0 };
         let drawn = rows[card].iter().filter(|spec| keys.contains(&spec.key));
-        drawn
-            .map(|spec| format!("{}={:.4e} ", spec.key, value(random, family, spec, card == 1, polarity)))
+        // Xyce wants a selector as a whole number.
+        let text = |value: f64| if value.fract() == 0.0 && value.abs() < 10.0 { value.to_string() } else { format!("{value:.4e}") };
+        drawn.map(|spec| format!("{}={} ", spec.key, text(value(random, family, spec, card == 1, polarity))))
             .collect::<String>()
     });
     let kind = match (family.0, is_n_type) {
