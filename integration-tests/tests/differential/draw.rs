@@ -16,6 +16,7 @@ const MOSFET: &str = "L=2u W=20u AD=60p AS=50p PD=60u PS=50u LD=0.1u NSUB=2e16 N
     RDS=100k TT=1n JSSW=5p WD=0.3u NRG=2 NRB=2 DELTA=1 VMAX=1e5 XJ=0.25u NFS=4e11 UEXP=0.1 UCRIT=4e4 ETA=0.03 THETA=0.1 \
     XL=0.1u XW=0.5u DELVTO=0.1 KP=60u";
 
+/// Away from 27 °C the charge of Xyce's collector jumps at `FC`·`VJC`, so that is out of reach.
 const FAMILIES: [Family; 7] = [
     Family(
         "D",
@@ -27,10 +28,10 @@ const FAMILIES: [Family; 7] = [
     Family(
         "NPN",
         1,
-        ["IS VAF VAR IKF IKR ISE ISC RB RC RE CJE CJC CJS MJS TF TR XTF ITF", ""],
+        ["IS VAF VAR IKF IKR ISE ISC RB RC RE CJE CJC CJS MJS TF TR XTF ITF VJC FC", ""],
         "IS=1e-14 BR=3 NF=1.02 NR=1.02 VAF=50 VAR=15 IKF=30m IKR=10m ISE=1e-13 ISC=2e-13 C2=20 C4=30 RB=40 RBM=10 IRB=0.2m RC=3 \
          RE=1 CJE=6p CJC=4p CJS=2p MJS=0.3 XCJC=0.6 TF=0.4n XTF=3 VTF=4 ITF=30m PTF=20 TR=10n XTB=1.5 ISS=1e-15 RCO=20 \
-         GAMMA=1e-9 QCO=1p IBE=1e-14 IBC=2e-14 AREA=2 AREAB=3 AREAC=1.5",
+         GAMMA=1e-9 QCO=1p IBE=1e-14 IBC=2e-14 AREA=2 AREAB=3 AREAC=1.5 VJC=1.3 FC=0.9",
     ),
     Family(
         "NJF",
@@ -51,9 +52,10 @@ const FAMILIES: [Family; 7] = [
 ];
 const TEMPERATURES: &str = "TEMP=60 T_ABS=60 DTEMP=15 T_REL_GLOBAL=15 T_REL_LOCAL=10 TNOM=35";
 
-/// The keys that only make sense with another.
+/// The keys that only make sense with another. With `VMAX` alone, ngspice's level 2 conducts below its threshold.
 const COMPANIONS: &str = "VO:RCO GAMMA:RCO QCO:RCO QUASIMOD:RCO VG:RCO CN:RCO D:RCO IBE:IBC IBC:IBE IRB:RBM TIRB1:IRB NS:ISS \
-    TIKF:IKF NR:ISR NTUN:JTUN KEG:JTUN XTITUN:JTUN NBVL:IBVL PHP:CJSW MJSW:CJSW VK:ALPHA RQ:VQ VQ:RQ TEXP1:RQ JSSW:JS";
+    TIKF:IKF NR:ISR NTUN:JTUN KEG:JTUN XTITUN:JTUN NBVL:IBVL PHP:CJSW MJSW:CJSW VK:ALPHA RQ:VQ VQ:RQ TEXP1:RQ JSSW:JS \
+    VMAX:NFS";
 
 /// Where the simulator's own law has a jump in a charge, or it needs an option.
 fn is_left_out(key: &str, dialect: Dialect, simulator: Simulator) -> bool {
@@ -80,7 +82,9 @@ fn value(random: &mut Rng, family: &Family, spec: &Spec, is_instance: bool, pola
         ("TLEVC" | "QUASIMOD", _) => 1.0,
         ("SUBS" | "TPG", _) => f64::from(random.choice([-1, 1]).unwrap()),
         ("VTO", _) if family.0 != "NJF" => polarity * around(random, typical.unwrap(), 0.1),
-        ("NF" | "NR" | "EG" | "VG" | "N" | "PHP" | "FCS", _) => around(random, typical.unwrap_or(spec.default), 0.02),
+        ("NF" | "NR" | "EG" | "VG" | "N" | "PHP" | "FC" | "FCS", _) => {
+            around(random, typical.unwrap_or(spec.default), 0.02)
+        }
         _ if typical.is_some() => around(random, typical.unwrap(), 0.15),
         (_, "1/K" | "V/K") => around(random, 7e-4, 0.4) * if spec.key.starts_with("TIS") { -1.0 } else { 1.0 },
         (_, "1/K²") => around(random, 2e-6, 0.4),
@@ -126,8 +130,11 @@ fn rig(
         let polarity = if is_n_type { 1.0 } else { -1.0 };
         let drawn = rows[card].iter().filter(|spec| keys.contains(&spec.key));
         // Xyce wants a selector as a whole number.
-        let text = |value: f64| if value.fract() == 0.0 && value.abs() < 10.0 { value.to_string() } else { format!("{value:.4e}") };
-        drawn.map(|spec| format!("{}={} ", spec.key, text(value(random, family, spec, card == 1, polarity))))
+        let text = |value: f64| {
+            if value.fract() == 0.0 && value.abs() < 10.0 { value.to_string() } else { format!("{value:.4e}") }
+        };
+        drawn
+            .map(|spec| format!("{}={} ", spec.key, text(value(random, family, spec, card == 1, polarity))))
             .collect::<String>()
     });
     let kind = match (family.0, is_n_type) {

@@ -23,8 +23,9 @@ fn assert_agreement(dialect: Dialect, route: Route) {
     for (seed, celsius) in [-40.0, 27.0, 125.0].into_iter().enumerate() {
         let rigs = draw::rigs(dialect, route.simulator(), seed as u64, is_full);
         for (rig, outcome) in rigs.iter().zip(compare(&rigs, dialect, route, celsius)) {
-            // A simulator may fail to converge on its own device, which says nothing of ours.
-            let is_compared = !(outcome.has_caveats || outcome.simulator_failed && matches!(route, Route::AsDrawn(_)));
+            // A simulator may fail to converge in such coarse steps, which says nothing of the device's law.
+            let is_lost = outcome.simulator_failed && outcome.worst.contains("did not converge");
+            let is_compared = !(outcome.has_caveats || is_lost);
             count += usize::from(is_compared);
             if is_compared && outcome.error > TOLERANCE {
                 faults.push(format!("{celsius} °C, {}: {} {} {}", outcome.worst, rig.instance, rig.kind, rig.model));

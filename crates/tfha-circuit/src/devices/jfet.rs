@@ -48,7 +48,7 @@ impl SmoothEquation<2, 3> for Channel {
 }
 
 pub fn build(builder: &mut Builder, device: &Device) {
-    let (model, JfetValues { threshold, gain, resistances, junctions }) =
+    let (model, JfetValues { threshold, gain, pinch_off, resistances, junctions }) =
         (&device.model, JfetValues::new(&device.cards()));
     let [drain, gate, source] = device.terminals();
     let drain = builder.series_resistance(drain, model.matters("RD").then_some(resistances[0]), DRAIN);
@@ -56,7 +56,7 @@ pub fn build(builder: &mut Builder, device: &Device) {
     let pair = |from, to| Pair(from, to).oriented(device.is_n_type());
 
     let tail = 1.0 - model.get("B");
-    let cube = if tail.is_zero() { tail } else { tail / (model.get("PB") - model.get("VTO")) };
+    let cube = if tail.is_zero() { tail } else { tail / pinch_off };
     let ionisation = ["ALPHA", "VK"].map(|key| model.get(key));
     let channel =
         Channel { threshold, gain, modulation: model.get("LAMBDA"), doping: [model.get("B"), cube], ionisation };

@@ -124,6 +124,7 @@ pub fn simulate(
     };
     let (deck, (Run { output, version, warnings, .. }, is_stepped)) =
         on_deck(study, reader, job).map_err(Miss::Input)?.map_err(Miss::Simulator)?;
+    let passed_on = warnings.iter().map(|warning| format!("{solver}: {warning}"));
     Ok(Simulated {
         solver,
         version,
@@ -131,6 +132,6 @@ pub fn simulate(
         columns: columns(circuit, &deck, &output.names),
         is_stepped,
         waveforms: output,
-        warnings: warnings.iter().map(|warning| format!("{solver}: {warning}")).collect(),
+        warnings: deck.caveats.iter().map(ToString::to_string).chain(passed_on).collect(),
     })
 }

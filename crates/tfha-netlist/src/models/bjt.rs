@@ -203,6 +203,8 @@ impl<R: Real> BjtValues<R> {
         let varies = model.given("RBM").is_some() || cards.has_coefficients("RB") || cards.has_coefficients("RM");
         let least_resistance = (varies && model.nonzero("RB").is_some())
             .then(|| model.given("RBM").unwrap_or_else(|| model.get("RB")) * at.drift("RM") / size.clone());
+        let is_split = model.given("IBE").and(model.given("IBC")).is_some();
+        let leaking_size = if is_split { substrate_size.clone() } else { size.clone() };
         let substrate_emission = if is_ngspice { 1.0.into() } else { model.get("NS") };
         Self {
             emitter: at.half('E', ["IBE", "NF", "C2", "NE", "BF", "VAR", "IKF", "TF"], [(); 3].map(|()| size.clone())),
@@ -219,7 +221,7 @@ impl<R: Real> BjtValues<R> {
                 .map(|amperes| amperes * size.clone()),
             least_resistance,
             substrate_current: Growth {
-                saturation: at.saturation(model.get("ISS"), "ISS", substrate_emission) * size.clone(),
+                saturation: at.saturation(model.get("ISS"), "ISS", substrate_emission) * leaking_size,
                 emission: at.drifted("NS"),
             },
             substrate_layer: at.layer('S', substrate_size, 0.0.into()),

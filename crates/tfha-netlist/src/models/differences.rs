@@ -65,7 +65,7 @@ pub fn differences(
             add("TT", is_set("TT") && !is_set("CJO") && either(Xyce));
             add("NBV", is_set("BV") && !is_set("NBV") && model.number("N") != 1.0 && either(Pspice));
             add("IBV", is_set("BV") && either(Pspice) && is_leaky_at_breakdown());
-            add("JSW", is_set("JSW") && either(Ngspice));
+            add("JSW", is_set("JSW"));
         }
         "NPN" | "PNP" => {
             for key in ["CJE", "CJC", "CJS"] {
@@ -87,7 +87,10 @@ pub fn differences(
             add("KAPPA", is_modulated && either(Ngspice));
         }
         "VDMOS" => add("IBV", is_set("BV") && is_leaky_at_breakdown()),
-        _ => add("IS", is_heated && either(Xyce) && either(Pspice)),
+        _ => {
+            add("IS", is_heated && either(Xyce) && either(Pspice));
+            add("B", is_heated && model.number("B") != 1.0 && either(Xyce));
+        }
     }
     keys
 }

@@ -1,7 +1,5 @@
 //! The values of a junction diode. The gate of a JFET and the bulk of a MOSFET are such diodes too.
 
-use std::f64::consts::E;
-
 use super::cards::{Card, Cards};
 use super::junction::{Growth, Layer, REFERENCE, Temperatures, gap_of, grown, scaled};
 use super::real::Real;
@@ -92,7 +90,11 @@ impl<R: Real> DiodeValues<R> {
         let emission = model.get("N");
         let sidewall_emission = model.given("NS").unwrap_or_else(|| emission.clone());
         // ngspice scales the sidewall's current by `NS` even where its exponent has `N`.
-        let scaling_emission = if *dialect == Dialect::Ngspice { model.get("NS") } else { sidewall_emission.clone() };
+        let scaling_emission = if matches!(dialect, Dialect::Ngspice | Dialect::Xyce) {
+            model.get("NS")
+        } else {
+            sidewall_emission.clone()
+        };
         let sidewall = grown(model.get("JSW") * perimeter.clone(), scaling_emission, &growth);
         let knee_size = if *dialect == Dialect::Xyce { count.clone() } else { area.clone() };
         let knee_drift = temperatures.drift([model.get("TIKF"), 0.0.into()]);
@@ -122,6 +124,14 @@ impl<R: Real> DiodeValues<R> {
             )
         };
         values.breakdowns = breakdowns(cards, &temperatures, &values, area);
+        // Xyce counts a sidewall without an emission coefficient of its own to the bottom.
+        if *dialect == Dialect::Xyce && model.given("NS").is_none() {
+            let sidewall = std::mem::replace(&mut values.sidewall, Growth::none()).saturation;
+            let breaking = values.breakdowns.iter_mut().flatten().map(|breakdown| &mut breakdown.growth);
+            for growth in breaking.chain([&mut values.bottom]) {
+                growth.saturation = growth.saturation.clone() + sidewall.clone();
+            }
+        }
         values.in_series(cards.instance.get("N"))
     }
 
@@ -152,14 +162,8 @@ impl<R: Real> DiodeValues<R> {
         let scale = rated.emission.clone() * thermal_voltage.clone();
         let sidewall = if self.dialect == Dialect::Xyce { 0.0.into() } else { self.sidewall.saturation.clone() };
         let ratio = rated.saturation / (self.bottom.saturation.clone() + sidewall);
-        let improved = |onset: R| match self.dialect {
-            Dialect::Xyce => {
-                let root = scale.clone() * (3.0 / E) / onset;
-                let start = -root.power(3.0.into()) + 1.0;
-                (voltage.clone() - scale.clone() * (ratio.clone() / start).of(Ln)).at_least(scale.clone() * 3.0)
-            }
-            _ => voltage.clone() - scale.clone() * (ratio.clone() + 1.0 - onset / thermal_voltage.clone()).of(Ln),
-        };
+        let improved =
+            |onset: R| voltage.clone() - scale.clone() * (ratio.clone() + 1.0 - onset / thermal_voltage.clone()).of(Ln);
         let matched = (0..ONSET_ROUNDS).fold(voltage.clone(), |onset, _| improved(onset));
         // SPICE gives up the match where the rated current is under the zero-bias conductance times the voltage.
         let onset = ratio.clone().if_below(voltage.clone() / thermal_voltage.clone(), voltage.clone(), matched);

@@ -10,6 +10,8 @@ use crate::Dialect;
 pub struct JfetValues<R> {
     pub threshold: R,
     pub gain: R,
+    /// The junction's potential less the threshold, over which the doping tail is taken.
+    pub pinch_off: R,
     /// Of the drain and the source.
     pub resistances: [R; 2],
     /// From the gate to the drain and to the source.
@@ -45,11 +47,15 @@ impl<R: Real> JfetValues<R> {
                 ..DiodeValues::ideal(*dialect, temperatures.now.clone(), count.clone(), current("IS", "N"))
             }
         };
+        let junctions = ["CGD", "CGS"].map(junction);
+        let potential =
+            if *dialect == Dialect::Xyce { junctions[0].layers[0].potential.clone() } else { model.get("PB") };
         Self {
+            pinch_off: potential - model.get("VTO"),
             threshold: model.get("VTO") + slope * temperatures.rise(),
             gain: model.get("BETA") * size.clone() * gain_growth,
             resistances: ["RD", "RS"].map(|key| model.get(key) / size.clone()),
-            junctions: ["CGD", "CGS"].map(junction),
+            junctions,
         }
     }
 }

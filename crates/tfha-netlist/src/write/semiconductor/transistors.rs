@@ -90,13 +90,13 @@ pub fn bjt(parts: &mut Parts, cards: &Cards<SymbolicCard>) {
 }
 
 pub fn jfet(parts: &mut Parts, cards: &Cards<SymbolicCard>) {
-    let (model, JfetValues { threshold, gain, resistances, junctions }) = (&cards.model, JfetValues::new(cards));
+    let (model, JfetValues { threshold, gain, pinch_off, resistances, junctions }) =
+        (&cards.model, JfetValues::new(cards));
     let ([to_drain, to_source], [drain, gate, source]) =
         (resistances, [0, 1, 2].map(|index| parts.element.nodes[index]));
     let ends = [parts.series(drain, to_drain, "DRAINPRIME"), parts.series(source, to_source, "SOURCEPRIME")];
-    // The doping tail depends on the nominal `PB` − `VTO`.
-    let potential =
-        if model.number("B") == 1.0 { 1.0.into() } else { model.get("PB") - model.get("VTO") + threshold.clone() };
+
+    let potential = if model.number("B") == 1.0 { 1.0.into() } else { pinch_off.clone() + threshold.clone() };
     let mut channel =
         keyed([("VTO", threshold.clone()), ("BETA", gain.clone()), ("PB", potential), ("IS", IDLE_JUNCTION.into())]);
     channel.extend(keyed(["LAMBDA", "B"].map(|key| (key, model.get(key)))));
@@ -113,7 +113,7 @@ pub fn jfet(parts: &mut Parts, cards: &Cards<SymbolicCard>) {
         if !model.get("ALPHA").vanishes() {
             let drive = (voltage([gate, other]) - threshold.clone()).max(0.0);
             let excess = (voltage([end, other]) - drive.clone()).max(1e-9);
-            let tail = (-model.get("B") + 1.0) / (model.get("PB") - model.get("VTO"));
+            let tail = (-model.get("B") + 1.0) / pinch_off.clone();
             let lengthening = model.get("LAMBDA") * voltage([end, other]).apply(Abs) + 1.0;
             let saturated = gain.clone() * lengthening * drive.clone().pow(2.0) * (model.get("B") + tail * drive);
             let share = model.get("ALPHA") * excess.clone() * (-model.get("VK") / excess).max(-100.0).apply(Exp);
