@@ -73,7 +73,7 @@ pub fn node_name(cx: &mut Context, site: Site, name: &str) -> String {
     let full = format!("{}{name}", here.prefix);
     let is_alias = is_ground_alias(name) || (cx.options.ground_word && name == "GROUND");
     // KiCad's local labels for ground.
-    let is_label = matches!(name, "/GND" | "/0") && site.origin.is_surely(Dialect::Ngspice);
+    let is_label = matches!(name, "/GND" | "/0") && cx.deck.title.to_ascii_uppercase().contains("KICAD");
     let is_port = !is_top && cx.parts.nodes.contains_key(&full) && !is_always_ground(cx, site, name);
     let is_global = name.starts_with("$G_")
         || (name.starts_with("$G") && site.origin.dialect == Dialect::Xyce)

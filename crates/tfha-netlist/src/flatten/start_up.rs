@@ -5,7 +5,7 @@
 
 use crate::elaborate::context::Context;
 use crate::netlist::Keyed;
-use crate::{Diagnostic, Element, ElementId, Expr, Kind, Usage, Waveform};
+use crate::{Diagnostic, Element, ElementId, Expr, Function, Kind, Usage, Waveform};
 
 /// With no other periodic source, a period must be this many times the run for the source to count as a step.
 const FAR_LONGER: f64 = 10.0;
@@ -40,7 +40,9 @@ pub fn hold_start_up_sources(cx: &mut Context) {
         elements.iter_enumerated().filter_map(|(id, element)| Some((id, period(cx, element)?))).collect();
     let Some(stop) = cx.netlist.settings.stop_time else { return warn_of_a_slow_pulse(cx, periods) };
     let in_time = |element: &Element| element.kind.law().is_some_and(|law| law.any(|inner| *inner == Expr::Time));
-    let is_driven = periods.iter().any(|&(_, period)| period <= stop) || elements.iter().any(in_time);
+    let starts_late = |cx: &Context, id: ElementId| seconds(cx, &cx.netlist.elements[id], "TD") >= Some(stop);
+    let is_driven =
+        periods.iter().any(|&(id, period)| period <= stop && !starts_late(cx, id)) || elements.iter().any(in_time);
     for id in elements.indices() {
         let element = &cx.netlist.elements[id];
         let own = period(cx, element);
@@ -48,12 +50,21 @@ pub fn hold_start_up_sources(cx: &mut Context) {
         let is_faster = |&(_, period): &(ElementId, f64)| period * FAR_LONGER <= stop;
         let on_until = ["TD", "TR", "PW"].into_iter().map(|key| seconds(cx, element, key)).sum::<Option<f64>>();
         let stays_on = on_until >= Some(stop) && own >= Some(stop) && periods.iter().any(is_faster);
-        if !stays_on && own.is_some_and(|own| own <= stop * if is_driven { 1.0 + 1e-9 } else { FAR_LONGER }) {
+        let never_starts = is_driven && starts_late(cx, id);
+        if !stays_on
+            && !never_starts
+            && own.is_some_and(|own| own <= stop * if is_driven { 1.0 + 1e-9 } else { FAR_LONGER })
+        {
             continue;
         }
         let held = match waveform(element) {
             Some(Waveform::Pulse) => held_pulse(cx, element, stop),
             Some(Waveform::Pwl(points)) => held_points(cx, element, points, stop),
+            Some(Waveform::Sin) if never_starts => {
+                let [offset, swing, degrees] =
+                    ["V0", "VA", "PHASE"].map(|key| element.values.value(key).cloned().unwrap_or(0.0.into()));
+                Some(at_level(element, offset + swing * (degrees * 1f64.to_radians()).apply(Function::Sin)))
+            }
             Some(Waveform::Exp) if seconds(cx, element, "TD2") >= Some(stop) => {
                 let values = element.values.iter().filter(|(key, _)| key != "TD2" && key != "TAU2").cloned().collect();
                 Some(Element { values, ..element.clone() })
@@ -81,6 +92,13 @@ fn with_waveform(element: &Element, waveform: Waveform) -> Element {
     }
 }
 
+fn at_level(element: &Element, level: Expr) -> Element {
+    let mut held = with_waveform(element, Waveform::Dc);
+    held.values.retain(|entry| entry.0 == "M");
+    held.values.insert(0, ("DCV0".to_owned(), level));
+    held
+}
+
 /// A pulse without what it does after `stop`, if it is flat then and does something later.
 fn held_pulse(cx: &Context, element: &Element, stop: f64) -> Option<Element> {
     let time = |key| seconds(cx, element, key);
@@ -91,10 +109,7 @@ fn held_pulse(cx: &Context, element: &Element, stop: f64) -> Option<Element> {
         return None;
     }
     if stop <= delay {
-        let level = held.values.take("V1")?;
-        held.values.retain(|entry| entry.0 == "M");
-        held.values.insert(0, ("DCV0".to_owned(), level));
-        Some(with_waveform(&held, Waveform::Dc))
+        Some(at_level(element, held.values.take("V1")?))
     } else if (risen..=risen + width).contains(&stop) {
         held.values.take("PW").map(|_| held)
     } else {
@@ -105,6 +120,9 @@ fn held_pulse(cx: &Context, element: &Element, stop: f64) -> Option<Element> {
 /// The same for a source given by points.
 fn held_points(cx: &Context, element: &Element, points: &[(Expr, Expr)], stop: f64) -> Option<Element> {
     let stop = stop - seconds(cx, element, "TD")?;
+    if stop <= 0.0 {
+        return Some(at_level(element, points.first()?.1.clone()));
+    }
     let later = points.iter().position(|point| cx.peek(&point.0) >= Some(stop)).filter(|&later| later > 0)?;
     let level = cx.peek(&points[later - 1].1);
     let is_level = |point: &(Expr, Expr)| cx.peek(&point.1) == level;

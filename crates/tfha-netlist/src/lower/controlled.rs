@@ -52,6 +52,12 @@ fn form(words: &mut Cursor, forms: &[&'static str]) -> Option<&'static str> {
 pub fn controlled_source<'a>(cx: &mut Context<'a>, card: &mut Card<'a>) -> Outcome {
     let nodes: [NodeId; 2] = terminals(cx, card)?;
     let is_voltage = matches!(card.letter, 'E' | 'H');
+    let mut ahead = card.words;
+    if let Some(gate) = ahead.keyword(&["AND", "OR", "NAND", "NOR"]).filter(|_| ahead.rest.starts_with('(')) {
+        return Err(
+            Diagnostic::new(format!("a source with `{gate}(n)` is not supported")).help("write it as a `B` source")
+        );
+    }
     if card.words.keyword(&["VCVS", "VCCS", "CCVS", "CCCS"]).is_some() {
         cx.rewrite();
     }

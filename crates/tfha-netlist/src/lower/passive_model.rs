@@ -27,8 +27,8 @@ const NGSPICE_KEYS: [(&str, &str, &str); 3] = [
 ];
 /// The keys of Xyce's that ngspice shares.
 const SHARED_KEYS: [&str; 8] = ["R", "C", "L", "RSH", "NARROW", "DEFW", "CJ", "CJSW"];
-/// An element's keys that its model may give.
-pub const DEFAULTS: [&str; 4] = ["M", "SCALE", "TEMP", "DTEMP"];
+/// An element's keys that its model may give. `M` is not among them in ngspice.
+pub const DEFAULTS: [&str; 3] = ["SCALE", "TEMP", "DTEMP"];
 /// Noise, and the limits of the safe operating area.
 const WITHOUT_EFFECT: [&str; 7] = ["KF", "AF", "LF", "WF", "EF", "BV_MAX", "NOISY"];
 /// PSpice's coefficients of voltage and of current.

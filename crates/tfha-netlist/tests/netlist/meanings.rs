@@ -111,6 +111,9 @@ fn a_source_that_only_switches_the_circuit_on_is_held() {
     assert_eq!(keys("PULSE(0 12 1 1u 1u 1 2)"), "DCV0");
     assert_eq!(keys("PULSE(0 12 0 1u 1u 10m 20m)"), "V1 V2 TD TR TF PW PER");
     assert_eq!(keys("PULSE(0 12 0 1m 1m 20m 20m)"), "V1 V2 TD TR TF");
+    for late in ["SIN(1 5 1k 1)", "PULSE(0 1 1 1u 1u 5u 10u)", "PWL(0 0 1u 1 2u 0) r=0 td=1"] {
+        assert_eq!(keys(late), "DCV0", "{late}");
+    }
     assert_eq!(keys("EXP(0 12 0 1m 1 1m)"), "V1 V2 TD1 TAU1");
     assert_eq!(keys("PWL(0 0 1m 12 1 12 2 0) r=0"), "TD");
     assert_holds(&warnings(&with("V2 a 0 PULSE(0 12 0 1m 1m 1 2)")), &["`V2` repeats", ".tran"]);
@@ -181,6 +184,7 @@ fn what_a_simulator_has_and_we_lack_is_called_unsupported() {
         "L1 out 0 Hc=1 Bs=1",
         "B1 b 0 V=spline(V(in),0,0,1,1)",
         "R3 out 0 {hertz}",
+        "E1 e 0 AND(2) in 0 out 0 (0,0) (1,1)",
         "V2 a 0 PWL(0 0 1 1) TRIGGER V(in)>0",
     ] {
         assert_refused(card, &["not supported"]);
