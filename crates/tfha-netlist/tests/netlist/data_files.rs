@@ -121,6 +121,8 @@ fn what_is_ambiguous_is_refused_with_its_file_and_line() {
         ("0\t1\n1,000\t2\n2,000\t1\n", 2, "thousands"),
         ("time,volt\n0,1\n1,\"1,500.25\"\n2,1\n", 3, "thousands"),
         ("time;volt\n1.000,5;1.500,25\n2000;1\n3000;1\n", 2, "thousands"),
+        ("0,0;0,1\n1,0;1,5\n2,0;\n", 3, "no value"),
+        ("0,0\t0,1\n1,0\t1,5\n2,0\t\n", 3, "no value"),
         ("0;1.5\n0,5;2\n", 2, "has a point"),
         ("0 5 1 6\n2 5 3 6\n", 1, "4 columns"),
         ("0\n1\n2\n3\n", 1, "one column"),

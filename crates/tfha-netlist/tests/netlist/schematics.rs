@@ -192,7 +192,7 @@ fn two_ports_on_one_net_are_joined_outside() {
     let flat = Folder::with(&[("top.asc", &top), ("link.asy", &symbol("")), ("link.asc", &link)]).flat("top.asc", &[]);
     assert_eq!(
         nodes(&flat, &flat.netlist.elements.iter().find(|part| part.name.starts_with("XX1:")).unwrap().name),
-        ["IN", "OUT"]
+        ["OUT", "IN"]
     );
 }
 

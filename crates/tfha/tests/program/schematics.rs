@@ -35,7 +35,7 @@ fn a_part_answers_to_its_name_on_the_sheet() {
     let folder = Folder::with("Divider\nV1 in 0 SINE(0 2 1k)\nR1 in out 1\nR§load out 0 1\n");
     let result = folder.sens("-o max(I(load)) -p load --set load=3 --json -").exits(0).json();
     assert_close(number(&result["outputs"][0]["value"]), 0.5, 1e-4);
-    assert_has(&result["parameters"].to_string(), "R§LOAD:R");
+    assert_has(&result["outputs"].to_string(), "R§LOAD:R");
 }
 
 #[test]

@@ -166,9 +166,15 @@ fn detect(lines: &[(usize, &str)]) -> Separator {
     let is_fraction =
         |cell: &String| cell.split_once(",0").is_some_and(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
     let blanks = data(Separator::Blanks).iter().flatten().any(|cell| is_fraction(cell) && number(cell).is_some());
-    let candidates = [';', '\t', ','].map(Separator::Char).into_iter().chain(blanks.then_some(Separator::Blanks));
+    let candidates = [';', '\t'].map(Separator::Char).into_iter().chain(blanks.then_some(Separator::Blanks));
+    // Read as a list, a table with decimal commas still has numbers in a damaged row, and would win by that row.
+    let has_decimal_comma = |cell: &String| cell.contains(',') && number(cell).is_some();
+    let is_table = blanks
+        || 2 * data(Separator::Char(';')).len() > data(Separator::Spice).len()
+        || [';', '\t'].iter().any(|&mark| data(Separator::Char(mark)).iter().flatten().any(has_decimal_comma));
+    let others = [Separator::Char(','), Separator::Spice].into_iter().filter(|_| !is_table);
     // Of equals the last is the greatest, and the list is in the order of preference.
-    let best = candidates.chain([Separator::Spice]).rev().max_by_key(|&separator| data(separator).len());
+    let best = candidates.chain(others).rev().max_by_key(|&separator| data(separator).len());
     let is_two_columns = |cells: &Vec<String>| cells.iter().filter(|cell| !cell.is_empty()).count() == 2;
     match best.filter(|&best| !data(best).is_empty()) {
         Some(tab @ Separator::Char('\t')) if data(tab).iter().all(is_two_columns) => Separator::Tabs,
