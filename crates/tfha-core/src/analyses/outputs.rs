@@ -115,6 +115,8 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
     let Solved { mut answer, period, report, doubt, xyce_devices, work, unknowns, model_warnings, .. } = solved;
     let mut warnings = warnings_of(study.request, &study.flat.netlist.warnings);
     warnings.extend(solved.warnings.into_iter().chain(model_warnings.iter().cloned()));
+    // With no parameters there is no error estimate to carry the reason.
+    let of_values = solved.stopped.clone().filter(|_| study.parameters.is_empty());
     let mut reasons: Vec<String> = doubt.iter().cloned().chain(solved.stopped).collect();
     if answer.steady.orbit().has_tied_events() {
         reasons.push(
@@ -135,7 +137,7 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
     if answer.steady.orbit().has_tied_events() && doubt.is_none() {
         warnings.extend(leave_out_inner_parts(study, &mut outputs));
     }
-    let shortfall = shortfall(study, &outputs, &reasons);
+    let shortfall = shortfall(study, &outputs, &reasons).or(of_values);
     let refinement = |round: &tfha_periodic::Round| Refinement {
         method: method(round.method),
         size: round.size,

@@ -9,61 +9,91 @@ use super::question::{Answer, Quantity, Question, Shortfall};
 use super::scalar::{Scalar, scalars};
 use crate::dae::System;
 use crate::failure::Failure;
-use crate::integrate::{Orbit, Ringing, RingingPolicy};
+use crate::integrate::{Orbit, Ringing, RingingPolicy, radau};
 use crate::linalg::dense::{dot, largest};
-use crate::measure::wave::Wave;
 use crate::measure::{Deviation, Term, seed};
 use crate::steady::Steady;
 use crate::sweep::{Probe, Seed, Sweeper};
 use crate::tuning::{ringing_effect as tuning, shooting};
 
-fn duration(orbit: &Orbit, ringing: &Ringing) -> f64 {
-    orbit.span_of(ringing).map(|step| orbit.steps[step].span.length()).sum()
+/// A damped ringing as it would have gone on.
+struct Undamped<'a> {
+    orbit: &'a Orbit,
+    ringing: &'a Ringing,
+    /// The rate at which it dies away, per second.
+    decay: f64,
 }
 
-/// How much a ringing in an unknown could change one term on it.
-fn direct_effect(orbit: &Orbit, ringing: &Ringing, unknown: usize, term: Term) -> f64 {
-    let (amplitude, share) = (ringing.amplitudes[unknown], duration(orbit, ringing) / orbit.period);
-    match term {
-        Term::Tone { harmonic, weight } => {
-            let is_near = harmonic as f64 * ringing.cycle / orbit.period > tuning::NEAR_HARMONIC;
-            weight.norm() * amplitude * if is_near { share } else { ringing.cycle / (PI * orbit.period) }
-        }
-        Term::Product { gain, .. } => gain.abs() * amplitude * amplitude * share / 4.0,
-        Term::Point { step, tau, weight, .. } => {
-            // It matters if it reaches the value that was read, which is usually a peak.
-            let value = Wave::of(orbit, unknown).at(&orbit.stencil(step, tau));
-            let settled = orbit.span_of(ringing).skip(tuning::DAMPING_STEPS);
-            let nearest =
-                settled.map(|own| (orbit.steps[own].stages(unknown)[2] - value).abs()).fold(f64::MAX, f64::min);
-            let is_inside = orbit.span_of(ringing).any(|own| own == step);
-            weight.abs() * if is_inside { amplitude } else { (amplitude - nearest).max(0.0) }
+fn undamped<'a>(system: &System, steady: &'a Steady) -> Vec<Undamped<'a>> {
+    let (orbit, decays) = (steady.orbit(), steady.natural_decays(system));
+    orbit.damped.iter().zip(decays).map(|(ringing, decay)| Undamped { orbit, ringing, decay }).collect()
+}
+
+impl Undamped<'_> {
+    /// Each step that it lasts through, and the fraction of its amplitude that is left at the start of that step.
+    fn envelope(&self) -> impl Iterator<Item = (usize, f64)> {
+        let envelope = self.orbit.span_of(self.ringing).scan(0.0, |age: &mut f64, step| {
+            let before = std::mem::replace(age, *age + self.decay * self.orbit.steps[step].span.length());
+            Some((step, before))
+        });
+        envelope.take_while(|&(_, age)| age < tuning::LIFETIME).map(|(step, age)| (step, (-age).exp()))
+    }
+
+    /// How long it lasts, up to this many time constants.
+    fn duration(&self, time_constants: f64) -> f64 {
+        let whole: f64 = self.envelope().map(|(step, _)| self.orbit.steps[step].span.length()).sum();
+        whole.min(time_constants / self.decay)
+    }
+
+    /// How much it could change one term on an unknown.
+    fn direct_effect(&self, unknown: usize, term: Term) -> f64 {
+        let Self { orbit, ringing, .. } = *self;
+        let (amplitude, share) = (ringing.amplitudes[unknown], self.duration(1.0) / orbit.period);
+        match term {
+            Term::Tone { harmonic, weight } => {
+                let is_near = harmonic as f64 * ringing.cycle / orbit.period > tuning::NEAR_HARMONIC;
+                weight.norm() * amplitude * if is_near { share } else { ringing.cycle / (PI * orbit.period) }
+            }
+            Term::Product { gain, .. } => gain.abs() * amplitude * amplitude * share / 4.0,
+            Term::Point { step, tau, weight, .. } => {
+                // It matters where it reaches the value that was read, which is usually a peak.
+                let value = radau::weigh(orbit.stencil(step, tau).weights, orbit.points(step, unknown));
+                let excess = |(number, (own, left)): (usize, (usize, f64))| match number {
+                    _ if own == step => amplitude * left,
+                    ..tuning::DAMPING_STEPS => 0.0,
+                    _ => amplitude * left - (orbit.points(own, unknown)[0] - value).abs(),
+                };
+                weight.abs() * self.envelope().enumerate().map(excess).fold(0.0, f64::max)
+            }
         }
     }
 }
 
-/// For each damped ringing, how much it could change the functional `seed` through the circuit's state.
-fn carried_effects(system: &System, steady: &Steady, seed: &Seed) -> Result<Vec<f64>, Failure> {
+/// For each ringing, how much it could change the functional `seed` through the circuit's state.
+fn carried_effects(system: &System, steady: &Steady, all: &[Undamped], seed: &Seed) -> Result<Vec<f64>, Failure> {
     let (orbit, closure) = (steady.orbit(), steady.monodromy().closure(1.0));
     let sweeper = Sweeper { system, orbit };
     let open = sweeper.backward(&[Probe { end: &[], seed }], &[])?;
     let end = open.first().map_or_else(Vec::new, |open| closure.solve_transposed(&open.start));
+    // For each step, the ringings that last to its start, and what is left of them there.
     let mut alive = vec![Vec::new(); orbit.step_count()];
-    for (number, ringing) in orbit.damped.iter().enumerate() {
+    for (number, own) in all.iter().enumerate() {
         // The same ringing is found again each time that it is set off.
-        let starts_again = |step: &usize| {
-            orbit
-                .damped
-                .iter()
-                .any(|own| own.step == *step && own.step != ringing.step && own.unknown == ringing.unknown)
-        };
-        orbit.span_of(ringing).take_while(|step| !starts_again(step)).for_each(|step| alive[step].push(number));
+        let is_same = |other: &&Undamped| other.ringing.unknown == own.ringing.unknown;
+        let again = all[number + 1..].iter().chain(&all[..number]).find(is_same).map(|other| other.ringing.step);
+        let mut last = None;
+        for (step, left) in own.envelope().take_while(|&(step, _)| Some(step) != again) {
+            alive[step].push((number, left));
+            last = Some((step, left * (-own.decay * orbit.steps[step].span.length()).exp()));
+        }
+        // What ends it sees it as it is at the end of the last step.
+        last.into_iter().for_each(|(step, left)| alive[(step + 1) % orbit.step_count()].push((number, left)));
     }
-    let mut effects = vec![0.0; orbit.damped.len()];
+    let mut effects = vec![0.0; all.len()];
     sweeper.visit_adjoint(Probe { end: &end, seed }, |step, adjoint| {
-        for &number in &alive[orbit.before(step)] {
-            let [cosine, sine] = &orbit.damped[number].phasor;
-            effects[number] = dot(adjoint, cosine).hypot(dot(adjoint, sine)).max(effects[number]);
+        for &(number, left) in &alive[step] {
+            let [cosine, sine] = &all[number].ringing.phasor;
+            effects[number] = f64::max(left * dot(adjoint, cosine).hypot(dot(adjoint, sine)), effects[number]);
         }
     })?;
     Ok(effects)
@@ -80,15 +110,15 @@ fn magnitude(orbit: &Orbit, scalar: &Scalar, seed: &Seed) -> f64 {
 
 /// For each quantity, the relative change that the damped ringing could have made. Phases are taken to be random.
 fn effects(system: &System, steady: &Steady, question: &Question) -> Result<Vec<f64>, Failure> {
-    let orbit = steady.orbit();
+    let (orbit, all) = (steady.orbit(), undamped(system, steady));
     let combined = |effects: &mut dyn Iterator<Item = f64>| effects.map(|own| own * own).sum::<f64>().sqrt();
     let effect = |(quantity, scalar): (&Quantity, Option<Scalar>)| match (quantity, scalar) {
         (_, Some(scalar)) => {
             let seed = seed(orbit, &scalar.functional);
-            let direct = |ringing| -> f64 {
-                scalar.functional.iter().map(|&(unknown, term)| direct_effect(orbit, ringing, unknown, term)).sum()
+            let direct = |own: &Undamped| -> f64 {
+                scalar.functional.iter().map(|&(unknown, term)| own.direct_effect(unknown, term)).sum()
             };
-            let each = orbit.damped.iter().zip(carried_effects(system, steady, &seed)?);
+            let each = all.iter().zip(carried_effects(system, steady, &all, &seed)?);
             Ok(combined(&mut each.map(|(ringing, carried)| direct(ringing) + carried))
                 / magnitude(orbit, &scalar, &seed))
         }
@@ -96,9 +126,10 @@ fn effects(system: &System, steady: &Steady, question: &Question) -> Result<Vec<
             // The mean square stands for the waveform's slow part.
             let size = steady.levels(system)[unknown];
             let term = Term::Product { gain: size.powi(-2), less: Deviation::default() };
-            let carried = carried_effects(system, steady, &seed(orbit, &vec![(unknown, term)]))?;
-            let direct = |own: &Ringing| own.amplitudes[unknown] * (duration(orbit, own) / orbit.period).sqrt() / size;
-            Ok(combined(&mut orbit.damped.iter().map(direct).chain(carried)))
+            let carried = carried_effects(system, steady, &all, &seed(orbit, &vec![(unknown, term)]))?;
+            let direct =
+                |own: &Undamped| own.ringing.amplitudes[unknown] * (own.duration(1.0) / orbit.period).sqrt() / size;
+            Ok(combined(&mut all.iter().map(direct).chain(carried)))
         }
         _ => Ok(0.0),
     };
@@ -123,9 +154,11 @@ fn weighed(system: &System, mut answer: Answer, question: &Question) -> Result<A
 }
 
 /// Whether a grid that follows all of an orbit's damped ringing is within reach.
-fn is_affordable(system: &System, orbit: &Orbit) -> bool {
+fn is_affordable(system: &System, steady: &Steady) -> bool {
+    let orbit = steady.orbit();
     let fastest = orbit.damped.iter().map(|ringing| ringing.cycle).fold(f64::INFINITY, f64::min);
-    let cycles: f64 = orbit.damped.iter().map(|ringing| duration(orbit, ringing) / ringing.cycle).sum();
+    let cycles: f64 =
+        undamped(system, steady).iter().map(|own| own.duration(tuning::LIFETIME) / own.ringing.cycle).sum();
     let steps = cycles.min(orbit.period / fastest) * tuning::STEPS_PER_CYCLE;
     steps * ((system.size() + shooting::STEP_OVERHEAD) as f64) < tuning::MAX_WORK
 }
@@ -142,11 +175,11 @@ pub fn answer(
     for policy in [RingingPolicy::Damp, RingingPolicy::Resolve] {
         let (latest, shortfall) = match &best {
             Ok(Answer { shortfall: None | Some(Shortfall::Interrupted | Shortfall::Harmonic { .. }), .. }) => break,
-            Ok(answer) => (answer.steady.orbit(), answer.shortfall.as_ref()),
-            Err(_) => (steady.orbit(), None),
+            Ok(answer) => (&answer.steady, answer.shortfall.as_ref()),
+            Err(_) => (steady, None),
         };
         let may_help = match policy {
-            RingingPolicy::Damp => latest.ringing_steps > 0,
+            RingingPolicy::Damp => latest.orbit().ringing_steps > 0,
             _ => matches!(shortfall, Some(Shortfall::Ringing { .. })) && is_affordable(system, latest),
         };
         if may_help

@@ -44,8 +44,13 @@ fn interacting(stepper: &mut Stepper, tied: &[ZeroCrossing]) -> Vec<ZeroCrossing
     if tied.len() < 2 || tied.len() > events::MAX_TESTED {
         return tied.to_vec();
     }
-    let sizes = stepper.sizes.clone();
-    let mut outcome = |group: &[ZeroCrossing]| jump(stepper, group, tied).ok().map(|_| stepper.solved().to_vec());
+    let (sizes, rates) = (stepper.sizes.clone(), stepper.crossing_rates.clone());
+    let stale = event_step::STALE_CROSSING * stepper.system.event_step;
+    let mut outcome = |group: &[ZeroCrossing]| {
+        jump(stepper, group, tied)
+            .ok()
+            .map(|_| (stepper.solved().to_vec(), stepper.stages.loads[2].zero_crossings.clone()))
+    };
     let (none, mut group) = (outcome(&[]), vec![tied[0]]);
     let alone: Vec<_> = tied.iter().map(|&function| outcome(&[function])).collect();
     let mut ours = alone[0].clone();
@@ -57,8 +62,16 @@ fn interacting(stepper: &mut Stepper, tied: &[ZeroCrossing]) -> Vec<ZeroCrossing
         }
         let joined = [&group[..], &[other]].concat();
         let both = outcome(&joined);
-        let adds = matches!((&none, &ours, &alone[next - 1], &both), (Some(none), Some(ours), Some(theirs), Some(both))
-            if (0..none.len()).all(|i| (both[i] - ours[i] - theirs[i] + none[i]).abs() <= events::ADDITIVITY * sizes[i]));
+        let adds = match (&none, &ours, &alone[next - 1], &both) {
+            (Some((none, before)), Some((ours, after)), Some((theirs, _)), Some((both, _))) => {
+                // One that the others push far past zero has lost its own timing, as the second half of a `sgn` has.
+                let push = crossing::value(before, other) - crossing::value(after, other);
+                let is_pushed = push.is_finite() && push > stale * crossing::value(&rates, other).abs();
+                let adds = |i: usize| (both[i] - ours[i] - theirs[i] + none[i]).abs() <= events::ADDITIVITY * sizes[i];
+                !is_pushed && (0..none.len()).all(adds)
+            }
+            _ => false,
+        };
         if !adds {
             (group, ours, next) = (joined, both, 1);
         }

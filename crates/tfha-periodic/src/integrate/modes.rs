@@ -9,7 +9,7 @@ use super::orbit::Span;
 use super::stages::Stages;
 use super::state::StepEquations;
 use super::stepper::Stepper;
-use crate::dae::{ModeKind, ZeroCrossing};
+use crate::dae::{Load, ModeKind, ZeroCrossing};
 use crate::failure::Failure;
 use crate::linalg::block;
 use crate::monitor::Progress;
@@ -73,6 +73,26 @@ fn solve_piecewise(
     })
 }
 
+/// Sets the modes of branches that have just come to be taken by the unknowns `x`, at which the zero-crossing functions
+/// were `values`. They are stale, and in a latch such as `if(set, 1, if(q>0.5, 1, 0))` a stale mode confirms itself.
+fn wake(stepper: &Stepper, modes: &mut [i32], x: &[f64], values: &[[f64; 2]]) {
+    let (kinds, span) = (stepper.mode_kinds(), stepper.event_span());
+    let is_asleep = |mode: usize| values[mode] == [f64::INFINITY; 2];
+    if !(0..kinds.len()).any(is_asleep) {
+        return;
+    }
+    let mut load = Load::new(stepper.system.dae.structure());
+    for _ in 0..events::MAX_FOLLOWING_LOADS {
+        stepper.system.dae.load(&span.point(0.0, x, modes), None, &mut load);
+        let stale: Vec<_> =
+            crossing::violated(kinds, &load.zero_crossings).filter(|own| is_asleep(own.discrete_mode)).collect();
+        if stale.is_empty() {
+            return;
+        }
+        stale.into_iter().for_each(|own| flip(modes, kinds, own, crossing::value(&load.zero_crossings, own)));
+    }
+}
+
 /// How event iteration ended.
 enum Iteration {
     Consistent(Vec<i32>),
@@ -117,7 +137,7 @@ fn iterate(
         // A piece that is carried far past its end may have no solution, where the next piece has one.
         failures += usize::from(outcome.is_err());
         if failures > events::MAX_FAILED_SETS && nearest.1.is_none() {
-            outcome?;
+            outcome.clone()?;
         }
         repeats += usize::from(is_repeat);
         if repeats > events::MAX_REPEATED_SETS
@@ -137,6 +157,9 @@ fn iterate(
         kink_rounds += usize::from(past.iter().any(|own| kinds[own.discrete_mode] == ModeKind::Kink));
         earlier.clone_from(values);
         past.into_iter().for_each(|own| flip(&mut modes, kinds, own, crossing::value(values, own)));
+        if outcome.is_ok() {
+            wake(stepper, &mut modes, stepper.solved(), values);
+        }
     }
 }
 
@@ -174,6 +197,7 @@ pub fn jump(stepper: &mut Stepper, group: &[ZeroCrossing], held: &[ZeroCrossing]
         let kinks = crossing::all(modes.len()).filter(|own| is_kink(own) && stepper.crosses_now(*own));
         kinks.for_each(|function| flip(&mut modes, stepper.mode_kinds(), function, 0.0));
     }
+    wake(stepper, &mut modes, &stepper.state.x, &stepper.state.zero_crossings);
     let back = group.iter().copied().map(crossing::reverse);
     let barred: Vec<ZeroCrossing> = back.chain(held.iter().copied().filter(|own| !group.contains(own))).collect();
     settle(stepper, Settling::EventStep, modes, &barred)

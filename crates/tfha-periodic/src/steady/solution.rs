@@ -6,7 +6,7 @@ use super::autonomous;
 use super::search::{self, Start};
 use super::section::LimitCycle;
 use super::shooting::{ClosedOrbit, Shooter, Unsettled, WarmStart};
-use super::stability::{FastModes, fast_modes};
+use super::stability::{FastModes, fast_modes, natural_decay};
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
 use crate::integrate::{Orbit, RingingPolicy, State};
@@ -164,6 +164,11 @@ impl Steady {
     /// Whether it follows a lasting ringing that may yet be damped.
     pub(crate) fn may_damp_ringing(&self) -> bool {
         self.orbit().ringing_steps > 0 && self.closed.pass.end.ringing == RingingPolicy::DampIfCostly
+    }
+
+    /// For each damped ringing, the rate at which it would have died away by itself.
+    pub(crate) fn natural_decays(&self, system: &System) -> Vec<f64> {
+        self.orbit().damped.iter().map(|ringing| natural_decay(system, &self.closed.pass, ringing)).collect()
     }
 
     /// Each unknown's swing or its level, whichever is larger.

@@ -2,15 +2,17 @@
 //!
 //! By Floquet's theorem the orbit is stable if every eigenvalue of the monodromy matrix lies inside the unit circle.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 
 use crate::dae::{Entry, StepMatrix, System};
 use crate::failure::{Failure, Instability};
-use crate::integrate::{Pass, Step};
+use crate::integrate::{Pass, Ringing, Step};
 use crate::linalg::dense::{Dense, largest, relative};
 use crate::linalg::{Factoriser, block};
 use crate::sweep::Monodromy;
-use crate::tuning::stability;
+use crate::tuning::{ringing_effect, stability};
 
 /// The largest multiplier, if it is not safely inside the unit circle.
 pub fn offender(multipliers: &[Complex64]) -> Option<Complex64> {
@@ -90,4 +92,17 @@ fn fast_modes_at(system: &System, pass: &Pass, step: &Step) -> FastModes {
         rate: (1.0 - value.inv()) * rate,
         unknown: system.states[largest(matrix.mode(value)).0],
     })
+}
+
+/// The rate, per second, at which a damped ringing would have died away by itself: that of the least damped mode near
+/// its frequency, with the circuit frozen just after it. Zero if there is no such mode.
+pub fn natural_decay(system: &System, pass: &Pass, ringing: &Ringing) -> f64 {
+    let (orbit, rate) = (&pass.orbit, TAU / ringing.cycle);
+    let step = orbit.span_of(ringing).take(ringing_effect::DAMPING_STEPS).last().unwrap_or(ringing.step);
+    let frozen = frozen_step(system, &orbit.steps[step], rate, &pass.scale.levels(system.kinds()));
+    let rates =
+        frozen.and_then(|matrix| matrix.eigenvalues()).into_iter().flatten().map(|value| (1.0 - value.inv()) * rate);
+    let near = rate / ringing_effect::FREQUENCY_RANGE..rate * ringing_effect::FREQUENCY_RANGE;
+    let decays = rates.filter(|own| near.contains(&own.im) && own.re.abs() < own.im).map(|own| -own.re);
+    decays.min_by(f64::total_cmp).map_or(0.0, |decay| decay.max(0.0))
 }

@@ -36,6 +36,10 @@ pub mod ringing_effect {
     pub const NEAR_HARMONIC: f64 = 0.3;
     /// After this many steps of damping, little is left of it.
     pub const DAMPING_STEPS: usize = 4;
+    /// Its mode is within this factor of the frequency that its inflections suggest.
+    pub const FREQUENCY_RANGE: f64 = 8.0;
+    /// It is gone after this many time constants.
+    pub const LIFETIME: f64 = 10.0;
     /// A scalar does not depend on its waveform's scale if it changes with it by less than this fraction of its value.
     pub const MIN_MAGNITUDE: f64 = 1e-2;
     /// A scalar is taken to be at least this fraction of its waveform.

@@ -67,6 +67,7 @@ fn an_amplifier_with_positive_feedback_snaps_however_it_is_clipped() {
         "if(1e6*V(p,in)>15,15,if(1e6*V(p,in)<-15,-15,1e6*V(p,in)))",
         "if(abs(V(p,in))<15u,1e6*V(p,in),15*sgn(V(p,in)))",
         "max(-15,min(15,1e6*V(p,in)))",
+        "15*sgn(V(p,in))",
     ];
     for clip in clips {
         let deck = format!(
@@ -86,6 +87,16 @@ fn a_flux_written_with_sgn_and_abs_passes_through_zero() {
     let analysis = converged(deck, &["rms(I(L1))"], &["R1"], |_| {});
     assert_near(value(&analysis, 0), 1.41454, 1e-3);
     assert_near(slope(&analysis, "R1:R"), -0.060883, 1e-2);
+}
+
+/// It is set at 0.1 ms, and reset when the ramp reaches its threshold at 0.6 ms.
+#[test]
+fn a_latch_of_nested_conditions_holds_its_state() {
+    let deck = "Latch\n.param level=0.6\nVc clk 0 PULSE(0 1 0.1m 1n 1n 10u 1m)\nVr ramp 0 PULSE(0 0.999 0 0.999m 0.5u 0 1m)\n\
+        Bq q 0 V={if(V(ramp)>level,0,if(V(clk)>0.5,1,if(V(q)>0.5,1,0)))}\nR1 q out 1k\nC1 out 0 1u\n";
+    let analysis = converged(deck, &["mean(V(out))"], &["level"], |_| {});
+    assert_near(value(&analysis, 0), 0.5, 1e-4);
+    assert_near(slope(&analysis, "LEVEL"), 1.0, 1e-4);
 }
 
 #[test]
