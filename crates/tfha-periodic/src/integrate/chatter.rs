@@ -12,6 +12,8 @@ use crate::tuning::{event_step, events};
 pub struct Chatter {
     /// The mode of each zero crossing since the last step of ordinary length.
     run: Vec<usize>,
+    /// The switches that have flipped lately, with the times.
+    recent: Vec<(ZeroCrossing, f64)>,
     held: Vec<usize>,
     /// How many holds there have been, and the time and the length of the last.
     holds: usize,
@@ -30,10 +32,22 @@ impl Chatter {
         if self.held.is_empty() { f64::INFINITY } else { self.dwell }
     }
 
-    /// Takes note of a step of ordinary length.
-    pub fn clear(&mut self) {
+    /// Takes note of a step of ordinary length that ends at `time`.
+    pub fn clear(&mut self, time: f64) {
         self.run.clear();
-        self.held.clear();
+        if time >= self.last_hold + self.dwell {
+            self.held.clear();
+        }
+    }
+
+    /// A switch that has flipped more than once lately.
+    pub fn suspect(&self) -> Option<ZeroCrossing> {
+        let (last, _) = self.recent.last()?;
+        (self.flips(last.discrete_mode) > 1).then_some(*last)
+    }
+
+    fn flips(&self, mode: usize) -> usize {
+        self.recent.iter().filter(|(own, _)| own.discrete_mode == mode).count()
     }
 
     /// Takes note of a zero crossing.
@@ -43,11 +57,16 @@ impl Chatter {
         if self.run.len() > events::SWITCH_CHATTER + 2 * kinds.len() {
             return Err(stepper.chatter(function));
         }
-        // Successive holds are on alternate sides.
-        let flips = self.run.iter().filter(|&&own| own == mode).count();
-        if kinds[mode] == ModeKind::Kink || flips < events::FLIPS_BEFORE_HOLD + self.holds % 2 {
+        if kinds[mode] == ModeKind::Kink {
             return Ok(());
         }
+        self.recent.retain(|(_, time)| stepper.state.time - time < event_step::CHATTER_WINDOW * system.event_step);
+        self.recent.push((function, stepper.state.time));
+        // Successive holds are on alternate sides.
+        if self.flips(mode) < events::FLIPS_BEFORE_HOLD + self.holds % 2 {
+            return Ok(());
+        }
+        self.recent.retain(|(own, _)| own.discrete_mode != mode);
         let is_back = stepper.state.time - self.last_hold < events::DWELL_MEMORY * self.dwell;
         self.dwell = match is_back {
             true => (events::DWELL_GROWTH * self.dwell).min(events::MAX_DWELL * system.cycle),

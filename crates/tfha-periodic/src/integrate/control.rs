@@ -213,10 +213,11 @@ impl StepControl {
                 note_untimed_jump(stepper);
             }
             if is_crawling(stepper, span) {
-                return Err(Failure::Stuck { time: span.end % stepper.system.period(), unknown: self.worst.0 });
+                let stuck = Failure::Stuck { time: span.end % stepper.system.period(), unknown: self.worst.0 };
+                return Err(self.chatter.suspect().map_or(stuck, |function| stepper.chatter(function)));
             }
             if length > event_step::CHATTER * shortest || crossed.is_none() {
-                self.chatter.clear();
+                self.chatter.clear(span.end);
             }
             stepper.accept(span, Role::Plain, Arc::clone(&stepper.state.modes))?;
             self.ringing.observe(stepper, self.options, self.worst.0, self.worst.1);

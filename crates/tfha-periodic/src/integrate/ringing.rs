@@ -11,7 +11,7 @@ use super::radau::{self, CUBIC, NODES, WEIGHTS};
 use super::state::RingingPolicy;
 use super::stepper::Stepper;
 use crate::dae::System;
-use crate::tuning::{Options, ringing};
+use crate::tuning::{Options, ringing, step};
 
 #[derive(Default)]
 pub struct RingingControl {
@@ -88,9 +88,10 @@ impl RingingControl {
             self.is_lasting = true;
         }
         let replayed = stepper.replay.as_ref().map_or(0, |replay| replay.step_count());
-        if stepper.state.ringing == RingingPolicy::DampIfCostly
-            && stepper.orbit.ringing_steps > ringing::MAX_STEPS + replayed
-        {
+        // Steps that are hardly more than event steps must not go on for so long that the pass is given up.
+        let is_crawling = stepper.orbit.steps[last].span.length() < step::CRAWL_LENGTH * stepper.system.event_step;
+        let budget = if is_crawling { step::CRAWL_STEPS / 2 } else { ringing::MAX_STEPS + replayed };
+        if stepper.state.ringing == RingingPolicy::DampIfCostly && stepper.orbit.ringing_steps > budget {
             stepper.state.ringing = RingingPolicy::Damp;
         }
         if stepper.state.ringing == RingingPolicy::Damp {

@@ -41,9 +41,22 @@ impl Lu {
         self.negative
     }
 
-    /// Factors with an ordering that has already served for this matrix.
+    /// Factors with an ordering that has served for this matrix at an earlier Newton iterate. If a pivot has vanished
+    /// since, as a capacitance does where a channel turns off, it searches for new ones.
     pub fn replay(&mut self, matrix: &impl Matrix, ordering: &Arc<Ordering>) -> Result<(), Failure> {
-        self.factor(matrix, ordering, None).map_err(|unknown| Failure::Singular { unknown })
+        self.factor(matrix, ordering, None).or_else(|_| {
+            let mut row_sizes = Vec::new();
+            matrix.row_sizes(&mut row_sizes);
+            self.factor_afresh(matrix, &row_sizes)
+        })
+    }
+
+    fn factor_afresh(&mut self, matrix: &impl Matrix, row_sizes: &[f64]) -> Result<(), Failure> {
+        let positions: Vec<_> = matrix.pattern().positions().collect();
+        let mut values = vec![block::ZERO; positions.len()];
+        matrix.write(&(0..positions.len() as u32).collect::<Vec<_>>(), &mut values);
+        let ordering = Arc::new(Ordering::new(&positions, &values, row_sizes)?);
+        self.factor(matrix, &ordering, None).map_err(|unknown| Failure::Singular { unknown })
     }
 
     /// Fails with the column of a pivot that is singular or, given the rows' sizes, too small.
@@ -165,11 +178,8 @@ impl Factoriser {
             self.orderings[..=found].rotate_right(1);
             return Ok(());
         }
-        let positions: Vec<_> = matrix.pattern().positions().collect();
-        let mut values = vec![block::ZERO; positions.len()];
-        matrix.write(&(0..positions.len() as u32).collect::<Vec<_>>(), &mut values);
-        let ordering = Arc::new(Ordering::new(&positions, &values, &self.row_sizes)?);
-        self.lu.replay(matrix, &ordering)?;
+        self.lu.factor_afresh(matrix, &self.row_sizes)?;
+        let ordering = Arc::clone(self.lu.ordering());
         self.ordering_bytes += ordering.bytes();
         self.orderings.truncate(REMEMBERED - 1);
         self.orderings.insert(0, ordering);

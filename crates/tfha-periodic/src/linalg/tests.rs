@@ -61,6 +61,17 @@ fn solves_and_transposed_solves_match_a_dense_factorisation() {
 }
 
 #[test]
+fn a_replay_finds_new_pivots_where_an_old_one_has_vanished() {
+    let (mut factoriser, mut matrix) = (Factoriser::default(), blocks(1.0));
+    factoriser.factor(&matrix).unwrap();
+    let ordering = factoriser.lu.ordering().clone();
+    let first = matrix.pattern.find(ordering.pivots[0].row as usize, ordering.pivots[0].column as usize).unwrap();
+    matrix.values[first] = Block::default();
+    assert_eq!(factoriser.lu.replay(&matrix, &ordering), Ok(()));
+    assert!(!std::sync::Arc::ptr_eq(factoriser.lu.ordering(), &ordering));
+}
+
+#[test]
 fn an_empty_column_is_named() {
     let mut matrix = blocks(1.0);
     let column = matrix.pattern.positions().zip(&mut matrix.values).filter(|(at, _)| at.1 == 7);

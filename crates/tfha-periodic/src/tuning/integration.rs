@@ -153,6 +153,8 @@ pub mod event_step {
     pub const DUE_CROSSING: f64 = 0.1;
     /// The lengths that are tried where the shortest step cannot be solved.
     pub const STEP_OVER: [f64; 4] = [10.0, 100.0, 1e3, 1e4];
+    /// The flips of a switch are counted over this long.
+    pub const CHATTER_WINDOW: f64 = 2e3;
     /// How long a switch that chatters is first held.
     pub const FIRST_DWELL: f64 = 32.0;
     /// A function that crossed zero this long ago cannot say when the jump happens.
@@ -170,7 +172,7 @@ pub mod events {
     /// After this many crossings in a row with no step between, kinks are ignored; a switch is given up on later.
     pub const KINK_CHATTER: usize = 6;
     pub const SWITCH_CHATTER: usize = 400;
-    /// A switch is held after this many flips with no step between.
+    /// A switch is held after this many flips in quick succession.
     pub const FLIPS_BEFORE_HOLD: usize = 6;
     /// If it chatters again within this many dwell times, the next is this much longer, up to this fraction of a cycle.
     pub const DWELL_MEMORY: f64 = 50.0;

@@ -13,7 +13,7 @@ impl Share {
 
 const STEP_TOLERANCE: Share = Share(0.04, 1e-7..=2e-3);
 const PERIODICITY: Share = Share(1e-3, 1e-11..=1e-5);
-const WARM_PERIODICITY: Share = Share(0.05, 1e-11..=5e-4);
+const WARM_PERIODICITY: Share = Share(0.3, 1e-11..=3e-3);
 /// Refinement never tightens the step tolerance past this.
 const MIN_STEP_TOLERANCE: f64 = 1e-9;
 /// The step tolerance of a pass that only has to come near the steady state.

@@ -35,7 +35,7 @@ pub mod shooting {
     /// The same where the passes follow a lasting ringing, whatever the work.
     pub const MAX_RINGING_STALLS: usize = 5;
     /// How many passes in a row may hold a sliding mode.
-    pub const MAX_SLIDING: usize = 8;
+    pub const MAX_SLIDING: usize = 5;
     /// The iteration has stalled when this many passes have not brought the residual down by this ratio.
     pub const PATIENCE: usize = 4;
     pub const PROGRESS_RATIO: f64 = 0.5;

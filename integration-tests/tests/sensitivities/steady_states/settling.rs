@@ -144,8 +144,8 @@ fn a_ringing_that_the_output_does_not_see_takes_few_steps() {
 
 #[test]
 fn a_ringing_that_the_output_does_see_is_not_lost() {
-    // With 5 million cycles to a period, it cannot be followed either.
-    let deck = RINGING.replace("0.5m 1m", "0.5 1").replace("10m", "1u");
+    // With 50,000 cycles to a period, it cannot be followed either.
+    let deck = RINGING.replace("0.5m 1m", "5m 10m").replace("t1 10m", "t1 1u");
     let analysis = ask(&deck, &["rms(V(tank))"], &["R1"], |_| {}).unwrap();
     assert!(analysis.shortfall.as_ref().is_some_and(|why| why.contains("depend on a ringing")), "{analysis:?}");
 }
