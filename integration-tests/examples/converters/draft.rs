@@ -215,8 +215,8 @@ impl Draft {
         self.switch(&format!("{name}l"), [middle, "0"], [start + duty + dead, 1.0 - duty - dead], stress);
     }
 
-    /// Coupled windings, each a name, its dotted and its other node, and its turns beside the first's. A resistor across
-    /// each stands for the core's loss and the eddy currents.
+    /// Coupled windings, each a name, its dotted and its other node, and its turns beside the first's. A resistor
+    /// across each stands for the core's loss and the eddy currents.
     pub fn transformer(&mut self, henries: f64, windings: &[(&str, &str, f64)]) {
         let coupling = 1.0 - self.between(2e-3, 2e-2) * if windings.len() > 2 { 0.5 } else { 1.0 };
         let loss = self.between(50.0, 250.0) * henries / self.cycle;

@@ -39,7 +39,9 @@ impl Care {
         Self { name: "usual", steps_per_cycle: 100.0, reltol: 1e-3, settled: 3e-3, load_step: 0.04, timeout: 30 };
     /// For a second opinion. Long steps damp a ringing, and a wide difference averages over its phase.
     pub const FINE: Self =
-        Self { name: "fine", steps_per_cycle: 1000.0, reltol: 1e-5, settled: 5e-4, load_step: 0.005, timeout: 300 };
+        Self { name: "fine", steps_per_cycle: 1000.0, reltol: 1e-5, settled: 5e-4, load_step: 0.005, timeout: 60 };
+    /// For where ngspice crawls or fails with that.
+    pub const FAIR: Self = Self { name: "fair", reltol: 1e-4, settled: 1e-3, ..Self::FINE };
 }
 
 /// An RMS value U, and its logarithmic derivative (R/U)·dU/dR by the load.

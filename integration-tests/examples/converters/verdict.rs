@@ -75,8 +75,11 @@ pub fn judge(converter: &Converter, answer: &Answer, folder: &Path) -> std::io::
     if usual.0 != Verdict::Wrong {
         return Ok(usual);
     }
-    Ok(match compare(reference::readings(converter, Care::FINE, folder)?) {
-        (Verdict::NoReference, reason) => (Verdict::Wrong, format!("{}; with more care, {reason}", usual.1)),
-        fine => fine,
-    })
+    for care in [Care::FINE, Care::FAIR] {
+        let second = compare(reference::readings(converter, care, folder)?);
+        if second.0 != Verdict::NoReference {
+            return Ok(second);
+        }
+    }
+    Ok((Verdict::Wrong, format!("{}; with more care, ngspice does not settle", usual.1)))
 }

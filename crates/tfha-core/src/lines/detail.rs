@@ -1,8 +1,8 @@
 //! Tells whether a waveform has detail that is too fine for a line's model.
 //!
 //! Two blurs that both wipe a pulse out agree with each other, so their difference cannot show that error. A blur keeps
-//! the total variation of an edge, however sharp, and takes that of a pulse narrower than itself. A filter also overshoots
-//! at an edge that it cannot follow, and by the same amount at any order.
+//! the total variation of an edge, however sharp, and takes that of a pulse narrower than itself. A filter also
+//! overshoots at an edge that it cannot follow, and by the same amount at any order.
 
 /// One period of a waveform, as straight lines through points.
 pub struct Trace {

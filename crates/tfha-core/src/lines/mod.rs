@@ -27,8 +27,8 @@ pub fn of(netlist: &Netlist) -> impl Iterator<Item = ElementId> {
     netlist.elements.indices().filter(|&id| matches!(netlist.elements[id].kind, Kind::Line(_)))
 }
 
-/// Refines the filtered approximant, which suits resolved edges and averages, and the smoothed one, which suits flat tops
-/// and comparators. The one that looks cheaper goes next, until either meets the tolerance.
+/// Refines the filtered approximant, which suits resolved edges and averages, and the smoothed one, which suits flat
+/// tops and comparators. The one that looks cheaper goes next, until either meets the tolerance.
 fn refine(study: Study, spans: &[Span], has_jumps: bool, solver: &mut Solver) -> Result<Solved> {
     let mut both =
         [Approximant::Filtered, Approximant::Smoothed].map(|approximant| Series::new(approximant, has_jumps));
@@ -37,7 +37,7 @@ fn refine(study: Study, spans: &[Span], has_jumps: bool, solver: &mut Solver) ->
         let open = both.iter_mut().filter(|series| !series.is_exhausted());
         let Some(series) = open.min_by(|a, b| a.remaining_work(tol).total_cmp(&b.remaining_work(tol))) else { break };
         let Err(error) = series.refine(study, spans, solver) else { continue };
-        // The filter's ringing can upset a comparator. Without one its verdict stands: the blur would only hide the cause.
+        // The filter's ringing can upset a comparator. Without one its verdict stands, which a blur might hide.
         let is_final = series.approximant == Approximant::Filtered && series.is_exhausted() && !has_jumps;
         failure = Some(error);
         if is_final {
@@ -52,6 +52,7 @@ fn refine(study: Study, spans: &[Span], has_jumps: bool, solver: &mut Solver) ->
             if error > tol {
                 let cause = match failure {
                     Some(failure) => format!("with a finer one, {failure}"),
+                    None if study.control.must_stop() => "the time ran out".to_owned(),
                     None => "an edge is too sharp for so long a delay, so give it its real rise time".to_owned(),
                 };
                 let note = format!("the lines' model of order {order} has an error of {:.1e}: {cause}", error.min(1.0));

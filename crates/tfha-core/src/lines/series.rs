@@ -14,8 +14,9 @@ const MAX_WORK: f64 = 1.5e6;
 /// A series whose error is still above this is too far from its end, and gets this share of that work.
 const HOPELESS_ERROR: f64 = 0.3;
 const HOPELESS_SHARE: f64 = 0.15;
-
+/// By how much the smoothed approximant's error falls in a round, since it is of second order.
 const SMOOTHED_GAIN: f64 = 4.0;
+
 const WEAK_SCORES: &str = "the lines' model was refined until each score under a tenth of the largest was within the \
                            tolerance of that tenth, and not of itself";
 
@@ -30,9 +31,9 @@ pub struct Series {
     tries_all_pass: bool,
 }
 
-/// Two orders absorb alike what is far beyond their bands, and overshoot alike at a jump. The all-pass lets that through,
-/// so an average that agrees with it does not depend on the detail. It comes at a wrong time, where it may miss a peak:
-/// a measure of one instant is safe only if its whole waveform agrees.
+/// Two orders absorb alike what is far beyond their bands, and overshoot alike at a jump. The all-pass lets that
+/// through, so an average that agrees with it does not depend on the detail. It comes at a wrong time, where it may
+/// miss a peak: a measure of one instant is safe only if its whole waveform agrees.
 fn effects_of_detail(study: Study, fine: &Round, all_pass: &Round) -> Vec<f64> {
     let is_instant =
         |kind| matches!(kind, MeasureKind::Min | MeasureKind::Max | MeasureKind::PeakToPeak | MeasureKind::At(_));
@@ -90,7 +91,7 @@ impl Series {
             if self.error() <= study.request.tol && fine.has_moved(coarse, study) {
                 fine.solved.warnings.push(WEAK_SCORES.to_owned());
             }
-            // A second-order error falls fourfold in a round. A faster fall may be an accident.
+            // A faster fall than the method's own may be an accident.
             let moved = self.errors.concat();
             if self.approximant == Approximant::Smoothed {
                 let earlier = self.moved.iter().map(|earlier| earlier / SMOOTHED_GAIN);
