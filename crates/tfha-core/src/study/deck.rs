@@ -64,30 +64,27 @@ fn likely_output(netlist: &Netlist, typed: &str) -> Option<String> {
     node.map(|node| format!("V({node})")).or(element.map(|element| format!("I({element})")))
 }
 
-/// Where only the outputs are at fault, adds what the circuit without them tells.
+/// Adds what the circuit without the outputs tells: a fault that theirs has hidden, or what they were meant to be.
 fn with_likely_cause(
     deck: &Deck,
     request: &Request,
     outputs: &[String],
     values: &[(String, f64)],
-    error: SessionError,
+    errors: Diagnostics,
 ) -> SessionError {
-    let Some(Ok(Flat { netlist, .. })) = (!outputs.is_empty()).then(|| deck.flatten_with(&[], values)) else {
-        return error;
-    };
-    let error = if netlist.elements.is_empty() {
-        no_elements(request)
-    } else if let Some(meant) = outputs.iter().find_map(|typed| likely_output(&netlist, typed)) {
-        error.help(&format!("did you mean `{meant}`?"))
-    } else {
-        error
-    };
-    SessionError { warnings: warnings_of(request, &netlist.warnings), ..error }
-}
-
-pub fn no_elements(request: &Request) -> SessionError {
-    SessionError::input(format!("{}: the deck has no elements", request.deck.display()))
-        .help("the first line is the title, and reading ends at `.END`")
+    match (!outputs.is_empty()).then(|| deck.flatten_with(&[], values)) {
+        Some(Ok(Flat { netlist, .. })) => {
+            let error = SessionError { warnings: warnings_of(request, &netlist.warnings), ..errors.into() };
+            match outputs.iter().find_map(|typed| likely_output(&netlist, typed)) {
+                Some(meant) => error.help(&format!("did you mean `{meant}`?")),
+                None => error,
+            }
+        }
+        Some(Err(hidden)) if hidden.0.iter().all(|own| !errors.0.contains(own)) => {
+            with_parts_suggested(deck, values, hidden).into()
+        }
+        _ => with_parts_suggested(deck, values, errors).into(),
+    }
 }
 
 /// The request's values of `.param`s, and those of elements and models.
@@ -141,9 +138,9 @@ pub fn flatten(deck: &Deck, request: &Request, outputs: &[String]) -> Result<Fla
         return Err(SessionError::input(format!("`{name}` cannot be set to {value}")));
     }
     let (of_params, of_parts) = split_values(deck, request);
-    let flat = deck.flatten_with(outputs, &of_params).map_err(|errors| {
-        with_likely_cause(deck, request, outputs, &of_params, with_parts_suggested(deck, &of_params, errors).into())
-    })?;
+    let flat = deck
+        .flatten_with(outputs, &of_params)
+        .map_err(|errors| with_likely_cause(deck, request, outputs, &of_params, errors))?;
     let mut overrides = Vec::new();
     for (name, value) in of_parts {
         let target = target_named(&flat.netlist, name)?;

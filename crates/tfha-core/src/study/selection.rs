@@ -3,7 +3,7 @@
 use tfha_circuit::{Parameter, parameters, select};
 use tfha_netlist::{Deck, Flat, Form, Netlist};
 
-use super::deck::{Flattened, flatten, no_elements};
+use super::deck::{Flattened, flatten};
 use crate::api::{Method, Request, Result, SessionError, Setting};
 
 /// The most samples of a waveform, and the last harmonic of a spectrum.
@@ -49,9 +49,7 @@ pub fn check_options(request: &Request) -> Result<()> {
 pub fn with_outputs(deck: &Deck, request: &Request) -> Result<Flattened> {
     let flattened = flatten(deck, request, &request.outputs)?;
     let flat = &flattened.flat;
-    if flat.netlist.elements.is_empty() {
-        return Err(no_elements(request));
-    } else if !flat.outputs.is_empty() {
+    if !flat.outputs.is_empty() {
         return Ok(flattened);
     } else if !flat.netlist.settings.objectives.is_empty() {
         return flatten(deck, request, &flat.netlist.settings.objectives);

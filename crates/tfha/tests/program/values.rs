@@ -29,7 +29,7 @@ fn a_slip_gets_a_hint() {
     folder.sens("-o V(out) --set R1").refuses(2, "such as `L1=47u`");
     folder.sens("-o V(out) --tol R1=5%").refuses(2, "--tolerance");
     folder.run("deck.cir").refuses(2, "tfha sens deck.cir");
-    Folder::with("").sens("-o V(out)").refuses(2, "the deck has no elements");
+    Folder::with("").sens("-o V(out)").refuses(2, "has no elements");
 }
 
 #[test]
