@@ -92,8 +92,11 @@ impl LevelTwo {
         let surface = drive + depth;
         let pinch_off = (0.25 * gamma * gamma + surface).sqrt() - 0.5 * gamma;
         let speed_limit = geometry.speed_limit.map(|limit| limit / mobility);
-        let end = speed_limit.filter(|_| pinch_off.value > root.value).map_or(pinch_off, |limit| {
+        let end = speed_limit.filter(|_| (pinch_off * pinch_off).value > depth.value).map_or(pinch_off, |limit| {
             let last = 2.0 * surface * (depth + limit) - depth * depth - gamma * root * root * root / 0.75;
+            if last.value <= 0.0 {
+                return Dual::ZERO;
+            }
             falling_root([gamma / 0.75, -2.0 * (surface + limit), -2.0 * gamma * limit, last], [0.0, pinch_off.value])
         });
         let saturation = (end * end - depth).max(0.0);

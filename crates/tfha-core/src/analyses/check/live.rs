@@ -70,6 +70,7 @@ pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Optio
     let simulator = format!("Xyce {}", xyce.version);
     let saved = SavedAnswers::new(request, &analysis, &simulator, Fingerprints::of(&loaded)?);
     let mut check = Check::new(analysis, simulator, reading, comparisons);
+    check.warnings.extend(xyce.deck.caveats.iter().map(ToString::to_string));
     check.saved = Some(saved.with(&check.comparisons, request.tol));
     Ok(check)
 }

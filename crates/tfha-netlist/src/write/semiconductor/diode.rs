@@ -17,6 +17,8 @@ const TRACE_CURRENT: f64 = 1e-60;
 /// on an expression. A current that high injection will reduce may be the square of it.
 const GREATEST_CURRENT: f64 = 1e5;
 const GREATEST_EXPONENT: f64 = 100.0;
+/// In amperes: a current that is not worth a source of its own.
+const NOTABLE_LEAKAGE: f64 = 1e-9;
 /// What ngspice raises `IS` to, and what Xyce lowers `M` and `FC` to.
 const LEAST_SATURATION: f64 = 1e-28;
 const XYCE_GREATEST: [f64; 2] = [0.9, 0.95];
@@ -205,6 +207,12 @@ pub fn add(parts: &mut Parts, [anode, cathode]: [NodeId; 2], values: &DiodeValue
         let ([ours, _], [theirs, _]) =
             (currents.recombination(values.dialect), currents.recombination(dialect_of(parts.simulator)));
         let mut extra = currents.by_region([if ours == theirs { 0.0.into() } else { ours - theirs }, 0.0.into()]);
+        // The simulator's breakdown replaces the saturation current, where this one is added to it.
+        let saturation = &values.bottom.saturation;
+        let is_missed = |main: &&Breakdown<Expr>| !main.replaces && parts.value_of(saturation) > NOTABLE_LEAKAGE;
+        if let Some(main) = values.breakdowns[0].as_ref().filter(is_missed) {
+            extra = extra - currents.breakdown(main).min(saturation.clone());
+        }
         if let Some(low) = &values.breakdowns[1] {
             extra = extra - currents.breakdown(low);
         }
