@@ -101,3 +101,16 @@ fn controlled_oscillators_have_the_frequency_and_the_duty_of_their_tables() {
     ];
     assert_forms(cards, &["duty", "level", "top"], &forms);
 }
+
+#[test]
+fn a_gates_delay_may_be_longer_than_the_period() {
+    let cards = format!(
+        "{CLOCKS}
+        .param delay=13u
+        Ain [a] [d] adc
+        A1 d late line
+        .model adc adc_bridge(in_low=0.5 in_high=0.5 rise_delay=1p fall_delay=1p)
+        .model line d_buffer(rise_delay={{delay}} fall_delay={{delay}})"
+    );
+    assert_forms(&cards, &["delay", "lag"], &[("mean(V(late)*V(b))", "(15u+lag-delay)/10u")]);
+}

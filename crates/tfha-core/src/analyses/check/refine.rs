@@ -8,7 +8,7 @@ use super::verdict::{Pair, difference, is_far};
 use super::xyce::{Outcome, Readings, Xyce, is_fatal};
 use crate::api::Result;
 use crate::steady::simulator::{has_b_voltage, initial_voltages};
-use crate::steady::stepping::{fewest_steps, smoothed};
+use crate::steady::stepping::{fewest_steps, persistent, smoothed};
 
 /// A run is this many strides long, and a period is read at the end of each of the last few.
 const STRIDES: usize = 12;
@@ -141,6 +141,9 @@ fn run(xyce: &Xyce, plan: &Plan, pairs: &[&Pair]) -> Vec<Outcome<Readings>> {
     xyce.study.control.say(&format!("Xyce's {name}: {periods} periods of {steps} steps"));
     let softer = plan.is_smoothed.then(|| smoothed(&xyce.deck.text, period));
     let circuit = softer.as_ref().unwrap_or(&xyce.deck.text);
+    // Logic jumps, however short the step.
+    let forced = plan.is_damped.then(|| persistent(circuit, &tran));
+    let circuit = forced.as_ref().unwrap_or(circuit);
     match plan.kind {
         Against::Direct => xyce.direct(circuit, &tran, &starts, pairs),
         Against::Adjoint => xyce.adjoint(circuit, &tran, &starts, pairs),

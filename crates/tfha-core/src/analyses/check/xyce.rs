@@ -15,7 +15,7 @@ use super::verdict::{Pair, rms};
 use crate::api::{Result, SessionError};
 use crate::linearise::Solved;
 use crate::steady::simulator::on_deck;
-use crate::steady::stepping::with_any_start;
+use crate::steady::stepping::{unchecked, with_any_start};
 use crate::study::{Study, quantities};
 
 /// A direct run of fewer parameters than this is mostly the transient, and is not split among jobs.
@@ -107,7 +107,7 @@ impl<'a> Xyce<'a> {
         let (mut deck, run) = on_deck(Study { parameters: &varied, ..study }, Reader::Xyce, |deck| {
             with_any_start(|uic| {
                 let tran = Tran { uic, ..Tran::until(1e-4 * orbit.shortest_cycle.min(orbit.period)) };
-                study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &deck.text, tran })
+                study.bridge.run(&Transient { simulator: Simulator::Xyce, circuit: &unchecked(&deck.text), tran })
             })
         })??;
         let name = |origin: &Origin| match *origin {

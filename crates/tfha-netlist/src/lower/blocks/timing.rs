@@ -51,6 +51,15 @@ impl Times {
         }
     }
 
+    /// Those of each of so many equal stages.
+    pub fn shared_among(&self, stages: u32) -> Self {
+        Self::new(self.rise.clone() / f64::from(stages), self.fall.clone() / f64::from(stages))
+    }
+
+    pub fn longer(&self) -> Expr {
+        self.rise.clone().max(self.fall.clone())
+    }
+
     /// The harmonic mean of the two.
     pub fn mean(&self) -> Expr {
         self.rise.clone() * self.fall.clone() * 2.0 / (self.rise.clone() + self.fall.clone())
