@@ -9,7 +9,7 @@ use tfha_sim::{Tran, Transient, Waveforms};
 use crate::rig::Rig;
 
 /// A period and its steps: so slow that no charge draws a current, and so fast that all do.
-const SPEEDS: [(f64, f64); 2] = [(1e3, 60.0), (2e-7, 240.0)];
+const SPEEDS: [(f64, f64); 2] = [(1e6, 60.0), (2e-7, 240.0)];
 /// In amperes. The simulators put GMIN in different places.
 const FLOOR: f64 = 1e-10;
 /// A simulator takes the mean of Meyer's capacitances over a step, and has its own formula for excess phase. The
