@@ -210,3 +210,11 @@ fn other_levels_take_their_own_keys_and_nodes() {
     assert_eq!((value(&flat, "R3:A"), value(&flat, "YAWL!A:T")), (2.0, 1.0));
     assert_eq!((flat.netlist.models[1].level, nodes(&flat, "Q1").len()), (12, 4));
 }
+
+#[test]
+fn a_negative_series_resistance_is_named() {
+    let text = "Stage\nV1 d 0 1\nM1 d d 0 power\n.model power VDMOS (VTO=2 KP=1 RD=-0.9 RS=0.9)\n";
+    let flat = tfha_netlist::Deck::parse("deck.cir", text, None).unwrap().flatten(&[]).unwrap();
+    let negative = flat.netlist.warnings.iter().filter(|own| own.message.contains("negative resistance"));
+    assert_eq!(negative.map(|own| &own.message[..4]).collect::<Vec<_>>(), ["`RD`"]);
+}

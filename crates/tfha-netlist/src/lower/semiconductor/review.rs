@@ -20,6 +20,8 @@ const JUNCTIONS: [[&str; 3]; 9] = [
     ["CBD", "PB", "MJ"],
     ["CJ", "PB", "MJ"],
 ];
+/// The series resistances of a device's terminals.
+const RESISTANCES: [&str; 6] = ["RB", "RC", "RD", "RE", "RG", "RS"];
 /// The keys of a VDMOS whose defaults in ngspice and LTspice are far apart.
 const FAR_APART: [&str; 6] = ["VTO", "KP", "CGS", "CGDMIN", "CGDMAX", "CJO"];
 
@@ -50,6 +52,7 @@ pub fn review(cx: &mut Context, id: ElementId) {
     let Some((_, table)) = semiconductor_tables(model) else { return };
     let [now, nominal] = [cards.temperature(), cards.nominal_temperature()].map(|kelvin| cards.model.value_of(&kelvin));
     let mut warnings = held_values(model, table, &cards);
+    warnings.extend(negative_resistances(model, &cards));
     if now != nominal {
         warnings.extend(failing_junctions(model, table, &cards, Temperatures::new(now.into(), nominal.into())));
     }
@@ -70,6 +73,16 @@ fn held_values(model: &Model, table: Table, cards: &Cards<SymbolicCard>) -> Vec<
         )
     };
     held.map(warning).collect()
+}
+
+fn negative_resistances(model: &Model, cards: &Cards<SymbolicCard>) -> Vec<Diagnostic> {
+    let negative = (model.values.iter())
+        .filter(|(key, value)| RESISTANCES.contains(&key.as_str()) && cards.model.value_of(value) < 0.0);
+    let warning = |(key, _): &(String, _)| {
+        let message = format!("`{key}` of `{}` is a negative resistance, on which simulators differ", model.name);
+        Diagnostic::at(&model.place, message)
+    };
+    negative.map(warning).collect()
 }
 
 fn failing_junctions(
