@@ -115,7 +115,8 @@ pub fn jfet(parts: &mut Parts, cards: &Cards<SymbolicCard>) {
             let excess = (voltage([end, other]) - drive.clone()).max(1e-9);
             let tail = (-model.get("B") + 1.0) / pinch_off.clone();
             let lengthening = model.get("LAMBDA") * voltage([end, other]).apply(Abs) + 1.0;
-            let saturated = gain.clone() * lengthening * drive.clone().pow(2.0) * (model.get("B") + tail * drive);
+            let saturated =
+                gain.clone() * lengthening * drive.clone() * drive.clone() * (model.get("B") + tail * drive);
             let share = model.get("ALPHA") * excess.clone() * (-model.get("VK") / excess).max(-100.0).apply(Exp);
             parts.current(oriented(cards, [end, gate]), saturated * share, None);
         }

@@ -19,12 +19,17 @@ fn softplus(x: Expr, width: Expr) -> Expr {
     curved + (x - width * STRAIGHT).max(0.0)
 }
 
+/// As a product, since Xyce's sensitivities are wrong through `POW(0, 2)`.
+fn square(x: Expr) -> Expr {
+    x.clone() * x
+}
+
 /// The integral of the gate-drain capacitance, which follows an arctangent below zero and a tanh above.
 fn gate_drain_charge(voltage: Expr, [least, most, slope]: [Expr; 3]) -> Expr {
     let swing = (most.clone() - least) / (1.0 + FRAC_PI_2);
     let (on, off) = ((voltage.clone() * slope.clone()).max(0.0), (voltage.clone() * slope.clone()).min(0.0));
     let log_cosh = on.clone() + ((on * -2.0).apply(Exp) + 1.0).apply(Ln) - LN_2;
-    let of_arctangent = off.clone() * off.clone().apply(Atan) - (off.pow(2.0) + 1.0).apply(Ln) * 0.5;
+    let of_arctangent = off.clone() * off.clone().apply(Atan) - (square(off) + 1.0).apply(Ln) * 0.5;
     (most - swing.clone()) * voltage + swing / slope * (log_cosh + of_arctangent)
 }
 
@@ -34,8 +39,7 @@ fn channel_current(channel: PowerChannel<Expr>, vgs: Expr, vds: Expr) -> Expr {
     let drive = softness.map_or(overdrive.clone().max(0.0), |width| softplus(overdrive.clone() - shift, width));
     // The square law at the source's end less that at the drain's holds in every region, and in reverse.
     let along = vds.clone() * triode;
-    let squares =
-        (drive.clone() + along.clone().min(0.0)).max(0.0).pow(2.0) - (drive - along.max(0.0)).max(0.0).pow(2.0);
+    let squares = square((drive.clone() + along.clone().min(0.0)).max(0.0)) - square((drive - along.max(0.0)).max(0.0));
     let one_plus = |factor: Expr, by: Expr| if factor.vanishes() { 1.0.into() } else { factor * by + 1.0 };
     let lengthening = one_plus(modulation, vds).max(PowerChannel::<Expr>::LEAST_MODULATION);
     gain * 0.5 * squares * lengthening / one_plus(degradation, overdrive.max(0.0))
