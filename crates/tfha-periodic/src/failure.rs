@@ -1,7 +1,7 @@
 //! Why a periodic problem has no answer. The caller knows the unknowns' names, and words the message for users.
 
 /// The most unknowns that a system may have.
-pub const MAX_UNKNOWNS: usize = 50_000;
+pub const MAX_UNKNOWNS: usize = 1_000_000;
 /// The most time steps in one period.
 pub const MAX_STEPS: usize = 2_000_000;
 /// The most bytes in any one table of numbers: a period's steps, a factorisation, or the results.

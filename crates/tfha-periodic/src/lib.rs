@@ -32,7 +32,7 @@ mod tuning;
 
 pub use analysis::*;
 pub use dae::{
-    Dae, Entry, FreeRunning, Load, ModeKind, Point, Structure, System, UnknownKind, Variation, ZeroCrossing,
+    Dae, Entry, FreeRunning, LinearTerm, Load, ModeKind, Point, Structure, System, UnknownKind, Variation, ZeroCrossing,
 };
 pub use failure::{Failure, Instability};
 pub use integrate::Orbit;

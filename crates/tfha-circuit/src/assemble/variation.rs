@@ -1,6 +1,6 @@
 //! How one parameter enters the equations: the parts that depend on it, stamped again with it seeded.
 
-use tfha_periodic::{Point, Variation, ZeroCrossing};
+use tfha_periodic::{LinearTerm, Point, Variation, ZeroCrossing};
 
 use crate::mna::{Pair, Part, Primitive, Scratch, Side, UnknownId};
 
@@ -84,6 +84,15 @@ impl Variation for CircuitVariation {
         if !(self.other_terms.is_empty() && self.primitives.is_empty()) {
             self.add_rest(at, f, q);
         }
+    }
+
+    fn visit_linear_terms(&self, visit: &mut dyn FnMut(LinearTerm)) -> bool {
+        for &Term { row, input, slopes: [f, q] } in self.first_terms.iter().chain(&self.other_terms) {
+            if self.primitives.is_empty() {
+                visit(LinearTerm { row: self.rows[row], plus: input.0.index(), minus: input.1.index(), f, q });
+            }
+        }
+        self.primitives.is_empty()
     }
 
     fn period_change(&self) -> f64 {

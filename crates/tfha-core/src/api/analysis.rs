@@ -103,7 +103,13 @@ pub struct Work {
     pub steps: usize,
     /// Periods that the builtin solver integrated.
     pub periods: usize,
-    /// Sparse factorisations.
+    /// The time steps in all of those.
+    pub integrated_steps: usize,
+    /// Time steps that linearised sweeps went through. Each costs a factorisation.
+    pub swept_steps: usize,
+    /// The same, times the right-hand sides that each sweep carried.
+    pub column_steps: usize,
+    /// Sparse factorisations while integrating, and for the harmonic method.
     pub factorisations: usize,
     /// Right-hand sides of the periodic system that were solved.
     pub solves: usize,

@@ -13,7 +13,7 @@ use crate::integrate::{Orbit, Ringing, RingingPolicy, radau};
 use crate::linalg::dense::{dot, largest};
 use crate::measure::{Deviation, Term, seed};
 use crate::steady::Steady;
-use crate::sweep::{Probe, Seed, Sweeper};
+use crate::sweep::{Probe, Seed};
 use crate::tuning::{ringing_effect as tuning, shooting};
 
 /// A damped ringing as it would have gone on.
@@ -71,10 +71,8 @@ impl Undamped<'_> {
 
 /// For each ringing, how much it could change the functional `seed` through the circuit's state.
 fn carried_effects(system: &System, steady: &Steady, all: &[Undamped], seed: &Seed) -> Result<Vec<f64>, Failure> {
-    let (orbit, closure) = (steady.orbit(), steady.monodromy().closure(1.0));
-    let sweeper = Sweeper { system, orbit };
-    let open = sweeper.backward(&[Probe { end: &[], seed }], &[])?;
-    let end = open.first().map_or_else(Vec::new, |open| closure.solve_transposed(&open.start));
+    let (orbit, periodic) = (steady.orbit(), steady.periodic(system));
+    let end = periodic.adjoint_ends(std::slice::from_ref(seed))?.concat();
     // For each step, the ringings that last to its start, and what is left of them there.
     let mut alive = vec![Vec::new(); orbit.step_count()];
     for (number, own) in all.iter().enumerate() {
@@ -90,7 +88,7 @@ fn carried_effects(system: &System, steady: &Steady, all: &[Undamped], seed: &Se
         last.into_iter().for_each(|(step, left)| alive[(step + 1) % orbit.step_count()].push((number, left)));
     }
     let mut effects = vec![0.0; all.len()];
-    sweeper.visit_adjoint(Probe { end: &end, seed }, |step, adjoint| {
+    periodic.sweeper.visit_adjoint(Probe { end: &end, seed }, |step, adjoint| {
         for &(number, left) in &alive[step] {
             let [cosine, sine] = &all[number].ringing.phasor;
             effects[number] = f64::max(left * dot(adjoint, cosine).hypot(dot(adjoint, sine)), effects[number]);

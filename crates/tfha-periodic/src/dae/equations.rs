@@ -140,6 +140,16 @@ pub trait Dae: Sync {
     fn crossing_gradient(&self, at: &Point, function: ZeroCrossing) -> Vec<(usize, f64)>;
 }
 
+/// A share of one row's ∂f/∂p and ∂q/∂p: constant factors times the difference of two unknowns. `None` is ground.
+#[derive(Clone, Copy, Debug)]
+pub struct LinearTerm {
+    pub row: usize,
+    pub plus: Option<usize>,
+    pub minus: Option<usize>,
+    pub f: f64,
+    pub q: f64,
+}
+
 /// How one parameter enters a system, at fixed x and at a fixed phase t/T.
 pub trait Variation: Sync {
     /// The distinct rows that the parameter touches.
@@ -147,6 +157,11 @@ pub trait Variation: Sync {
 
     /// Overwrites `f` and `q` with ∂f/∂p and ∂q/∂p at [`Variation::rows`], the constant matrices' share included.
     fn load(&self, at: &Point, f: &mut [f64], q: &mut [f64]);
+
+    /// If [`Variation::load`] is a sum of linear terms, shows each to `visit` and says so. A sweep then needs no load.
+    fn visit_linear_terms(&self, _visit: &mut dyn FnMut(LinearTerm)) -> bool {
+        false
+    }
 
     /// A zero-crossing function's derivative with respect to the parameter.
     fn zero_crossing(&self, at: &Point, function: ZeroCrossing) -> f64;

@@ -1,7 +1,8 @@
 //! The Jacobian of one implicit Runge–Kutta step.
 
 use super::system::System;
-use crate::linalg::block::{self, Block};
+use crate::linalg::block::{self, Block, Columns};
+use crate::linalg::simd::{Simd, with_simd};
 use crate::linalg::{Matrix, Pattern};
 
 /// The derivative of a step's equations by its stages: block (i, j) is `rates[i][j]`·C(j), plus G(i) where i = j.
@@ -21,29 +22,30 @@ impl Matrix for StepMatrix<'_> {
         &self.system.pattern
     }
 
-    fn write(&self, slots: &[u32], values: &mut [Block]) {
-        let (System { g, c, pattern, .. }, rates) = (self.system, &self.rates);
-        let add_diagonal = |block: &mut Block, amounts: [f64; 3]| (0..3).for_each(|i| block[i][i] += amounts[i]);
-        for ((&slot, &g), &c) in slots.iter().zip(&g.spread).zip(&c.spread) {
-            let mut block = block::ZERO;
-            block.as_flattened_mut().iter_mut().zip(rates.as_flattened()).for_each(|(value, rate)| *value = rate * c);
-            add_diagonal(&mut block, [g; 3]);
-            values[slot as usize] = block;
-        }
-        for (entry, &at) in g.varying_at.iter().enumerate() {
-            let stages = [self.g[0][entry], self.g[1][entry], self.g[2][entry]];
-            add_diagonal(&mut values[slots[at as usize] as usize], stages);
-        }
-        for (entry, &at) in c.varying_at.iter().enumerate() {
-            let stages = [self.c[0][entry], self.c[1][entry], self.c[2][entry]];
-            for (row, rates) in values[slots[at as usize] as usize].iter_mut().zip(rates) {
-                (0..3).for_each(|j| row[j] += rates[j] * stages[j]);
+    fn write(&self, slots: &[u32], values: &mut [Columns]) {
+        let System { g, c, pattern, .. } = self.system;
+        let (rates, unit) = (block::to_columns(&self.rates), block::to_columns(&block::diagonal(1.0)));
+        with_simd!(|simd| {
+            let (rates, unit) = (simd.load_three(&rates), simd.load_three(&unit));
+            for ((&slot, &g), &c) in slots.iter().zip(&g.spread).zip(&c.spread) {
+                let (block, g, c) = (&mut values[slot as usize], simd.splat(g), simd.splat(c));
+                for j in 0..3 {
+                    block[j] = simd.store(simd.mul_add(unit[j], g, simd.mul(rates[j], c)));
+                }
             }
-        }
+            for (part, stages, shape) in [(g, self.g, unit), (c, self.c, rates)] {
+                for (((&at, a), b), c) in part.varying_at.iter().zip(stages[0]).zip(stages[1]).zip(stages[2]) {
+                    let block = &mut values[slots[at as usize] as usize];
+                    for (j, &value) in [a, b, c].into_iter().enumerate() {
+                        block[j] = simd.store(simd.add(simd.load(&block[j]), simd.mul(shape[j], simd.splat(value))));
+                    }
+                }
+            }
+        });
         let shunts = self.shunts.iter().copied().enumerate().filter(|(_, shunt)| *shunt != 0.0);
         for (own, shunt) in shunts.chain(self.system.leaks(self.leak)) {
             if let Some(at) = pattern.find(own, own) {
-                add_diagonal(&mut values[slots[at] as usize], [shunt; 3]);
+                (0..3).for_each(|stage| values[slots[at] as usize][stage][stage] += shunt);
             }
         }
     }

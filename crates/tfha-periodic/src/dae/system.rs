@@ -1,13 +1,13 @@
 //! A system's sparse matrices G and C, its time scales, and the record of the work done on it.
 
-use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::equations::{Dae, Entry, UnknownKind};
 use crate::failure::{Failure, MAX_BYTES, MAX_UNKNOWNS};
-use crate::linalg::{Pattern, block, vectorised};
+use crate::linalg::simd::{Quad, Simd, with_simd};
+use crate::linalg::{Compressed, Pattern};
 use crate::monitor::{Monitor, Progress};
 use crate::tuning::{event_step, pivoting};
 
@@ -35,6 +35,12 @@ pub struct Counters {
     pub periods: Counter,
     /// Sparse factorisations while integrating, and for the harmonic method.
     pub factorisations: Counter,
+    /// Time steps that were accepted, in all periods.
+    pub integrated_steps: Counter,
+    /// Steps that sweeps went through. Each is factored again, once for each thread.
+    pub swept_steps: Counter,
+    /// The same, times the columns that were carried.
+    pub column_steps: Counter,
     /// Right-hand sides of the periodic system.
     pub solves: Counter,
     /// GMRES iterations, summed over right-hand sides.
@@ -46,6 +52,8 @@ pub struct Counters {
 pub(crate) struct Part {
     /// Distinct, in the order of rows.
     pub constant: Vec<Entry>,
+    /// The same, compressed.
+    pub constant_rows: Compressed,
     pub varying: Vec<(usize, usize)>,
     /// The constant value at each position of the common pattern.
     pub(super) spread: Vec<f64>,
@@ -58,8 +66,10 @@ impl Part {
     /// `pattern` holds every position of `entries` and `varying`.
     fn new(entries: &[Entry], varying: &[(usize, usize)], pattern: &Pattern, size: usize, stray: f64) -> Self {
         let at = |row, column| pattern.find(row, column).unwrap_or_else(|| unreachable!("the pattern is their union"));
-        let mut sums = BTreeMap::new();
-        entries.iter().for_each(|entry| *sums.entry((entry.row, entry.column)).or_insert(0.0) += entry.value);
+        let mut sorted = entries.to_vec();
+        sorted.sort_by_key(|entry| (entry.row, entry.column));
+        let sums = sorted.chunk_by(|a, b| (a.row, a.column) == (b.row, b.column));
+        let sums = sums.map(|same| ((same[0].row, same[0].column), same.iter().map(|own| own.value).sum::<f64>()));
         let (mut constant, mut spread, mut row_sizes) = (Vec::new(), vec![0.0; pattern.entry_count()], vec![0.0; size]);
         for ((row, column), sum) in sums {
             let value = if row == column { sum * (1.0 + stray) } else { sum };
@@ -68,7 +78,18 @@ impl Part {
             row_sizes[row] += f64::abs(value);
         }
         let varying_at = varying.iter().map(|&(row, column)| at(row, column) as u32).collect();
-        Self { constant, varying: varying.to_vec(), spread, varying_at, row_sizes }
+        let triplets: Vec<_> = constant.iter().map(|own| (own.row, own.column, own.value)).collect();
+        let constant_rows = Compressed::new(size, &triplets, &[]);
+        Self { constant, constant_rows, varying: varying.to_vec(), spread, varying_at, row_sizes }
+    }
+
+    /// The whole matrix, or its transpose.
+    fn compressed(&self, is_transposed: bool) -> Compressed {
+        let turned = |row, column| if is_transposed { (column, row) } else { (row, column) };
+        let constant = self.constant.iter().map(|own| (turned(own.row, own.column), own.value));
+        let constant: Vec<_> = constant.map(|((row, column), value)| (row, column, value)).collect();
+        let varying: Vec<_> = self.varying.iter().map(|&(row, column)| turned(row, column)).collect();
+        Compressed::new(self.row_sizes.len(), &constant, &varying)
     }
 
     /// Every entry, given the values of those that vary.
@@ -78,27 +99,14 @@ impl Part {
     }
 
     /// Overwrites `result` with this matrix, or its transpose, times `x`.
-    pub fn times<const W: usize, const TRANSPOSED: bool>(
-        &self,
-        values: &[f64],
-        x: &[[f64; W]],
-        result: &mut [[f64; W]],
-    ) {
-        vectorised(
-            #[inline(always)]
-            || {
-                result.fill([0.0; W]);
-                let ends = |row, column| if TRANSPOSED { (column, row) } else { (row, column) };
-                for entry in &self.constant {
-                    let (to, from) = ends(entry.row, entry.column);
-                    block::add_scaled(&mut result[to], entry.value, &x[from]);
-                }
-                for (&(row, column), &value) in self.varying.iter().zip(values) {
-                    let (to, from) = ends(row, column);
-                    block::add_scaled(&mut result[to], value, &x[from]);
-                }
-            },
-        );
+    pub fn times<const TRANSPOSED: bool>(&self, values: &[f64], x: &[Quad], result: &mut [Quad]) {
+        result.fill([0.0; 4]);
+        with_simd!(|simd| {
+            for Entry { row, column, value } in self.entries(values) {
+                let (to, from) = if TRANSPOSED { (column, row) } else { (row, column) };
+                result[to] = simd.store(simd.mul_add(simd.splat(value), simd.load(&x[from]), simd.load(&result[to])));
+            }
+        });
     }
 }
 
@@ -108,6 +116,8 @@ pub struct System<'a> {
     pub(crate) dae: &'a dyn Dae,
     pub(crate) g: Part,
     pub(crate) c: Part,
+    /// C, and its transpose.
+    pub(super) charges: [Compressed; 2],
     /// The unknowns that a charge or a flux depends on. They carry one period into the next.
     pub(crate) states: Vec<usize>,
     period: f64,
@@ -142,10 +152,12 @@ impl<'a> System<'a> {
         let cycle = dae.shortest_cycle().min(4.0 * period / breakpoints.len().max(4) as f64);
         let shortest_edge = breakpoints.windows(2).map(|pair| pair[1] - pair[0]).fold(period, f64::min);
         let usual = (event_step::OF_CYCLE * cycle).max(event_step::OF_PERIOD * period);
+        let c = Part::new(&structure.constant_c, &structure.varying_c, &pattern, size, pivoting::STRAY_CAPACITANCE);
         Ok(Self {
             dae,
             g: Part::new(&structure.constant_g, &structure.varying_g, &pattern, size, 0.0),
-            c: Part::new(&structure.constant_c, &structure.varying_c, &pattern, size, pivoting::STRAY_CAPACITANCE),
+            charges: [false, true].map(|is_transposed| c.compressed(is_transposed)),
+            c,
             states: sorted(charges().map(|(_, column)| column)),
             cycle,
             event_step: usual.min(shortest_edge / event_step::PER_EDGE).max(event_step::MIN_OF_PERIOD * period),

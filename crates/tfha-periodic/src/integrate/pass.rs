@@ -93,6 +93,7 @@ pub fn integrate_until<'a>(
     control.finish(&mut stepper);
     let Stepper { orbit, state, mut scale, .. } = stepper;
     scale.include(&state.x);
+    system.counters.integrated_steps.add(orbit.step_count());
     let ends_in_event = orbit.steps.last().is_some_and(|step| step.role != Role::Plain);
     Ok(Pass { orbit, end: state, scale, switched_at_section: switched || ends_in_event })
 }

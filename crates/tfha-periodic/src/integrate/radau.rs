@@ -73,11 +73,13 @@ pub const fn slopes(basis: &Basis, tau: f64) -> [f64; 4] {
 }
 
 /// Applies weights that sum to zero, without the rounding that a large common value would bring.
-pub fn weigh_differences(weights: [f64; 4], points: [f64; 4]) -> f64 {
-    (0..3).map(|point| weights[point] * (points[point] - points[3])).sum()
+#[inline]
+pub fn weigh_differences(weights: [f64; 4], [a, b, c, last]: [f64; 4]) -> f64 {
+    weights[0] * (a - last) + weights[1] * (b - last) + weights[2] * (c - last)
 }
 
 /// Applies weights that sum to one, likewise.
+#[inline]
 pub fn weigh(weights: [f64; 4], points: [f64; 4]) -> f64 {
     points[3] + weigh_differences(weights, points)
 }

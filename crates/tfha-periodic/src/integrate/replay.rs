@@ -1,7 +1,7 @@
 //! Replays an earlier orbit's grid. Near the steady state Newton needs a grid that stays put, and the error
 //! estimate needs the same grid with every step halved.
 
-use super::orbit::{Orbit, Role, SegmentStart, Segments, Span};
+use super::orbit::{Orbit, Role, SegmentStart, Segments, Span, thirds};
 use super::radau::{self, NODES};
 use crate::tuning::{event_step, step};
 
@@ -60,11 +60,15 @@ impl<'a> Replay<'a> {
         let old = self.orbit.steps[step].span;
         let weights = |time: f64| radau::values(&radau::CUBIC, (time - self.lag - old.start) / old.length());
         let (at_start, at_stages) = (weights(span.start), NODES.map(|tau| weights(span.at(tau))));
-        let changes = at_stages.map(|at_stage| std::array::from_fn(|point| at_stage[point] - at_start[point]));
-        for (unknown, start_value) in start.iter().enumerate() {
-            let points = self.orbit.points(step, unknown);
-            for (stage, change) in changes.iter().enumerate() {
-                stages[stage * start.len() + unknown] = start_value + radau::weigh_differences(*change, points);
+        let changes: [[f64; 4]; 3] =
+            at_stages.map(|at_stage| std::array::from_fn(|point| at_stage[point] - at_start[point]));
+        let (steps, size) = (&self.orbit.steps, start.len());
+        let ([first, second, third], before) = (thirds(&steps[step].x), thirds(&steps[self.orbit.before(step)].x)[2]);
+        let (first, second, third, before) = (&first[..size], &second[..size], &third[..size], &before[..size]);
+        for (stage, [a, b, c, _]) in stages.chunks_exact_mut(size.max(1)).zip(changes) {
+            for (at, (value, start)) in stage.iter_mut().zip(start).enumerate() {
+                *value =
+                    start + a * (before[at] - third[at]) + b * (first[at] - third[at]) + c * (second[at] - third[at]);
             }
         }
         true

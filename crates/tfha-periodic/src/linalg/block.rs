@@ -1,12 +1,15 @@
-//! Arithmetic on 3×3 blocks, and on the stages of `W` right-hand sides at once.
+//! 3×3 blocks, and the stages of several right-hand sides at once.
 
-#![expect(clippy::needless_range_loop, reason = "plain loops of fixed length are what the compiler vectorises")]
+use super::simd::{Quad, Simd};
 
-use super::simd::vectorised;
-
+/// By rows.
 pub type Block = [[f64; 3]; 3];
-/// One unknown's three stages, in `W` lanes.
-pub type Cell<const W: usize> = [[f64; W]; 3];
+/// A block by columns, each with a zero after it, so that it fills a register.
+pub type Columns = [Quad; 3];
+/// One number for each of 4·`Q` right-hand sides.
+pub type Lanes<const Q: usize> = [Quad; Q];
+/// One unknown's three stages, for each four of them.
+pub type Cell<const Q: usize> = [[Quad; 3]; Q];
 
 pub const ZERO: Block = [[0.0; 3]; 3];
 
@@ -15,92 +18,59 @@ pub fn diagonal(value: f64) -> Block {
     [[value, 0.0, 0.0], [0.0, value, 0.0], [0.0, 0.0, value]]
 }
 
-/// The block, or its transpose, times a cell. A block is itself a cell of three lanes.
 #[inline(always)]
-pub fn times<const W: usize, const TRANSPOSED: bool>(block: &Block, cell: &Cell<W>) -> Cell<W> {
-    let mut result = [[0.0; W]; 3];
-    for i in 0..3 {
-        let [a, b, c] = if TRANSPOSED { [block[0][i], block[1][i], block[2][i]] } else { block[i] };
-        for lane in 0..W {
-            result[i][lane] = a * cell[0][lane] + b * cell[1][lane] + c * cell[2][lane];
-        }
-    }
-    result
+pub fn to_columns(&[[a, b, c], [d, e, f], [g, h, i]]: &Block) -> Columns {
+    [[a, d, g, 0.0], [b, e, h, 0.0], [c, f, i, 0.0]]
 }
 
 #[inline(always)]
+pub fn to_rows(&[[a, d, g, _], [b, e, h, _], [c, f, i, _]]: &Columns) -> Block {
+    [[a, b, c], [d, e, f], [g, h, i]]
+}
+
+/// The three stages in a quad.
+#[inline(always)]
+pub fn stages(quad: &Quad) -> [f64; 3] {
+    [quad[0], quad[1], quad[2]]
+}
+
+/// A row of a block, or of its transpose.
+#[inline(always)]
+pub fn row<const TRANSPOSED: bool>(block: &Columns, row: usize) -> [f64; 3] {
+    if TRANSPOSED { stages(&block[row]) } else { [block[0][row], block[1][row], block[2][row]] }
+}
+
 pub fn product(left: &Block, right: &Block) -> Block {
-    times::<3, false>(left, right)
+    left.map(|[a, b, c]| [0, 1, 2].map(|column| a * right[0][column] + b * right[1][column] + c * right[2][column]))
+}
+
+pub fn subtract(target: &mut Block, amount: &Block) {
+    target.as_flattened_mut().iter_mut().zip(amount.as_flattened()).for_each(|(target, amount)| *target -= amount);
 }
 
 #[inline(always)]
-pub fn subtract<const W: usize>(target: &mut Cell<W>, amount: &Cell<W>) {
-    for i in 0..3 {
-        for lane in 0..W {
-            target[i][lane] -= amount[i][lane];
-        }
-    }
-}
-
-#[inline(always)]
-pub fn add_scaled<const W: usize>(target: &mut [f64; W], factor: f64, amount: &[f64; W]) {
-    for lane in 0..W {
-        target[lane] += factor * amount[lane];
+pub fn add_scaled<S: Simd, const Q: usize>(simd: S, target: &mut Lanes<Q>, factor: f64, amount: &Lanes<Q>) {
+    for (target, amount) in target.iter_mut().zip(amount) {
+        *target = simd.store(simd.mul_add(simd.splat(factor), simd.load(amount), simd.load(target)));
     }
 }
 
 /// The sum of the entries' magnitudes, which is NaN if one is.
-#[inline(always)]
 pub fn size(block: &Block) -> f64 {
-    let row = |[a, b, c]: [f64; 3]| a.abs() + b.abs() + c.abs();
-    row(block[0]) + row(block[1]) + row(block[2])
+    block.as_flattened().iter().map(|entry| entry.abs()).sum()
 }
 
 /// The inverse, and whether the determinant is negative.
 #[inline(always)]
 pub fn inverse(block: &Block) -> Option<(Block, bool)> {
     let [[a, b, c], [d, e, f], [g, h, i]] = *block;
-    let mut result = [
-        [e * i - f * h, c * h - b * i, b * f - c * e],
-        [f * g - d * i, a * i - c * g, c * d - a * f],
-        [d * h - e * g, b * g - a * h, a * e - b * d],
-    ];
-    let determinant = a * result[0][0] + b * result[1][0] + c * result[2][0];
+    let [first, second, third] = [e * i - f * h, f * g - d * i, d * h - e * g];
+    let determinant = a * first + b * second + c * third;
     let scale = determinant.recip();
-    for row in 0..3 {
-        for column in 0..3 {
-            result[row][column] *= scale;
-        }
-    }
+    let result = [
+        [first * scale, (c * h - b * i) * scale, (b * f - c * e) * scale],
+        [second * scale, (a * i - c * g) * scale, (c * d - a * f) * scale],
+        [third * scale, (b * g - a * h) * scale, (a * e - b * d) * scale],
+    ];
     (scale.is_finite() && determinant.is_finite()).then_some((result, determinant < 0.0))
-}
-
-/// Sets each cell's stages to multiples of the matching lanes.
-pub fn fan_out<const W: usize>(factors: [f64; 3], lanes: &[[f64; W]], cells: &mut [Cell<W>]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (cell, lanes) in cells.iter_mut().zip(lanes) {
-                for stage in 0..3 {
-                    for lane in 0..W {
-                        cell[stage][lane] = factors[stage] * lanes[lane];
-                    }
-                }
-            }
-        },
-    );
-}
-
-/// The transpose of [`fan_out`].
-pub fn fan_in<const W: usize>(factors: [f64; 3], cells: &[Cell<W>], lanes: &mut [[f64; W]]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (cell, lanes) in cells.iter().zip(lanes) {
-                for lane in 0..W {
-                    lanes[lane] = factors[0] * cell[0][lane] + factors[1] * cell[1][lane] + factors[2] * cell[2][lane];
-                }
-            }
-        },
-    );
 }

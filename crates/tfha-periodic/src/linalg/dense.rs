@@ -4,6 +4,10 @@ use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatRef};
 use num_complex::Complex64;
 
+/// Arnoldi's method looks at its Ritz values after every so many products, and takes those with a residual under this.
+const ARNOLDI_ROUND: usize = 60;
+const RITZ_RESIDUAL: f64 = 1e-9;
+
 /// A dense matrix.
 #[derive(Clone)]
 pub struct Dense(Mat<f64>);
@@ -105,6 +109,37 @@ impl Dense {
         } else {
             self.0.is_all_finite().then(|| self.0.eigenvalues().ok())?
         }
+    }
+
+    /// The eigenvalues furthest from zero, by Arnoldi's method. Nothing unless all that may be the largest converge
+    /// while that is cheaper than finding every one.
+    pub fn largest_eigenvalues(&self) -> Option<Vec<Complex64>> {
+        let (size, mut columns) = (self.columns(), Vec::<Vec<f64>>::new());
+        let mut basis = orthonormal([(0..size).map(noise).collect()].into_iter());
+        while 3 * columns.len() < size {
+            let (mut image, mut column) = (self.times(basis.last()?), vec![0.0; basis.len()]);
+            for (at, known) in basis.iter().enumerate().cycle().take(2 * basis.len()) {
+                let share = dot(known, &image);
+                add_scaled(&mut image, -share, known);
+                column[at] += share;
+            }
+            let (rest, count) = (Some(norm(&image)).filter(|rest| rest.is_normal())?, basis.len());
+            basis.push(image.iter().map(|value| value / rest).collect());
+            column.push(rest);
+            columns.push(column);
+            if !count.is_multiple_of(ARNOLDI_ROUND) {
+                continue;
+            }
+            let hessenberg = Mat::from_fn(count, count, |row, column| columns[column].get(row).copied().unwrap_or(0.0));
+            let ritz = hessenberg.eigen().ok()?;
+            let residual = |at: usize| rest * ritz.U()[(count - 1, at)].norm() / ritz.U().col(at).norm_l2();
+            let pairs: Vec<(Complex64, f64)> = (0..count).map(|at| (ritz.S()[at], residual(at))).collect();
+            let top = largest(pairs.iter().map(|pair| pair.0.norm())).1;
+            if pairs.iter().all(|&(value, residual)| residual < RITZ_RESIDUAL || value.norm() + residual < top) {
+                return Some(pairs.into_iter().filter(|pair| pair.1 < RITZ_RESIDUAL).map(|pair| pair.0).collect());
+            }
+        }
+        None
     }
 
     /// A vector in the real plane of the eigenvector of `value`, by inverse iteration.

@@ -1,33 +1,40 @@
-//! The numeric factorisation, and solves with it and with its transpose.
+//! The numeric factorisation.
 
 use std::sync::Arc;
 
-use super::block::{self, Block, Cell};
-use super::ordering::{Ordering, Pivot};
+use super::block::{self, Columns};
+use super::ordering::Ordering;
 use super::pattern::Pattern;
-use super::simd::vectorised;
+use super::simd::{Aligned, Simd, aligned, with_simd};
 use crate::failure::Failure;
 use crate::tuning::pivoting::REMEMBERED;
 
 /// A sparse matrix of blocks.
 pub trait Matrix {
     fn pattern(&self) -> &Pattern;
-    /// Writes entry `i` to `values[slots[i]]`, which starts at zero.
-    fn write(&self, slots: &[u32], values: &mut [Block]);
+    /// Overwrites `values[slots[i]]` with entry `i`.
+    fn write(&self, slots: &[u32], values: &mut [Columns]);
     /// A positive measure of each row's entries.
     fn row_sizes(&self, sizes: &mut Vec<f64>);
 }
 
 /// The factors of a matrix.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Lu {
     ordering: Arc<Ordering>,
     /// Inverted pivots, multipliers and rows, by slot.
-    values: Vec<Block>,
+    pub(super) values: Aligned<Columns>,
     negative: bool,
 }
 
+impl Default for Lu {
+    fn default() -> Self {
+        Self { ordering: Arc::default(), values: aligned(Columns::default(), 0), negative: false }
+    }
+}
+
 impl Lu {
+    #[inline(always)]
     pub fn ordering(&self) -> &Arc<Ordering> {
         &self.ordering
     }
@@ -53,8 +60,9 @@ impl Lu {
 
     fn factor_afresh(&mut self, matrix: &impl Matrix, row_sizes: &[f64]) -> Result<(), Failure> {
         let positions: Vec<_> = matrix.pattern().positions().collect();
-        let mut values = vec![block::ZERO; positions.len()];
+        let mut values = vec![Columns::default(); positions.len()];
         matrix.write(&(0..positions.len() as u32).collect::<Vec<_>>(), &mut values);
+        let values: Vec<_> = values.iter().map(block::to_rows).collect();
         let ordering = Arc::new(Ordering::new(&positions, &values, row_sizes)?);
         self.factor(matrix, &ordering, None).map_err(|unknown| Failure::Singular { unknown })
     }
@@ -64,99 +72,59 @@ impl Lu {
         if !Arc::ptr_eq(&self.ordering, ordering) {
             self.ordering = Arc::clone(ordering);
         }
-        self.values.clear();
-        self.values.resize(ordering.lines.len(), block::ZERO);
-        let (values, mut negative) = (&mut self.values[..], ordering.odd);
-        matrix.write(&ordering.slots, values);
-        let mut targets = &ordering.targets[..];
-        for pivot in &ordering.pivots {
-            let (slot, column) = (pivot.slot as usize, pivot.column as usize);
-            let (inverse, sign) = block::inverse(&values[slot]).ok_or(column)?;
-            values[slot] = inverse;
-            negative ^= sign;
-            let first_beside = slot + 1 + pivot.below as usize;
-            for lower in slot + 1..first_beside {
-                let multiplier = block::product(&values[lower], &inverse);
-                values[lower] = multiplier;
-                let bounded = |sizes: &[f64]| {
-                    block::size(&multiplier) * sizes[pivot.row as usize]
-                        <= ordering.most_growth * sizes[ordering.lines[lower] as usize]
-                };
-                if !sizes.is_none_or(bounded) {
+        self.values.resize(ordering.lines.len(), Columns::default());
+        let (values, (own, fills)) = (&mut self.values[..], ordering.slots.split_at(ordering.entries));
+        matrix.write(own, values);
+        fills.iter().for_each(|&slot| values[slot as usize] = Columns::default());
+        self.negative = with_simd!(|simd| eliminate(simd, ordering, values, sizes))?;
+        Ok(())
+    }
+}
+
+/// Tells whether the determinant is negative.
+#[inline(always)]
+fn eliminate<S: Simd>(
+    simd: S,
+    ordering: &Ordering,
+    values: &mut [Columns],
+    sizes: Option<&[f64]>,
+) -> Result<bool, usize> {
+    let (mut targets, mut negative) = (&ordering.targets[..], ordering.odd);
+    for pivot in &ordering.pivots {
+        let (slot, column) = (pivot.slot as usize, pivot.column as usize);
+        let Some((inverse, sign)) = block::inverse(&block::to_rows(&values[slot])) else { return Err(column) };
+        let inverse = block::to_columns(&inverse);
+        values[slot] = inverse;
+        negative ^= sign;
+        let first_beside = slot + 1 + pivot.below as usize;
+        for lower in slot + 1..first_beside {
+            let entry = simd.load_three(&values[lower]);
+            let multiplier @ [a, b, c] = [
+                simd.combine(entry, block::stages(&inverse[0])),
+                simd.combine(entry, block::stages(&inverse[1])),
+                simd.combine(entry, block::stages(&inverse[2])),
+            ];
+            values[lower] = [simd.store(a), simd.store(b), simd.store(c)];
+            if let Some(sizes) = sizes {
+                let [a, b, c, _] = simd.store(simd.add(simd.add(simd.abs(a), simd.abs(b)), simd.abs(c)));
+                let most = ordering.most_growth * sizes[ordering.lines[lower] as usize];
+                let is_bounded = (a + b + c) * sizes[pivot.row as usize] <= most;
+                if !is_bounded {
                     return Err(column);
                 }
-                let own;
-                (own, targets) = targets.split_at(pivot.beside as usize);
-                for (upper, &target) in (first_beside..).zip(own) {
-                    let amount = block::product(&multiplier, &values[upper]);
-                    block::subtract(&mut values[target as usize], &amount);
+            }
+            let own;
+            (own, targets) = targets.split_at(pivot.beside as usize);
+            for (upper, &target) in (first_beside..).zip(own) {
+                for side in 0..3 {
+                    let factors = block::stages(&values[upper][side]);
+                    let target = &mut values[target as usize][side];
+                    *target = simd.store(simd.reduce(simd.load(target), multiplier, factors));
                 }
             }
         }
-        self.negative = negative;
-        Ok(())
     }
-
-    #[inline(always)]
-    fn entries(&self, first: u32, count: u32) -> impl Iterator<Item = (&Block, &u32)> {
-        let slots = first as usize..(first + count) as usize;
-        self.values[slots.clone()].iter().zip(&self.ordering.lines[slots])
-    }
-
-    #[inline(always)]
-    fn below(&self, pivot: &Pivot) -> impl Iterator<Item = (&Block, &u32)> {
-        self.entries(pivot.slot + 1, pivot.below)
-    }
-
-    #[inline(always)]
-    fn beside(&self, pivot: &Pivot) -> impl Iterator<Item = (&Block, &u32)> {
-        self.entries(pivot.slot + 1 + pivot.below, pivot.beside)
-    }
-
-    /// Overwrites `solution`, and uses up `rhs`.
-    pub fn solve<const W: usize>(&self, rhs: &mut [Cell<W>], solution: &mut [Cell<W>]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for pivot in &self.ordering.pivots {
-                    let own = rhs[pivot.row as usize];
-                    for (entry, &row) in self.below(pivot) {
-                        block::subtract(&mut rhs[row as usize], &block::times::<W, false>(entry, &own));
-                    }
-                }
-                for pivot in self.ordering.pivots.iter().rev() {
-                    let mut own = rhs[pivot.row as usize];
-                    for (entry, &column) in self.beside(pivot) {
-                        block::subtract(&mut own, &block::times::<W, false>(entry, &solution[column as usize]));
-                    }
-                    solution[pivot.column as usize] = block::times::<W, false>(&self.values[pivot.slot as usize], &own);
-                }
-            },
-        );
-    }
-
-    /// The same with the transposed matrix.
-    pub fn solve_transposed<const W: usize>(&self, rhs: &mut [Cell<W>], solution: &mut [Cell<W>]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for pivot in &self.ordering.pivots {
-                    let own = block::times::<W, true>(&self.values[pivot.slot as usize], &rhs[pivot.column as usize]);
-                    for (entry, &column) in self.beside(pivot) {
-                        block::subtract(&mut rhs[column as usize], &block::times::<W, true>(entry, &own));
-                    }
-                    solution[pivot.row as usize] = own;
-                }
-                for pivot in self.ordering.pivots.iter().rev() {
-                    let mut own = solution[pivot.row as usize];
-                    for (entry, &row) in self.below(pivot) {
-                        block::subtract(&mut own, &block::times::<W, true>(entry, &solution[row as usize]));
-                    }
-                    solution[pivot.row as usize] = own;
-                }
-            },
-        );
-    }
+    Ok(negative)
 }
 
 /// Factors a run of matrices with one pattern, and searches for pivots only when no earlier ones will do.

@@ -5,15 +5,18 @@
 
 pub mod block;
 mod complex_lu;
+mod compressed;
 pub mod dense;
 mod lu;
 mod ordering;
 mod pattern;
-mod simd;
+pub mod simd;
+mod solve;
 #[cfg(test)]
 mod tests;
 
 pub use complex_lu::ComplexLu;
+pub use compressed::Compressed;
 pub use lu::{Factoriser, Lu, Matrix};
 pub use ordering::Ordering;
 pub use pattern::Pattern;

@@ -20,12 +20,15 @@ pub struct Pivot {
 #[derive(Default)]
 pub struct Ordering {
     pub(super) pivots: Vec<Pivot>,
-    /// For each slot, the row of an entry below a pivot, or the column of one beside it.
+    /// For each slot, the row of an entry below a pivot, or the place of the column of one beside it.
     pub(super) lines: Vec<u32>,
     /// The slot that each product of the elimination is subtracted from.
     pub(super) targets: Vec<u32>,
-    /// The slot of each entry of the matrix.
+    /// The slot of each of the matrix's `entries`, and then of each fill-in.
     pub(super) slots: Vec<u32>,
+    pub(super) entries: usize,
+    /// For each column, the row of its pivot.
+    pub(super) places: Vec<u32>,
     pub(super) most_growth: f64,
     /// Whether the permutation is odd.
     pub(super) odd: bool,
@@ -150,7 +153,7 @@ fn is_odd(pivots: &[Pivot]) -> bool {
 impl Ordering {
     pub(super) fn bytes(&self) -> usize {
         size_of_val(&self.pivots[..])
-            + size_of::<u32>() * (self.lines.len() + self.targets.len() + self.slots.capacity())
+            + size_of::<u32>() * (self.lines.len() + self.targets.len() + self.slots.len() + self.places.len())
     }
 
     /// Orders the matrix with `values` at the distinct `positions`.
@@ -179,7 +182,12 @@ impl Ordering {
         let mut slots = vec![0; numbers.len()];
         numbers.iter().zip(0..).for_each(|(&number, slot)| slots[number as usize] = slot);
         ordering.targets.iter_mut().for_each(|target| *target = slots[*target as usize]);
-        slots.truncate(positions.len());
-        Ok(Self { slots, odd: is_odd(&ordering.pivots), ..ordering })
+        let mut places = vec![0; size];
+        ordering.pivots.iter().for_each(|pivot| places[pivot.column as usize] = pivot.row);
+        for pivot in &ordering.pivots {
+            let beside = &mut ordering.lines[(pivot.slot + 1 + pivot.below) as usize..][..pivot.beside as usize];
+            beside.iter_mut().for_each(|line| *line = places[*line as usize]);
+        }
+        Ok(Self { slots, entries: positions.len(), places, odd: is_odd(&ordering.pivots), ..ordering })
     }
 }

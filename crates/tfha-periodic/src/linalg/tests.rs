@@ -1,7 +1,8 @@
 //! The block LU against a dense solve.
 
-use super::block::{Block, Cell};
+use super::block::{self, Block, Cell, Columns};
 use super::dense::Dense;
+use super::simd::{Portable, Quad};
 use super::{Factoriser, Matrix, Pattern};
 use crate::failure::Failure;
 
@@ -17,8 +18,8 @@ impl Matrix for Blocks {
         &self.pattern
     }
 
-    fn write(&self, slots: &[u32], values: &mut [Block]) {
-        slots.iter().zip(&self.values).for_each(|(&slot, block)| values[slot as usize] = *block);
+    fn write(&self, slots: &[u32], values: &mut [Columns]) {
+        slots.iter().zip(&self.values).for_each(|(&slot, own)| values[slot as usize] = block::to_columns(own));
     }
 
     fn row_sizes(&self, sizes: &mut Vec<f64>) {
@@ -48,14 +49,34 @@ fn solves_and_transposed_solves_match_a_dense_factorisation() {
         });
         let dense = identity_less_matrix.shifted(1.0);
         let rhs: Vec<f64> = (0..size).map(|at| (at as f64).cos()).collect();
-        let cells = || -> Vec<Cell<1>> { rhs.as_chunks().0.iter().map(|cell| cell.map(|value| [value])).collect() };
-        let (mut plain, mut transposed) = (cells(), cells());
-        factoriser.lu.solve(&mut cells(), &mut plain);
-        factoriser.lu.solve_transposed(&mut cells(), &mut transposed);
-        for (found, wanted) in [(plain, dense.solve(&rhs)), (transposed, dense.solve_transposed(&rhs))] {
-            for (found, wanted) in found.as_flattened().as_flattened().iter().zip(wanted) {
-                assert!((found - wanted).abs() < 1e-10, "{found} is not {wanted}");
+        let (lu, by_row) = (&factoriser.lu, rhs.as_chunks::<3>().0);
+        let (wanted, transposed) = (dense.solve(&rhs), dense.solve_transposed(&rhs));
+        let agrees = |found: Vec<[f64; 3]>, wanted: &[f64]| {
+            assert!(found.as_flattened().iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-10));
+        };
+        let mut quads: Vec<Quad> = by_row.iter().map(|&[a, b, c]| [a, b, c, 0.0]).collect();
+        let mut solution = quads.clone();
+        lu.solve_one(&mut quads, &mut solution);
+        agrees(solution.iter().map(block::stages).collect(), &wanted);
+
+        // In the last of eight lanes, with this processor's instructions and with those that every one has.
+        let cell = |stages: &[f64; 3]| [[[0.0; 4]; 3], stages.map(|value| [0.0, 0.0, 0.0, value])];
+        let read = |cell: &Cell<2>| cell[1].map(|lanes| lanes[3]);
+        for is_portable in [false, true] {
+            let mut cells: Vec<Cell<2>> = by_row.iter().map(cell).collect();
+            if is_portable {
+                lu.solve_with(Portable, &mut cells)
+            } else {
+                lu.solve(&mut cells)
             }
+            agrees(lu.places().iter().map(|&place| read(&cells[place as usize])).collect(), &wanted);
+            lu.places().iter().zip(by_row).for_each(|(&place, stages)| cells[place as usize] = cell(stages));
+            if is_portable {
+                lu.solve_transposed_with(Portable, &mut cells)
+            } else {
+                lu.solve_transposed(&mut cells)
+            }
+            agrees(cells.iter().map(read).collect(), &transposed);
         }
     }
 }

@@ -26,11 +26,13 @@ impl Wave {
     }
 
     /// The values at a step's start and stages.
+    #[inline]
     pub fn points(&self, step: usize) -> [f64; 4] {
         let [first, second, third] = self.stages[step];
         [self.stages[step.checked_sub(1).unwrap_or(self.stages.len() - 1)][2], first, second, third]
     }
 
+    #[inline]
     pub fn at(&self, stencil: &Stencil) -> f64 {
         radau::weigh(stencil.weights, self.points(stencil.step))
     }

@@ -20,7 +20,7 @@ pub struct DampedStep {
 
 impl DampedStep {
     fn new(monodromy: &Monodromy, residual: &[f64], levels: &[f64], decades: f64) -> Self {
-        let beta = 1.0 - 10f64.powf(-decades);
+        let beta = if decades >= damping::MAX_DECADES { damping::UNDAMPED } else { 1.0 - 10f64.powf(-decades) };
         let change = monodromy.times(&monodromy.closure(beta).solve(residual));
         let lasting: Vec<f64> = monodromy.times(&change).iter().map(|entry| beta * entry).collect();
         Self { beta, change, norm: largest(relative(&lasting, levels)).1, lasting }

@@ -32,7 +32,7 @@ pub struct ClosedOrbit {
     pub limit_cycle: Option<LimitCycle>,
     /// `Some` if the orbit is only the last period of a transient that does not repeat.
     pub unsettled: Option<Unsettled>,
-    /// Whether `monodromy` is that of an earlier system, which was near enough for Newton's method.
+    /// Whether `monodromy` is that of another orbit, which was near enough for Newton's method.
     pub is_inherited: bool,
 }
 
@@ -147,7 +147,8 @@ impl Shooter {
         let (mut region, mut convergence) = (TrustRegion::new(states.len()), Convergence::default());
         let (mut section_events, mut sliding, mut work, mut unknown) = (0, 0, 0, 0);
         let mut neutral = NeutralWatch::new(inherited.is_some_and(|own| own.neutral_modes().is_some()));
-        let mut mismatches = 0;
+        // How far from closing the pass was that `own` belongs to.
+        let (mut mismatches, mut built_at) = (0, f64::INFINITY);
         for period in 0..shooting::MAX_PERIODS {
             let Iterate { pass, residual } = &iterate;
             if warm.is_none() && !is_section_clear(system, pass) {
@@ -178,6 +179,7 @@ impl Shooter {
             }
             let newton_step = monodromy.closure(damping::UNDAMPED).solve(residual);
             let (worst, error) = largest(relative(&newton_step, &swings).chain(relative(residual, &swings)));
+            built_at = if is_fresh { error } else { built_at };
             unknown = states.get(worst % states.len().max(1)).copied().unwrap_or(0);
             tracing::debug!(
                 period,
@@ -196,29 +198,23 @@ impl Shooter {
                     return Err(chatter.clone());
                 }
                 if is_section_clear(system, pass) {
-                    match own {
-                        Some(monodromy) if is_fresh => {
-                            return Ok(Ok(ClosedOrbit::new(system, iterate.pass, monodromy, *self, error)));
-                        }
-                        None if !is_refining
-                            && !wants_fresh
-                            && inherited.is_some_and(|own| own.neutral_modes().is_none()) =>
+                    let may_keep = |kept: &Monodromy| !wants_fresh && kept.neutral_modes().is_none();
+                    match (own, warm) {
+                        (Some(kept), _)
+                            if is_fresh || (may_keep(&kept) && kept.is_costly() && built_at < monodromy::NEAR) =>
                         {
-                            let Some(WarmStart { from, .. }) = warm else { break };
-                            let (monodromy, multipliers) = (from.monodromy.clone(), from.multipliers.clone());
-                            return Ok(Ok(ClosedOrbit {
-                                is_inherited: true,
-                                ..ClosedOrbit::with_multipliers(
-                                    system,
-                                    iterate.pass,
-                                    monodromy,
-                                    multipliers,
-                                    *self,
-                                    error,
-                                )
-                            }));
+                            let closed = ClosedOrbit::new(system, iterate.pass, kept, *self, error);
+                            return Ok(Ok(ClosedOrbit { is_inherited: !is_fresh, ..closed }));
                         }
-                        _ => wants_fresh = true,
+                        (None, Some(WarmStart { from, .. }))
+                            if may_keep(&from.monodromy) && (!is_refining || from.monodromy.is_costly()) =>
+                        {
+                            let (kept, multipliers) = (from.monodromy.clone(), from.multipliers.clone());
+                            let closed =
+                                ClosedOrbit::with_multipliers(system, iterate.pass, kept, multipliers, *self, error);
+                            return Ok(Ok(ClosedOrbit { is_inherited: true, ..closed }));
+                        }
+                        (stale, _) => (own, wants_fresh) = (stale, true),
                     }
                     continue;
                 }

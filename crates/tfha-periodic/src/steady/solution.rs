@@ -11,7 +11,7 @@ use crate::dae::System;
 use crate::failure::{Failure, Instability};
 use crate::integrate::{Orbit, RingingPolicy, State};
 use crate::linalg::dense::largest;
-use crate::sweep::{Monodromy, Sweeper};
+use crate::sweep::{Monodromy, Periodic, Sweeper};
 use crate::tuning::Options;
 use crate::tuning::monodromy::SOLVE_ERROR;
 use crate::tuning::search::{MAX_PROBED_GROWTH, MAX_PROBING_STEPS, PROBING_STEP};
@@ -79,8 +79,8 @@ impl Steady {
 
     /// Like [`Steady::find`], for a system with the same unknowns and slightly other values. It begins with this
     /// orbit, its first grid and its monodromy matrix, and goes back to `start` if they lead to no stable orbit.
-    /// While that matrix still makes Newton's method converge fast it is kept, and so are its multipliers; the finer
-    /// grid that every result comes from has its own.
+    /// While that matrix still makes Newton's method converge fast it is kept, and so are its multipliers. A finer
+    /// grid has its own, unless that is costly.
     pub fn find_again(&self, system: &System, start: Start, tol: f64) -> Result<Self, Failure> {
         let warm = tracing::info_span!("steady state, warm").in_scope(|| {
             let closed = match (system.dae.free_running(), &self.coarsest.limit_cycle) {
@@ -184,12 +184,12 @@ impl Steady {
         &self.closed.monodromy
     }
 
-    /// This orbit's own monodromy matrix, if [`Steady::monodromy`] is only that of an earlier one.
-    pub(crate) fn exact_monodromy(&self, system: &System) -> Result<Option<Monodromy>, Failure> {
+    /// What solves the linearised periodic system on this orbit.
+    pub(crate) fn periodic<'a>(&'a self, system: &'a System<'a>) -> Periodic<'a> {
         let ClosedOrbit { pass, monodromy, shooter, is_inherited, .. } = &*self.closed;
-        let near = Some((monodromy, SOLVE_ERROR * shooter.options.periodicity));
-        let exact = || Monodromy::new(Sweeper { system, orbit: &pass.orbit }, &pass.scale.swings(system.kinds()), near);
-        is_inherited.then(exact).transpose()
+        let error = SOLVE_ERROR * shooter.options.periodicity;
+        let inherited = is_inherited.then(|| (pass.scale.swings(system.kinds()), error));
+        Periodic::new(Sweeper { system, orbit: &pass.orbit }, monodromy, inherited)
     }
 
     pub(crate) fn limit_cycle(&self) -> Option<&LimitCycle> {

@@ -46,12 +46,12 @@ pub fn frozen_step(system: &System, step: &Step, rate: f64, sizes: &[f64]) -> Op
         return None;
     }
     let image = |&state: &usize| {
-        let (mut rhs, mut solution) = (vec![[[0.0]; 3]; system.size()], vec![[[0.0]; 3]; system.size()]);
+        let (mut rhs, mut solution) = (vec![[0.0; 4]; system.size()], vec![[0.0; 4]; system.size()]);
         for Entry { row, value, .. } in system.c.entries(step.last_c()).filter(|entry| entry.column == state) {
-            rhs[row][2][0] += rate * value * sizes[state];
+            rhs[row][2] += rate * value * sizes[state];
         }
-        factoriser.lu.solve(&mut rhs, &mut solution);
-        states.iter().map(|&unknown| solution[unknown][2][0] / sizes[unknown]).collect::<Vec<f64>>()
+        factoriser.lu.solve_one(&mut rhs, &mut solution);
+        states.iter().map(|&unknown| solution[unknown][2] / sizes[unknown]).collect::<Vec<f64>>()
     };
     let columns: Vec<_> = states.iter().map(image).collect();
     Some(Dense::new(states.len(), states.len(), |row, column| columns[column][row]))

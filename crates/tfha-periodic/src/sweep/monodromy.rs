@@ -3,14 +3,16 @@
 //! Most of a circuit's modes die out within a period, so M has a low rank however large the circuit is. A few random
 //! columns find its range, and as many adjoint sweeps then give M = range · rows (Halko, Martinsson and Tropp, 2011).
 
+use std::sync::{Arc, OnceLock};
+
 use num_complex::Complex64;
 
 use super::sweeper::Sweeper;
 use super::vectors::{Column, Probe, Seed};
 use crate::failure::Failure;
 use crate::linalg::dense::{self, Dense, Shifted};
-use crate::tuning::monodromy::{FIRST_NEGLIGIBLE, NEGLIGIBLE, OVERSAMPLING, ROUNDING};
-use crate::tuning::neutral;
+use crate::tuning::monodromy::{COSTLY_COLUMNS, FIRST_NEGLIGIBLE, MAX_DENSE_RANK, NEGLIGIBLE, OVERSAMPLING, ROUNDING};
+use crate::tuning::{damping, neutral};
 
 /// Columns come in multiples of this, which fills the lanes of two threads.
 const COLUMNS: usize = 16;
@@ -21,10 +23,12 @@ const MAX_MODES: usize = 4_000;
 #[derive(Clone)]
 pub struct Monodromy {
     sizes: Vec<f64>,
-    range: Dense,
-    rows: Dense,
+    range: Arc<Dense>,
+    rows: Arc<Dense>,
     /// rows · range, which has M's eigenvalues.
-    core: Dense,
+    core: Arc<Dense>,
+    /// The factors of the two closures that are asked for again and again: β = 1, and Newton's.
+    factors: [OnceLock<Arc<Shifted>>; 2],
     /// The modes that have been taken out of M.
     neutral: Option<NeutralModes>,
 }
@@ -55,7 +59,7 @@ impl NeutralModes {
 pub struct Closure<'a> {
     monodromy: &'a Monodromy,
     beta: f64,
-    factors: Shifted,
+    factors: Arc<Shifted>,
 }
 
 fn times(values: &[f64], sizes: &[f64]) -> Vec<f64> {
@@ -88,6 +92,7 @@ fn find_range(
         }
         let random =
             (drawn..drawn + count).map(|column| (0..size).map(|row| dense::noise(column * size + row)).collect());
+        let mut rests = Vec::new();
         for mut image in images(sweeper, sizes, random)? {
             let whole = dense::norm(&image);
             for known in basis.iter().chain(&basis) {
@@ -98,10 +103,17 @@ fn find_range(
             if rest > negligible.max(ROUNDING * whole) {
                 basis.push(image.iter().map(|value| value / rest).collect());
             }
+            rests.push(rest);
         }
         drawn += count;
         if basis.len() + OVERSAMPLING <= drawn {
             return Ok(Some(basis));
+        }
+        // If the later columns go on shrinking at their present rate, will they be negligible in time?
+        let [earlier, later] = [count / 2, count - OVERSAMPLING].map(|at| dense::norm(&rests[at..at + OVERSAMPLING]));
+        let rate = (earlier / later).ln() / (count / 2 - OVERSAMPLING) as f64;
+        if size <= MAX_MODES && drawn >= 4 * COLUMNS && 2.0 * rate * (size as f64) < (later / negligible).ln() {
+            break;
         }
         count = (drawn / 2).next_multiple_of(COLUMNS);
     }
@@ -124,21 +136,35 @@ impl Monodromy {
         let (expected, negligible) = near.map_or((COLUMNS, FIRST_NEGLIGIBLE), hint);
         let Some(basis) = find_range(sweeper, &sizes, expected, negligible)? else {
             let columns = images(sweeper, &sizes, (0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
-            let whole = || Dense::new(size, size, |row, column| columns[column][row]);
-            return Ok(Self {
-                sizes,
-                range: Dense::new(size, size, unit),
-                rows: whole(),
-                core: whole(),
-                neutral: None,
-            });
+            let whole = Arc::new(Dense::new(size, size, |row, column| columns[column][row]));
+            let (range, factors) = (Arc::new(Dense::new(size, size, unit)), Default::default());
+            return Ok(Self { sizes, range, rows: Arc::clone(&whole), core: whole, factors, neutral: None });
         };
         let (ends, seed): (Vec<_>, _) = (basis.iter().map(|vector| over(vector, &sizes)).collect(), Seed::default());
         let gradients =
             sweeper.backward(&ends.iter().map(|end| Probe { end, seed: &seed }).collect::<Vec<_>>(), &[])?;
         let range = Dense::new(size, basis.len(), |row, column| basis[column][row]);
         let rows = Dense::new(basis.len(), size, |row, column| gradients[row].start[column] * sizes[column]);
-        Ok(Self { core: rows.product(&range), sizes, range, rows, neutral: None })
+        Ok(Self::of(sizes, Arc::new(range), rows))
+    }
+
+    fn of(sizes: Vec<f64>, range: Arc<Dense>, rows: Dense) -> Self {
+        let core = Arc::new(rows.product(&range));
+        Self { sizes, range, rows: Arc::new(rows), core, factors: Default::default(), neutral: None }
+    }
+
+    /// About how many columns are swept to build it.
+    pub fn columns(&self) -> usize {
+        self.sizes.len().min(2 * self.rank() + COLUMNS)
+    }
+
+    pub fn is_costly(&self) -> bool {
+        self.columns() > COSTLY_COLUMNS
+    }
+
+    /// The length of a perturbation of the state unknowns, or of weights on them, in units of their sizes.
+    pub fn norm(&self, vector: &[f64], is_weight: bool) -> f64 {
+        dense::norm(&if is_weight { times(vector, &self.sizes) } else { over(vector, &self.sizes) })
     }
 
     /// M + column·rowᵀ.
@@ -147,7 +173,7 @@ impl Monodromy {
         let (column, row) = (over(column, &self.sizes), times(row, &self.sizes));
         let range = Dense::new(size, rank + 1, |at, own| if own < rank { self.range.at(at, own) } else { column[at] });
         let rows = Dense::new(rank + 1, size, |own, at| if own < rank { self.rows.at(own, at) } else { row[at] });
-        Self { core: rows.product(&range), sizes: self.sizes, range, rows, neutral: None }
+        Self::of(self.sizes, Arc::new(range), rows)
     }
 
     fn rank(&self) -> usize {
@@ -157,7 +183,7 @@ impl Monodromy {
     /// About how much closing the period magnifies an error in M, or more.
     fn gain(&self) -> f64 {
         let random: Vec<f64> = (0..self.rank()).map(dense::noise).collect();
-        dense::largest([1.0, dense::norm(&self.core.shifted(1.0).solve(&random))]).1
+        dense::largest([1.0, dense::norm(&self.closure(damping::UNDAMPED).factors.solve(&random))]).1
     }
 
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
@@ -169,12 +195,18 @@ impl Monodromy {
     }
 
     pub fn closure(&self, beta: f64) -> Closure<'_> {
-        Closure { monodromy: self, beta, factors: self.core.shifted(beta) }
+        let factor = || Arc::new(self.core.shifted(beta));
+        let kept = [1.0, damping::UNDAMPED].iter().position(|&own| own == beta);
+        let factors = kept.map_or_else(factor, |at| Arc::clone(self.factors[at].get_or_init(factor)));
+        Closure { monodromy: self, beta, factors }
     }
 
-    /// The Floquet multipliers that are not negligible.
+    /// The Floquet multipliers that are not negligible. Of very many, the largest.
     pub fn multipliers(&self) -> Option<Vec<Complex64>> {
-        self.core.eigenvalues()
+        (self.rank() > MAX_DENSE_RANK)
+            .then(|| self.core.largest_eigenvalues())
+            .flatten()
+            .or_else(|| self.core.eigenvalues())
     }
 
     /// The modes whose multipliers pass `is_neutral`, which must be the nearest to one, by inverse subspace iteration.
@@ -182,8 +214,8 @@ impl Monodromy {
         if self.gain() < neutral::MIN_GAIN {
             return None;
         }
-        let count =
-            Some(self.multipliers()?.into_iter().filter(|own| is_neutral(*own)).count()).filter(|&count| count > 0)?;
+        let count = Some(self.core.eigenvalues()?.into_iter().filter(|own| is_neutral(*own)).count())
+            .filter(|&count| count > 0)?;
         let factors = self.core.shifted(neutral::SHIFT);
         let subspace = |solve: &dyn Fn(&[f64]) -> Vec<f64>| {
             let random = |own: usize| (0..self.rank()).map(|row| dense::noise(own * self.rank() + row)).collect();
@@ -211,7 +243,7 @@ impl Monodromy {
             let shares = modes.coordinates.iter().zip(&modes.weights).map(|(own, weights)| own[row] * weights[column]);
             self.rows.at(row, column) - shares.sum::<f64>() * self.sizes[column]
         });
-        Self { core: rows.product(&self.range), rows, neutral: Some(modes), ..self }
+        Self { neutral: Some(modes), ..Self::of(self.sizes, self.range, rows) }
     }
 
     /// The modes that have been deflated.

@@ -9,6 +9,13 @@ pub struct Column<'a> {
     pub variation: Option<&'a dyn Variation>,
 }
 
+/// A perturbation of the state unknowns at the start, and of every parameter by its weight.
+#[derive(Clone, Copy)]
+pub struct Mixture<'a> {
+    pub start: &'a [f64],
+    pub weights: &'a [f64],
+}
+
 /// What became of a perturbation.
 #[derive(Clone, Default)]
 pub struct Response {

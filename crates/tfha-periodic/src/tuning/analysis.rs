@@ -70,6 +70,21 @@ pub mod time {
     pub const MAX_SAMPLE_COUNT: usize = 4000;
 }
 
+/// The compression of many parameters' waveforms.
+pub mod compression {
+    /// It is tried from this many parameters for each waveform, and given up after this share of as many mixtures.
+    pub const MIN_PARAMETERS: usize = 320;
+    pub const MAX_SHARE: f64 = 0.3;
+    /// How many mixtures a round has, and how many of those measure its error.
+    pub const MIXTURES: usize = 16;
+    pub const TESTS: usize = 6;
+    /// The error that is aimed at, as a share of the tolerance: of the largest waveform, and then of each.
+    pub const FIRST_ERROR: f64 = 1e-3;
+    pub const ERROR: f64 = 0.1;
+    /// What orthogonalisation leaves of a mixture is rounding below this fraction of it.
+    pub const ROUNDING: f64 = 1e-12;
+}
+
 /// The harmonic method.
 pub mod harmonic {
     pub const FIRST_HARMONICS: usize = 7;

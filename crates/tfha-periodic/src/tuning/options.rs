@@ -12,7 +12,7 @@ impl Share {
 }
 
 const STEP_TOLERANCE: Share = Share(0.04, 1e-7..=2e-3);
-const PERIODICITY: Share = Share(1e-3, 1e-11..=1e-5);
+const PERIODICITY: Share = Share(0.03, 1e-11..=3e-4);
 const WARM_PERIODICITY: Share = Share(0.3, 1e-11..=3e-3);
 /// Refinement never tightens the step tolerance past this.
 const MIN_STEP_TOLERANCE: f64 = 1e-9;
@@ -47,7 +47,7 @@ impl Options {
         Self {
             step_tolerance: (self.step_tolerance / 16.0).max(MIN_STEP_TOLERANCE),
             max_step: self.max_step / 2.0,
-            periodicity: (self.periodicity / 4.0).max(*PERIODICITY.1.start()),
+            periodicity: (self.periodicity / 8.0).max(*PERIODICITY.1.start()),
         }
     }
 

@@ -11,7 +11,16 @@ pub mod monodromy {
     /// The range is complete when this many random columns add nothing to it.
     pub const OVERSAMPLING: usize = 4;
     /// Solves with I − M may err by this many times the periodicity residual allowed.
-    pub const SOLVE_ERROR: f64 = 10.0;
+    pub const SOLVE_ERROR: f64 = 0.3;
+    /// An M is costly if it takes more columns than this. A finer grid then does not get its own.
+    pub const COSTLY_COLUMNS: usize = 96;
+    /// Nor is it built again on the closed orbit, if the pass that it belongs to was this near, in swings.
+    pub const NEAR: f64 = 0.03;
+    /// Defect correction is expected to take this many sweeps, and is given up if one gains less than this ratio.
+    pub const CORRECTION_SWEEPS: usize = 3;
+    pub const SLOW_CORRECTION: f64 = 0.3;
+    /// Above this rank, only the largest multipliers are sought.
+    pub const MAX_DENSE_RANK: usize = 250;
 }
 
 /// Newton's method on the period map.

@@ -10,12 +10,11 @@ use num_complex::Complex64;
 
 use super::fourier::Filter;
 use super::grid::Grid;
-use super::lanes::{LANES, Lanes, multiply};
+use super::lanes::{LANES, Lanes, add_scaled, multiply};
 use super::preconditioner::Preconditioner;
 use crate::failure::Failure;
 use crate::integrate::radau::NODES;
 use crate::integrate::thirds;
-use crate::linalg::block;
 use crate::monitor::Progress;
 use crate::sweep::Closure;
 
@@ -86,13 +85,13 @@ impl<'a> Operator<'a> {
         for (((sample, charge), step), &speed) in samples.zip(&self.preconditioner.coarse.steps).zip(&self.grid.speeds)
         {
             own.copy_from_slice(sample);
-            system.g.times::<LANES, TRANSPOSED>(thirds(&step.g)[2], &own, sample);
+            system.g.times::<TRANSPOSED>(thirds(&step.g)[2], &own, sample);
             multiply(sample, [speed; LANES]);
             if TRANSPOSED {
-                system.c.times::<LANES, true>(step.last_c(), charge, &mut own);
-                sample.iter_mut().zip(&own).for_each(|(sum, share)| block::add_scaled(sum, 1.0, share));
+                system.c.times::<true>(step.last_c(), charge, &mut own);
+                sample.iter_mut().zip(&own).for_each(|(sum, share)| add_scaled(sum, 1.0, share));
             } else {
-                system.c.times::<LANES, false>(step.last_c(), &own, charge);
+                system.c.times::<false>(step.last_c(), &own, charge);
             }
         }
         if !TRANSPOSED {

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::grid::Grid;
-use super::lanes::{LANES, Lanes};
-use crate::dae::{Load, System};
+use super::lanes::{LANES, Lanes, add_scaled};
+use crate::dae::{Carry, Load, System};
 use crate::failure::Failure;
 use crate::integrate::radau::NODES;
 use crate::integrate::{Orbit, Role, Span, Step};
-use crate::linalg::block::{self, Cell};
+use crate::linalg::simd::{aligned, vectorised};
 use crate::linalg::{Factoriser, Lu};
 use crate::monitor::Progress;
 use crate::sweep::{Closure, Monodromy, Sweeper};
@@ -86,12 +86,12 @@ impl<'a> Preconditioner<'a> {
     /// overwrites all three.
     pub fn solve<const TRANSPOSED: bool>(&self, closure: &Closure, mut stages: StageValues) {
         let states = &self.system.states;
-        let mut carried = vec![[0.0; LANES]; self.system.size()];
+        let mut carried = vec![[[0.0; LANES]]; self.system.size()];
         let open = self.sweep::<TRANSPOSED>(carried.clone(), &mut stages, false);
         for lane in 0..LANES {
-            let residual: Vec<f64> = states.iter().map(|&unknown| open[unknown][lane]).collect();
+            let residual: Vec<f64> = states.iter().map(|&unknown| open[unknown][0][lane]).collect();
             let closing = if TRANSPOSED { closure.solve_transposed(&residual) } else { closure.solve(&residual) };
-            states.iter().zip(closing).for_each(|(&unknown, value)| carried[unknown][lane] = value);
+            states.iter().zip(closing).for_each(|(&unknown, value)| carried[unknown][0][lane] = value);
         }
         self.sweep::<TRANSPOSED>(carried, &mut stages, true);
     }
@@ -99,23 +99,21 @@ impl<'a> Preconditioner<'a> {
     /// Carries the unknowns through the period, or their weights back through it.
     fn sweep<const TRANSPOSED: bool>(
         &self,
-        mut carried: Vec<Lanes>,
+        mut carried: Vec<[Lanes; 1]>,
         stages: &mut StageValues,
         record: bool,
-    ) -> Vec<Lanes> {
+    ) -> Vec<[Lanes; 1]> {
         let Self { system, coarse, .. } = self;
         let (size, count) = (system.size(), coarse.steps.len());
 
-        let (mut spare, mut charge) = (Lu::default(), carried.clone());
-        let mut rhs: Vec<Cell<LANES>> = vec![[[0.0; LANES]; 3]; size];
-        let mut solution = rhs.clone();
+        let (mut spare, mut charges, mut carry) = (Lu::default(), carried.clone(), Carry::default());
+        let cells = &mut aligned([[[0.0; LANES]; 3]], size)[..];
         for turn in 0..count {
             let at = if TRANSPOSED { count - 1 - turn } else { turn };
             let (step, c_before) = (&coarse.steps[at], coarse.steps[coarse.before(at)].last_c());
-            let intake = step.rates.map(|[a, b, c]| a + b + c);
+            carry.prepare::<TRANSPOSED>(system, c_before, &step.rates);
             // The step's rows are not multiplied by the speed, as the operator's are.
-            let [before, after] =
-                if TRANSPOSED { [[1.0; 3], self.slowness[at]] } else { [self.slowness[at], [1.0; 3]] };
+            let slowness = self.slowness[at];
             let lu = self.factors.get(at).unwrap_or_else(|| {
                 // It cannot fail: this very matrix was factored with this ordering.
                 spare.replay(&step.matrix(system), &step.ordering).ok();
@@ -123,29 +121,33 @@ impl<'a> Preconditioner<'a> {
             });
             let mut here = stages.each_mut().map(|stage| &mut stage[at * size..][..size]);
             if TRANSPOSED {
-                block::fan_out([0.0, 0.0, 1.0], &carried, &mut rhs);
+                for ((&place, [end]), given) in lu.places().iter().zip(&carried).zip(&*here[2]) {
+                    cells[place as usize] = [[[0.0; LANES], [0.0; LANES], *end]];
+                    add_scaled(&mut cells[place as usize][0][2], 1.0, given);
+                }
+                lu.solve_transposed(cells);
+                carry.backward(system, cells, &mut charges, &mut carried);
+                for (stage, found) in here.iter_mut().enumerate().filter(|_| record) {
+                    let scaled = cells.iter().map(|[cell]| cell[stage].map(|value| value * slowness[stage]));
+                    found.iter_mut().zip(scaled).for_each(|(found, scaled)| *found = scaled);
+                }
             } else {
-                system.c.times::<LANES, false>(c_before, &carried, &mut charge);
-                block::fan_out(intake, &charge, &mut rhs);
-            }
-            for (stage, given) in here.iter().enumerate().skip(if TRANSPOSED { 2 } else { 0 }) {
-                rhs.iter_mut()
-                    .zip(&**given)
-                    .for_each(|(cell, given)| block::add_scaled(&mut cell[stage], before[stage], given));
-            }
-            if TRANSPOSED {
-                lu.solve_transposed(&mut rhs, &mut solution);
-                block::fan_in(intake, &solution, &mut charge);
-                system.c.times::<LANES, true>(c_before, &charge, &mut carried);
-            } else {
-                lu.solve(&mut rhs, &mut solution);
-                carried.iter_mut().zip(&solution).for_each(|(end, cell)| *end = cell[2]);
-            }
-            for (stage, found) in here.iter_mut().enumerate().skip(if TRANSPOSED { 0 } else { 2 }).filter(|_| record) {
-                found
-                    .iter_mut()
-                    .zip(&solution)
-                    .for_each(|(found, cell)| *found = cell[stage].map(|value| value * after[stage]));
+                carry.forward(system, &carried, cells);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (stage, given) in here.iter().enumerate() {
+                            for ([cell], given) in cells.iter_mut().zip(&**given) {
+                                add_scaled(&mut cell[stage], slowness[stage], given);
+                            }
+                        }
+                    },
+                );
+                lu.solve(cells);
+                carried.iter_mut().zip(lu.places()).for_each(|([end], &place)| *end = cells[place as usize][0][2]);
+                if record {
+                    here[2].copy_from_slice(carried.as_flattened());
+                }
             }
         }
         carried

@@ -10,7 +10,7 @@ use super::factored::Factored;
 use super::forcing::{Forcing, forcing};
 use super::fourier::{Fourier, Interpolant, rms};
 use super::grid::Grid;
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, add_scaled};
 use super::limits;
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
@@ -21,7 +21,6 @@ use crate::analysis::scalar::Scalar;
 use crate::dae::System;
 use crate::failure::Failure;
 use crate::integrate::{Orbit, Scale};
-use crate::linalg::block;
 use crate::measure::Term;
 use crate::tuning::Options;
 use crate::tuning::harmonic::{MIN_TABLE, TABLE_REFINEMENT};
@@ -113,7 +112,7 @@ fn gather(rows: &[(usize, Vec<f64>)], vector: &[Lanes]) -> Lanes {
     let mut sums = [0.0; LANES];
     for (row, values) in rows {
         let samples = vector.chunks_exact(vector.len() / values.len());
-        samples.zip(values).for_each(|(sample, &value)| block::add_scaled(&mut sums, value, &sample[*row]));
+        samples.zip(values).for_each(|(sample, &value)| add_scaled(&mut sums, value, &sample[*row]));
     }
     sums
 }

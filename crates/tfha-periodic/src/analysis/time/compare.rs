@@ -1,5 +1,7 @@
 //! Makes a fine grid's solution into outcomes, with errors from its distance to the coarse grid's.
 
+use rayon::prelude::*;
+
 use super::solve::{Derivatives, TimeSolution};
 use crate::analysis::norms::{relative_errors, sample_rms};
 use crate::analysis::question::{Caveat, Curve, Derivative, Outcome, Quantity, Question};
@@ -25,21 +27,21 @@ impl Points {
     fn waveform(&self, question: &Question, orbit: &Orbit, unknown: usize, fine: &[Wave], coarse: &[Wave]) -> Outcome {
         let (own, quadrature) = (Wave::of(orbit, unknown), &self.quadrature);
         let norm = |wave: &Wave| quadrature.rms(quadrature.stencils.iter().map(|stencil| wave.at(stencil)));
-        let norms: Vec<f64> = fine.iter().map(norm).collect();
+        let norms: Vec<f64> = fine.par_iter().map(norm).collect();
         let difference = |(fine, coarse): (&Wave, &Wave)| {
             quadrature.rms(quadrature.stencils.iter().zip(&self.on_coarse).map(|(a, b)| fine.at(a) - coarse.at(b)))
         };
-        let differences: Vec<f64> = fine.iter().zip(coarse).map(difference).collect();
+        let differences: Vec<f64> = fine.par_iter().zip(coarse).map(difference).collect();
         let errors = relative_errors(question.nominals, norm(&own), &norms, &differences);
 
-        let sampled: Vec<Vec<f64>> = fine.iter().map(|wave| wave.sample(&self.samples[0])).collect();
+        let sampled: Vec<Vec<f64>> = fine.par_iter().map(|wave| wave.sample(&self.samples[0])).collect();
         let sample_norm =
             |(values, whole): (&Vec<f64>, &f64)| sample_rms(values.iter().copied()).max(MIN_SAMPLED_SHARE * whole);
         let sample_norms: Vec<f64> = sampled.iter().zip(&norms).map(sample_norm).collect();
         let difference = |(values, coarse): (&Vec<f64>, &Wave)| {
             sample_rms(values.iter().zip(&self.samples[1]).map(|(value, stencil)| value - coarse.at(stencil)))
         };
-        let differences: Vec<f64> = sampled.iter().zip(coarse).map(difference).collect();
+        let differences: Vec<f64> = sampled.par_iter().zip(coarse).map(difference).collect();
         let sample_errors = relative_errors(question.nominals, norm(&own), &sample_norms, &differences);
 
         let area = |wave: &Wave| wave.unseen_area(orbit) / orbit.period;
@@ -83,8 +85,10 @@ pub fn outcomes(
     let outcome = |(index, quantity): (usize, &Quantity)| {
         let scalars = fine.1.scalars[index].as_ref().zip(coarse.1.scalars[index].as_ref());
         match (quantity, scalars, &fine.1.derivatives[index], &coarse.1.derivatives[index]) {
-            (Quantity::Waveform(unknown), _, Derivatives::Waves(fine), Derivatives::Waves(coarse)) => {
-                points.waveform(question, orbits[0], *unknown, fine, coarse)
+            (Quantity::Waveform(unknown), _, Derivatives::Waves(new), Derivatives::Waves(old)) => {
+                let mut outcome = points.waveform(question, orbits[0], *unknown, new, old);
+                outcome.derivatives.iter_mut().for_each(|own| own.error += fine.1.compression_error.unwrap_or(0.0));
+                outcome
             }
             (_, Some((new, old)), Derivatives::Numbers(fine), Derivatives::Numbers(coarse)) => {
                 scalar(question, [(new, fine), (old, coarse)])
@@ -100,7 +104,7 @@ pub fn add_spectra(question: &Question, orbit: &Orbit, solution: &TimeSolution, 
     for ((quantity, derivatives), outcome) in question.quantities.iter().zip(&solution.derivatives).zip(outcomes) {
         if let (Quantity::Waveform(unknown), Derivatives::Waves(waves)) = (quantity, derivatives) {
             let own = Wave::of(orbit, *unknown);
-            let spectra = wave::spectra(orbit, &[&own].into_iter().chain(waves).collect::<Vec<_>>(), last);
+            let spectra = wave::spectra(orbit, &[&own].into_iter().chain(&**waves).collect::<Vec<_>>(), last);
             let curves = outcome.derivatives.iter_mut().map(|derivative| &mut derivative.curve);
             [&mut outcome.curve]
                 .into_iter()

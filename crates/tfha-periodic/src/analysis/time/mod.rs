@@ -1,6 +1,7 @@
 //! The time method: the linearised periodic system on the steady state's own grid, halved until it holds still.
 
 mod compare;
+mod compress;
 mod free_running;
 mod refine;
 mod solve;

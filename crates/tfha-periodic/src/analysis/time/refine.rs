@@ -41,7 +41,7 @@ pub fn unrefined(
     shortfall: Shortfall,
 ) -> Result<Answer, Failure> {
     let samples = question.samples.unwrap_or_else(|| default_samples(&steady));
-    let solution = TimeSolution::new(system, &steady, question, None)?;
+    let solution = TimeSolution::new(system, &steady, question, samples, None)?;
     Ok(single(question, samples, steady, &solution, shortfall))
 }
 
@@ -58,7 +58,8 @@ fn shortfall(steady: &Steady, failure: Failure) -> Result<Shortfall, Failure> {
 
 pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
     let samples = question.samples.unwrap_or_else(|| default_samples(&steady));
-    let solve = |steady: &Steady, earlier: Option<&TimeSolution>| TimeSolution::new(system, steady, question, earlier);
+    let solve =
+        |steady: &Steady, earlier: Option<&TimeSolution>| TimeSolution::new(system, steady, question, samples, earlier);
     // Integrating the finer grid is work for one thread, so the other starts on the coarse one's sensitivities.
     let (solution, halved) = rayon::join(|| solve(&steady, None), || steady.halved(system));
     let mut coarse = (steady, solution?);

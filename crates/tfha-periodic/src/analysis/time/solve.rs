@@ -1,56 +1,35 @@
-//! The sensitivities on one grid. Each right-hand side costs two sweeps: one from zero, which ends at some e,
-//! and one from the periodic start (I − M)⁻¹·e.
+//! The sensitivities on one grid.
 
+use std::sync::Arc;
+
+use super::compress::compressed;
 use super::free_running::CycleClosure;
 use crate::analysis::question::{Quantity, Question, Side};
 use crate::analysis::scalar::{Scalar, scalars};
-use crate::dae::{System, Variation};
+use crate::dae::System;
 use crate::failure::Failure;
+use crate::integrate::Orbit;
 use crate::linalg::dense::add_scaled;
 use crate::measure::seed;
 use crate::measure::wave::Wave;
 use crate::steady::Steady;
-use crate::sweep::{Closure, Column, Probe, Response, Seed, Sweeper, Weight};
+use crate::sweep::{Response, Seed, Sweeper, Weight};
+use crate::tuning::compression::MIN_PARAMETERS;
 
 /// A quantity's derivatives by each parameter.
 pub enum Derivatives {
     Numbers(Vec<f64>),
-    Waves(Vec<Wave>),
+    Waves(Arc<[Wave]>),
 }
 
 pub struct TimeSolution {
     pub side: Side,
     pub solves: usize,
+    /// If the waveforms were compressed, a bound on the relative error that this brings.
+    pub compression_error: Option<f64>,
     pub scalars: Vec<Option<Scalar>>,
     /// One for each quantity.
     pub derivatives: Vec<Derivatives>,
-}
-
-/// The periodic response to each parameter.
-fn direct(
-    sweeper: Sweeper,
-    closure: &Closure,
-    variations: &[&dyn Variation],
-    observed: &[usize],
-) -> Result<Vec<Response>, Failure> {
-    let mut columns: Vec<Column> = variations.iter().map(|&own| Column { start: &[], variation: Some(own) }).collect();
-    let starts: Vec<_> = sweeper.forward(&columns, &[])?.iter().map(|open| closure.solve(&open.end)).collect();
-    columns.iter_mut().zip(&starts).for_each(|(column, start)| column.start = start);
-    sweeper.forward(&columns, observed)
-}
-
-/// Each seed's derivative by each parameter.
-fn adjoint(
-    sweeper: Sweeper,
-    closure: &Closure,
-    variations: &[&dyn Variation],
-    seeds: &[Seed],
-) -> Result<Vec<Vec<f64>>, Failure> {
-    let mut probes: Vec<Probe> = seeds.iter().map(|seed| Probe { end: &[], seed }).collect();
-    let ends: Vec<_> =
-        sweeper.backward(&probes, &[])?.iter().map(|open| closure.solve_transposed(&open.start)).collect();
-    probes.iter_mut().zip(&ends).for_each(|(probe, end)| probe.end = end);
-    Ok(sweeper.backward(&probes, variations)?.into_iter().map(|gradient| gradient.by_parameter).collect())
 }
 
 /// The responses of some unknowns from the adjoint side: one solve for each stage of each step, and each event.
@@ -75,12 +54,24 @@ fn responses_by_adjoint(
     Ok((0..parameters).map(response).collect())
 }
 
+/// The sensitivity of `unknown`, which is the response's wave of this `number`.
+fn take_wave(orbit: &Orbit, response: &mut Response, number: usize, unknown: usize) -> Wave {
+    let area = |event| orbit.impulses(event, unknown).map(|(delay, impulse)| impulse * response.delays[delay]).sum();
+    Wave { impulses: (0..orbit.events.len()).map(area).collect(), stages: std::mem::take(&mut response.waves[number]) }
+}
+
 impl TimeSolution {
-    pub fn new(system: &System, steady: &Steady, question: &Question, earlier: Option<&Self>) -> Result<Self, Failure> {
+    /// Waveforms will be read at this many `samples`.
+    pub fn new(
+        system: &System,
+        steady: &Steady,
+        question: &Question,
+        samples: usize,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Failure> {
         let _span = tracing::debug_span!("time solve", steps = steady.orbit().step_count()).entered();
-        let (orbit, variations) = (steady.orbit(), question.variations);
-        let exact = if variations.is_empty() { None } else { steady.exact_monodromy(system)? };
-        let (sweeper, closure) = (Sweeper { system, orbit }, exact.as_ref().unwrap_or(steady.monodromy()).closure(1.0));
+        let (orbit, variations, periodic) = (steady.orbit(), question.variations, steady.periodic(system));
+        let sweeper = periodic.sweeper;
         let scalars = scalars(question, orbit, earlier.map_or(&[], |earlier| &earlier.scalars));
         let mut seeds: Vec<Seed> = scalars.iter().flatten().map(|scalar| seed(orbit, &scalar.functional)).collect();
         let waveform =
@@ -88,59 +79,84 @@ impl TimeSolution {
         let mut observed: Vec<usize> = question.quantities.iter().filter_map(waveform).collect();
         let per_waveform = 3 * orbit.step_count() + orbit.delay_count();
         let adjoint_solves = seeds.len() + observed.len() * per_waveform;
-        let side =
-            question.side.unwrap_or(if adjoint_solves <= variations.len() { Side::Adjoint } else { Side::Direct });
-        if side == Side::Direct {
-            observed.extend(scalars.iter().flatten().flat_map(|scalar| &scalar.functional).map(|term| term.0));
-        }
         observed.sort_unstable();
         observed.dedup();
-        let position = |unknown: usize| observed.partition_point(|&other| other < unknown);
-        let solves = if side == Side::Direct { variations.len() } else { adjoint_solves };
         Failure::check_numbers(2 * variations.len() * observed.len() * per_waveform, "MB for the sensitivities")?;
-        Failure::check_numbers(2 * solves * system.states.len(), "MB for the right-hand sides")?;
+        let may_compress = question.side.is_none()
+            && steady.limit_cycle().is_none()
+            && variations.len() >= MIN_PARAMETERS * observed.len()
+            && earlier.is_none_or(|earlier| earlier.compression_error.is_some());
+        let mut compressions = Vec::new();
+        for &unknown in observed.iter().filter(|_| may_compress) {
+            let Some(found) = compressed(&periodic, question, unknown, samples)? else { break };
+            compressions.push(found);
+        }
+        let is_compressed = !observed.is_empty() && compressions.len() == observed.len();
+        let compression_error = is_compressed.then(|| compressions.iter().map(|own| own.error).fold(0.0, f64::max));
+        let is_adjoint = is_compressed || adjoint_solves <= variations.len();
+        let side = question.side.unwrap_or(if is_adjoint { Side::Adjoint } else { Side::Direct });
+        if side == Side::Direct {
+            observed.extend(scalars.iter().flatten().flat_map(|scalar| &scalar.functional).map(|term| term.0));
+            observed.sort_unstable();
+            observed.dedup();
+            Failure::check_numbers(2 * variations.len() * observed.len() * per_waveform, "MB for the sensitivities")?;
+        }
+        let position = |unknown: usize| observed.partition_point(|&other| other < unknown);
+        let solves = match side {
+            Side::Direct => variations.len(),
+            _ if is_compressed => seeds.len() + compressions.iter().map(|own| own.solves).sum::<usize>(),
+            _ => adjoint_solves,
+        };
+        Failure::check_numbers(4 * solves * system.states.len(), "MB for the right-hand sides")?;
         system.counters.solves.add(solves);
 
-        let cycle =
-            steady.limit_cycle().map(|cycle| CycleClosure::new(sweeper, &closure, cycle, variations)).transpose()?;
+        let closure = steady.limit_cycle().map(|_| steady.monodromy().closure(1.0));
+        let cycle = closure.as_ref().zip(steady.limit_cycle());
+        let cycle = cycle.map(|(closure, cycle)| CycleClosure::new(sweeper, closure, cycle, variations)).transpose()?;
         for (cycle, (seed, scalar)) in cycle.iter().cycle().zip(seeds.iter_mut().zip(scalars.iter().flatten())) {
             cycle.follow_edges(&scalar.of_peaks(), seed)?;
         }
         let adjoint = |seeds: &[Seed]| match &cycle {
             Some(cycle) => cycle.adjoint(seeds),
-            None => adjoint(sweeper, &closure, variations, seeds),
+            None if seeds.is_empty() => Ok(Vec::new()),
+            None => periodic.adjoint(seeds, variations),
         };
-        let (responses, numbers) = if side == Side::Direct {
-            let responses = match &cycle {
+        // For each observed unknown, its response to each parameter.
+        let mut waves: Vec<Vec<Wave>> = Vec::new();
+        let mut keep = |responses: &mut [Response], unknowns: &[usize]| {
+            for (at, &unknown) in unknowns.iter().enumerate() {
+                waves.push(responses.iter_mut().map(|response| take_wave(orbit, response, at, unknown)).collect());
+            }
+        };
+        let numbers = if variations.is_empty() {
+            keep(&mut [], &observed);
+            vec![Vec::new(); seeds.len()]
+        } else if side == Side::Direct {
+            let mut responses = match &cycle {
                 Some(cycle) => cycle.direct(&observed)?,
-                None => direct(sweeper, &closure, variations, &observed)?,
+                None => periodic.direct(variations, &observed)?,
             };
             let apply = |seed: &Seed, response: &Response| {
                 let smooth =
                     seed.weights.iter().map(|w| w.value * response.waves[position(w.unknown)][w.step][w.stage]);
                 smooth.chain(seed.delays.iter().map(|&(event, weight)| weight * response.delays[event])).sum()
             };
-            let numbers =
-                seeds.iter().map(|seed| responses.iter().map(|response| apply(seed, response)).collect()).collect();
-            (responses, numbers)
-        } else if observed.is_empty() {
-            (Vec::new(), adjoint(&seeds)?)
+            let numbers = seeds.iter().map(|seed| responses.iter().map(|own| apply(seed, own)).collect()).collect();
+            keep(&mut responses, &observed);
+            numbers
         } else {
-            (responses_by_adjoint(sweeper, adjoint, variations.len(), &observed)?, adjoint(&seeds)?)
+            if is_compressed {
+                compressions.iter_mut().zip(&observed).for_each(|(own, &unknown)| keep(&mut own.responses, &[unknown]));
+            } else if !observed.is_empty() {
+                keep(&mut responses_by_adjoint(sweeper, adjoint, variations.len(), &observed)?, &observed);
+            }
+            adjoint(&seeds)?
         };
 
+        let waves: Vec<Arc<[Wave]>> = waves.into_iter().map(Into::into).collect();
         let mut numbers = numbers.into_iter().zip(scalars.iter().flatten());
         let derivatives = question.quantities.iter().filter_map(|quantity| match waveform(quantity) {
-            Some(unknown) => {
-                let wave = |response: &Response| {
-                    let area = |event| {
-                        orbit.impulses(event, unknown).map(|(delay, impulse)| impulse * response.delays[delay]).sum()
-                    };
-                    let impulses = (0..orbit.events.len()).map(area).collect();
-                    Wave { stages: response.waves[position(unknown)].clone(), impulses }
-                };
-                Some(Derivatives::Waves(responses.iter().map(wave).collect()))
-            }
+            Some(unknown) => Some(Derivatives::Waves(Arc::clone(&waves[position(unknown)]))),
             None => numbers.next().map(|(through_waveforms, scalar): (Vec<f64>, _)| {
                 let shares = through_waveforms.iter().zip(&scalar.combined.by_parameter);
                 let mut numbers: Vec<f64> = shares.map(|(through, own)| through + own).collect();
@@ -148,6 +164,6 @@ impl TimeSolution {
                 Derivatives::Numbers(numbers)
             }),
         });
-        Ok(Self { side, solves, derivatives: derivatives.collect(), scalars })
+        Ok(Self { side, solves, compression_error, derivatives: derivatives.collect(), scalars })
     }
 }

@@ -36,7 +36,7 @@ fn spreads(
     }
     let side = Some(if peaks.len() <= count { Side::Adjoint } else { Side::Direct });
     let solution =
-        TimeSolution::new(system, &answer.steady, &Question { quantities: &peaks, side, ..*question }, None)?;
+        TimeSolution::new(system, &answer.steady, &Question { quantities: &peaks, side, ..*question }, 0, None)?;
     let spread = |parameter: usize| {
         let slopes = solution.derivatives.iter().filter_map(|own| match own {
             Derivatives::Numbers(slopes) => Some(slopes[parameter]),
