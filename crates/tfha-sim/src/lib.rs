@@ -26,6 +26,7 @@ mod jobs;
 mod kicad;
 mod ngspice;
 mod simulator;
+mod system;
 mod transient;
 mod xyce;
 
@@ -41,6 +42,7 @@ pub use jobs::runner::{Job, Run};
 pub use jobs::settings::{CancelCheck, Progress, ProgressCallback, Settings};
 pub use jobs::signals::{RemovalGuard, handle_signals, remove_on_signal};
 pub use simulator::Simulator;
+pub use system::free_memory;
 pub use transient::Transient;
 pub use xyce::difference::{CentralDifference, Difference};
 pub use xyce::harmonic::HarmonicBalance;

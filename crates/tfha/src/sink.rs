@@ -1,15 +1,14 @@
 //! Where results are written. A place is checked before the work, and a file is replaced only when the new one is whole.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 use tfha_core::{Forward, Request};
 
 use crate::failure::Failure;
+use crate::system;
 
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -39,23 +38,20 @@ pub struct Sinks {
     unread: Option<Request>,
 }
 
-fn is_stdout(file: &Metadata) -> bool {
-    let same = |other: Metadata| (other.dev(), other.ino()) == (file.dev(), file.ino());
-    let stdout = io::stdout().as_fd().try_clone_to_owned().and_then(|stdout| File::from(stdout).metadata());
-    stdout.is_ok_and(same) && !fs::metadata("/dev/null").is_ok_and(same)
-}
-
 fn locate(path: &Path) -> io::Result<Place> {
     if path.as_os_str() == "-" {
         return Ok(Place::Stdout);
     }
+    if system::names_a_device(path) {
+        return Ok(Place::Stream(path.into()));
+    }
     let a_folder = || io::Error::other("it names a folder");
     match fs::metadata(path) {
         Ok(file) if file.is_dir() => return Err(a_folder()),
-        Ok(file) if is_stdout(&file) => return Ok(Place::Stdout),
+        Ok(file) if system::is_stdout(&file) => return Ok(Place::Stdout),
         Ok(file) if !file.is_file() => return Ok(Place::Stream(path.into())),
         Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-        _ if path.as_os_str().as_encoded_bytes().ends_with(b"/") => return Err(a_folder()),
+        _ if path.to_string_lossy().ends_with(std::path::is_separator) => return Err(a_folder()),
         _ => {}
     }
     // Links are followed one by one, since the last may point to a file that is yet to be made.
@@ -64,12 +60,13 @@ fn locate(path: &Path) -> io::Result<Place> {
         let (folder, name) = path.parent().zip(path.file_name()).ok_or_else(a_folder)?;
         let folder = folder.canonicalize()?;
         let file = folder.join(name);
-        if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
+        if system::holds_descriptors(&folder) {
             return fs::metadata(&file).map(|_| Place::Stream(file));
         }
         match fs::read_link(&file) {
             Ok(target) => path = folder.join(target),
-            Err(_) => return Ok(Place::File(file)),
+            // Where letter case does not count, a file that exists has its own spelling.
+            Err(_) => return Ok(Place::File(file.canonicalize().unwrap_or(file))),
         }
     }
     Err(io::Error::other("it is a loop of links"))
@@ -77,9 +74,8 @@ fn locate(path: &Path) -> io::Result<Place> {
 
 /// An empty file beside `file` that can take its place, with its permissions.
 fn draft_of(file: &Path) -> io::Result<NamedTempFile> {
-    let draft = tempfile::Builder::new()
+    let draft = system::ordinary_file()
         .prefix(".tfha-")
-        .permissions(fs::Permissions::from_mode(0o666))
         .tempfile_in(file.parent().unwrap_or(file))
         // The draft's own name would mean nothing to the user.
         .map_err(|error| io::Error::from(error.kind()))?;

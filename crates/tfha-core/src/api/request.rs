@@ -195,7 +195,7 @@ pub struct Simulator {
     pub timeout: Option<Duration>,
     /// Where to leave each job's deck, log and command.
     pub keep: Option<PathBuf>,
-    /// A command that each job is put behind, such as `srun -n 1`. No shell reads it.
+    /// A command that each job is put behind, such as `srun --exact -n 1`. No shell reads it.
     pub launcher: Option<String>,
     /// Where the jobs' folders are made.
     pub work_dir: Option<PathBuf>,

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use nix::sys::resource::{Resource, getrlimit};
-use nix::unistd::{getgid, getuid};
+use super::pool::on_threads;
+use super::process;
+use crate::system;
 
 pub const ENGINES: [&str; 2] = ["docker", "podman"];
 
@@ -16,21 +17,34 @@ pub fn unique_name() -> String {
     format!("tfha-{}-{}-{moment:x}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed))
 }
 
-pub fn run_arguments(engine: &str, image: &str, name: &str, folder: &Path) -> Vec<String> {
+/// Whether the engine runs without root. The user who owns the job's folder is then root inside a container.
+pub fn is_rootless(engine: &str, program: &str) -> bool {
+    if engine == "podman" {
+        return system::account().is_some_and(|account| account.user != 0);
+    }
+    let words = [program, "info", "--format", "{{json .}}"].map(String::from);
+    let ask = || process::block_on(process::answer_of(&words)).ok().flatten();
+    let info = on_threads(1, ask).pop().flatten().unwrap_or_default();
+    // The second is podman's answer, where it is installed under Docker's name.
+    info.contains("name=rootless") || info.contains(r#""rootless":true"#)
+}
+
+pub fn run_arguments(engine: &str, is_rootless: bool, image: &str, name: &str, folder: &Path) -> Vec<String> {
     let fixed = "run --rm --pull=never --network=none --log-driver=none --cap-drop=all \
         --security-opt=no-new-privileges --workdir=/job --entrypoint=Xyce";
     let mut words: Vec<String> = fixed.split_whitespace().map(String::from).collect();
     words.push(format!("--name={name}"));
-    words.push(format!("--user={}:{}", getuid(), getgid()));
     words.push(format!("--volume={}:/job:z", folder.display()));
-    if engine == "podman" && !getuid().is_root() {
-        words.push("--userns=keep-id".into());
-    } else if engine == "podman" {
-        // As root, podman asks for limits above its own, which fails inside another container.
-        for (label, resource) in [("nofile", Resource::RLIMIT_NOFILE), ("nproc", Resource::RLIMIT_NPROC)] {
-            let limit = getrlimit(resource).map_or(1024, |(_, hard)| hard.min(1 << 15));
-            words.push(format!("--ulimit={label}={limit}:{limit}"));
+    match system::account() {
+        Some(_) if is_rootless => words.push("--user=0:0".into()),
+        Some(account) => {
+            words.push(format!("--user={}:{}", account.user, account.group));
+            // As root, podman asks for limits above its own, which fails inside another container.
+            for (label, hard) in account.limits.into_iter().filter(|_| engine == "podman") {
+                words.push(format!("--ulimit={label}={0}:{0}", hard.min(1 << 15)));
+            }
         }
+        None => {}
     }
     words.push(image.into());
     words

@@ -8,6 +8,7 @@ use tempfile::TempDir;
 
 use super::settings::Settings;
 use crate::error::{Error, ErrorKind, Result};
+use crate::system;
 
 pub struct Folder {
     /// Where the job runs.
@@ -58,7 +59,7 @@ impl Folder {
 
 fn created(folder: &Path) -> io::Result<PathBuf> {
     fs::create_dir_all(folder)?;
-    fs::canonicalize(folder)
+    system::full_path(folder)
 }
 
 /// A new `001-label`, numbered after everything that is there.

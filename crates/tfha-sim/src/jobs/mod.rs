@@ -3,6 +3,7 @@
 pub mod container;
 pub mod folder;
 pub mod log;
+pub mod places;
 pub mod pool;
 pub mod process;
 pub mod programs;

@@ -1,20 +1,17 @@
 //! Runs one command in a process group of its own, streams what it prints, and leaves nothing of it behind.
 
 use std::io;
-use std::os::fd::OwnedFd;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, killpg};
-use nix::unistd::Pid;
 use tokio::io::AsyncReadExt;
 use tokio::process::ChildStdout;
 use tokio::time::{interval, timeout};
 use wait4::Wait4;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::system::{self, Group, peak_memory_of};
 
 /// A launcher needs this long to pass SIGTERM on to processes that we cannot reach.
 const GRACE: Duration = Duration::from_secs(3);
@@ -49,9 +46,8 @@ pub async fn run(
     mut output: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<(ExitStatus, Usage)> {
     let started = Instant::now();
-    let (mut child, mut pipe) = spawn(&invocation.words, folder).map_err(|error| cannot_start(invocation, &error))?;
+    let (mut child, group, mut pipe) = spawn(invocation, folder).map_err(|error| cannot_start(invocation, &error))?;
     let pid = child.id();
-    let group = Pid::from_raw(pid.cast_signed());
     // tokio's own wait would discard the child's resource usage.
     let mut exit = tokio::task::spawn_blocking(move || child.wait4());
 
@@ -76,12 +72,12 @@ pub async fn run(
     let wall = started.elapsed();
 
     if ended.is_err() {
-        let _ = killpg(group, Signal::SIGTERM);
+        group.ask_to_end();
         // As process 1 of its container, Xyce ignores SIGTERM.
         remove_container(invocation).await;
         let _ = timeout(GRACE, &mut exit).await;
     }
-    let _ = killpg(group, Signal::SIGKILL);
+    drop(group);
     if !matches!(&ended, Ok(Ok(Ok(used))) if used.status.success()) {
         // The engine may have been killed, or may have been creating the container a moment ago.
         remove_container(invocation).await;
@@ -108,16 +104,18 @@ pub async fn run(
 fn command(words: &[String]) -> io::Result<Command> {
     let (program, arguments) = words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
     let mut command = Command::new(program);
-    command.args(arguments).stdin(Stdio::null()).process_group(0);
+    system::detach(&mut command).args(arguments).stdin(Stdio::null());
     Ok(command)
 }
 
 /// Both output streams share one pipe, so that messages keep their order.
-fn spawn(words: &[String], folder: &Path) -> io::Result<(std::process::Child, ChildStdout)> {
+fn spawn(invocation: &Invocation, folder: &Path) -> io::Result<(Child, Group, ChildStdout)> {
     let (reader, writer) = io::pipe()?;
-    let pipe = ChildStdout::from_std(OwnedFd::from(reader).into())?;
-    let child = command(words)?.current_dir(folder).stdout(writer.try_clone()?).stderr(writer).spawn()?;
-    Ok((child, pipe))
+    let pipe = ChildStdout::from_std(system::as_child_output(reader))?;
+    let mut command = command(&invocation.words)?;
+    command.current_dir(folder).stdout(writer.try_clone()?).stderr(writer);
+    let (child, group) = Group::spawn(&mut command, invocation.remove_container.as_deref().unwrap_or_default())?;
+    Ok((child, group, pipe))
 }
 
 fn cannot_start(invocation: &Invocation, error: &io::Error) -> Error {
@@ -140,16 +138,6 @@ pub async fn answer_of(words: &[String]) -> Option<String> {
     let mut command = tokio::process::Command::from(command(words).ok()?);
     let output = timeout(ENGINE_PATIENCE, command.kill_on_drop(true).output()).await.ok()?.ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())
-}
-
-fn peak_memory_of(pid: u32) -> Option<u64> {
-    status_field(pid, "VmHWM:")?.parse::<u64>().ok().map(|kibibytes| kibibytes * 1024)
-}
-
-/// A field of Linux's status file for a process.
-pub fn status_field(process: impl std::fmt::Display, label: &str) -> Option<String> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    status.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()).map(str::to_owned)
 }
 
 /// Drives `future` on this thread, which must not be inside a runtime already.

@@ -1,14 +1,16 @@
 //! Finds the simulators, and spells out the command that runs one.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::{env, fs};
 
 use super::container::{self, ENGINES};
+use super::places;
 use super::process::Invocation;
 use super::settings::Settings;
 use crate::error::{Error, ErrorKind, Hint, Result};
-use crate::ngspice;
 use crate::simulator::Simulator;
+use crate::{ngspice, system};
 
 pub const DECK: &str = "deck.cir";
 pub const RAWFILE: &str = "deck.raw";
@@ -25,19 +27,25 @@ pub struct Programs {
     ngspice: Option<String>,
     launcher: Vec<String>,
     xyce_args: Vec<String>,
+    engine_is_rootless: OnceLock<bool>,
 }
 
 impl Programs {
     pub fn new(settings: &Settings) -> Result<Self> {
-        let launcher = shell_words::split(settings.launcher.as_deref().unwrap_or_default())
+        let launcher = system::split_words(settings.launcher.as_deref().unwrap_or_default())
             .map_err(|error| Error::invalid(format!("the launcher cannot be split into words: {error}")))?;
         if let Some(flag) = settings.xyce_args.iter().find(|word| RESERVED_FLAGS.contains(&word.as_str())) {
             let cause = format!("Xyce's flag {flag} would redirect output that tfha reads");
             return Err(Error::invalid(cause).with_hint(Hint::KeepFiles));
         }
         let xyce = settings.xyce.clone().or_else(|| env::var("TFHA_XYCE").ok()).filter(|spec| !spec.is_empty());
-        let programs =
-            Self { xyce, ngspice: settings.ngspice.clone(), launcher, xyce_args: settings.xyce_args.clone() };
+        let programs = Self {
+            xyce,
+            ngspice: settings.ngspice.clone(),
+            launcher,
+            xyce_args: settings.xyce_args.clone(),
+            engine_is_rootless: OnceLock::new(),
+        };
         match programs.container() {
             Some((engine, image)) if image.is_empty() || image.starts_with('-') => {
                 Err(Error::invalid(format!("`{engine}:{image}` names no image: write {engine}:IMAGE")))
@@ -54,7 +62,7 @@ impl Programs {
     /// The program that we start: the simulator, or its container engine.
     pub fn locate(&self, simulator: Simulator) -> Result<String> {
         match (simulator, self.container()) {
-            (Simulator::Ngspice, _) => find("ngspice", self.ngspice.as_deref(), ngspice::HOW_TO_GET),
+            (Simulator::Ngspice, _) => find("ngspice", self.ngspice.as_deref(), system::HOW_TO_GET_NGSPICE),
             (Simulator::Xyce, Some((engine, _))) => find(engine, None, "install it, or name Xyce by its path"),
             (Simulator::Xyce, None) => {
                 find("Xyce", self.xyce.as_deref(), HOW_TO_GET_XYCE).map_err(|error| error.with_hint(Hint::NameXyce))
@@ -79,7 +87,8 @@ impl Programs {
         } else {
             if let Some((engine, image)) = self.container() {
                 let name = container::unique_name();
-                words.extend(container::run_arguments(engine, image, &name, folder));
+                let is_rootless = *self.engine_is_rootless.get_or_init(|| container::is_rootless(engine, &program));
+                words.extend(container::run_arguments(engine, is_rootless, image, &name, folder));
                 let at_once = (engine == "podman").then_some("--time=0");
                 let removal = [program.as_str(), "rm", "--force"].into_iter().chain(at_once).chain([name.as_str()]);
                 remove_container = Some(removal.map(String::from).collect());
@@ -112,7 +121,8 @@ impl Programs {
 
 /// The absolute path of the program `named`, or else of the one called `what`.
 pub fn find(what: &str, named: Option<&str>, advice: &str) -> Result<String> {
-    let found = which::which(named.unwrap_or(what)).ok().and_then(|path| std::path::absolute(path).ok());
+    let found = named.map_or_else(|| places::search(what), |name| which::which(name).ok());
+    let found = found.and_then(|path| std::path::absolute(path).ok());
     found.map(|path| text_of(&path)).ok_or_else(|| {
         let place = named.map_or(" on PATH".into(), |name| format!(": `{name}` is not a program that can be run"));
         Error::new(ErrorKind::NotFound, format!("{what} was not found{place}; {advice}"))

@@ -2,14 +2,11 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
-
-use nix::sys::signal::Signal;
 
 use super::folder::Folder;
 use super::log::{self, Lines, Log};
@@ -20,6 +17,7 @@ use super::settings::{Progress, ProgressCallback};
 use super::signals::CleanupPending;
 use crate::error::{Error, ErrorKind, Result};
 use crate::simulator::Simulator;
+use crate::system;
 
 /// One run of a simulator.
 pub trait Job: Sync {
@@ -184,8 +182,8 @@ impl<'a> Runner<'a> {
         folder.write(DECK, &plan.deck)?;
         let mut log_file = None;
         if let Some(kept) = &folder.kept {
-            let command = shell_words::join(invocation(kept)?.words);
-            folder.write("rerun.sh", &format!("#!/bin/sh\ncd \"$(dirname \"$0\")\" && exec {command}\n"))?;
+            let (name, script) = system::rerun_script(&invocation(kept)?.words);
+            folder.write(name, &script)?;
             let path = kept.join("log.txt");
             log_file = Some(File::create(&path).map_err(|error| Error::file("write", &path, &error))?);
         }
@@ -228,11 +226,9 @@ fn check_exit(simulator: Simulator, status: ExitStatus, log: &Log) -> Result<()>
     if status.success() {
         return Ok(());
     }
-    // Engines and launchers report their child's signal as a status above 128.
-    let number = status.signal().or(status.code().map(|code| code - 128));
-    let (kind, what) = match number.and_then(|number| Signal::try_from(number).ok()) {
-        Some(Signal::SIGXFSZ) => (ErrorKind::DiskFull, "reached the limit on a file's size".into()),
-        Some(Signal::SIGKILL) => (ErrorKind::Crashed, "was killed by SIGKILL, perhaps for lack of memory".into()),
+    let (kind, what) = match system::fatal_signal(status) {
+        Some("SIGXFSZ") => (ErrorKind::DiskFull, "reached the limit on a file's size".into()),
+        Some("SIGKILL") => (ErrorKind::Crashed, "was killed by SIGKILL, perhaps for lack of memory".into()),
         Some(signal) => (ErrorKind::Crashed, format!("crashed with {signal}")),
         None => (ErrorKind::Crashed, format!("failed with {status}")),
     };

@@ -31,7 +31,7 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     /// Each job leaves its deck, log, results and `rerun.sh` in a new folder here.
     pub keep: Option<PathBuf>,
-    /// A command to put before each job's, such as `srun -n 1`. It is split into words; no shell runs it.
+    /// A command to put before each job's, such as `srun --exact -n 1`. It is split into words; no shell runs it.
     pub launcher: Option<String>,
     /// Where the jobs' temporary folders are made; else the system's place for them.
     pub work_dir: Option<PathBuf>,

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 use std::sync::{LazyLock, Mutex, PoisonError, mpsc};
 use std::{io, thread};
 
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 
-use super::process;
 use crate::error::{Error, Result};
+use crate::system;
 
 #[derive(Default)]
 struct State {
@@ -44,17 +43,7 @@ fn spawn_listener() -> io::Result<()> {
 }
 
 async fn listen(ready: &mpsc::Sender<io::Result<()>>) -> io::Result<()> {
-    let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate()];
-    if !under_nohup() {
-        kinds.push(SignalKind::hangup());
-    }
-    for kind in kinds {
-        let mut stream = signal(kind)?;
-        tokio::spawn(async move {
-            stream.recv().await;
-            STATE.send_modify(|state| state.signal = state.signal.or(Some(kind.as_raw_value())));
-        });
-    }
+    system::on_signals(|number| STATE.send_modify(|state| state.signal = state.signal.or(Some(number))))?;
     let _ = ready.send(Ok(()));
     let mut state = STATE.subscribe();
     let idle = state.wait_for(|state| state.signal.is_some() && state.jobs == 0).await;
@@ -62,12 +51,6 @@ async fn listen(ready: &mpsc::Sender<io::Result<()>>) -> io::Result<()> {
     let state = idle.map_err(io::Error::other)?;
     state.doomed.iter().for_each(|path| drop(std::fs::remove_file(path)));
     std::process::exit(128 + state.signal.unwrap_or_default())
-}
-
-/// Whether SIGHUP is ignored, as it then must stay. Where the system does not say, it is left alone too.
-fn under_nohup() -> bool {
-    let ignored = process::status_field("self", "SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
-    ignored.is_none_or(|mask| mask & 1 != 0)
 }
 
 /// While the guard lives, a signal removes this file before it ends the program. It is for a file that is half written.

@@ -1,6 +1,5 @@
 //! What is particular to ngspice: its flags, and the cards that are safe to give it.
 
-pub const HOW_TO_GET: &str = "install your system's ngspice package, as with `apt install ngspice`";
 /// `-n` keeps the user's `.spiceinit` out.
 pub const BATCH_FLAGS: [&str; 2] = ["-n", "-b"];
 pub const VERSION_FLAGS: [&str; 2] = ["-n", "--version"];

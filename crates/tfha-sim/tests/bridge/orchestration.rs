@@ -64,7 +64,7 @@ fn relative_paths_still_work_from_the_jobs_folder() {
 }
 
 /// Open MPI's launcher, allowed to run as root, as a CI job is.
-const MPIRUN: &str = "env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 mpirun -np 1";
+const MPIRUN: &str = "env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 mpirun --bind-to none -np 1";
 
 #[needs(xyce, mpirun)]
 #[test]
@@ -114,10 +114,9 @@ fn a_container_is_shut_in_and_ends_with_its_job() {
         setup.starts_with("true")
     });
     assert_eq!((kind, ours()), (ErrorKind::Interrupted, None));
-    assert_eq!(
-        setup.lock().unwrap().trim(),
-        format!("true none {}:{} /job", nix::unistd::getuid(), nix::unistd::getgid())
-    );
+    // To an engine without root, we are root.
+    let ours = format!("true none {}:{} /job", nix::unistd::getuid(), nix::unistd::getgid());
+    assert!([ours.as_str(), "true none 0:0 /job"].contains(&setup.lock().unwrap().trim()));
 }
 
 #[needs(container)]

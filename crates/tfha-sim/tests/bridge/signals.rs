@@ -25,7 +25,7 @@ fn signal_a_copy(signal: Signal, folder: &Path, program: impl Fn(&Path), is_read
     let mut copy = command.stdout(Stdio::null()).spawn().unwrap();
     eventually("the copy was ready", is_ready);
     kill(Pid::from_raw(copy.id().cast_signed()), signal).unwrap();
-    assert_eq!(copy.wait().unwrap().code(), Some(128 + signal as i32));
+    assert_eq!(copy.wait().unwrap().code(), (signal != Signal::SIGKILL).then_some(128 + signal as i32));
 }
 
 #[test]
@@ -42,6 +42,20 @@ fn a_signal_ends_every_job_and_removes_its_files() {
         assert!(entries(&folder.path().join("work")).is_empty());
         assert_eq!(listed_processes(folder.path()).len(), 4, "the third job must not start");
     }
+}
+
+#[test]
+fn no_job_outlives_a_program_that_is_killed_outright() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = |folder: &Path| {
+        thread::scope(|scope| {
+            for fault in ["hang", "stubborn"] {
+                scope.spawn(move || bridge(stand_in(&[fault, &text(folder)])).run(&one_second()));
+            }
+        });
+    };
+    signal_a_copy(Signal::SIGKILL, folder.path(), program, || listed_processes(folder.path()).len() == 4);
+    assert_all_ended(folder.path());
 }
 
 #[test]

@@ -184,7 +184,7 @@ pub struct Simulator {
     /// Leave each job's deck, log and command in this folder
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     keep: Option<PathBuf>,
-    /// Put each job behind this command, such as 'srun -n 1'; no shell reads it
+    /// Put each job behind this command, such as 'srun --exact -n 1'; no shell reads it
     #[arg(long, value_name = "CMD", value_parser = values::name)]
     launcher: Option<String>,
     /// Make the jobs' folders here, such as on a cluster's shared disk

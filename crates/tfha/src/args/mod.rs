@@ -4,6 +4,8 @@ mod groups;
 mod names;
 pub mod values;
 
+use std::ffi::OsString;
+
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgAction, Parser};
 
@@ -41,8 +43,8 @@ pub struct Cli {
 
 impl Cli {
     /// The program's arguments, with a tip where a deck stands in place of the command.
-    pub fn from_arguments() -> Result<Self, clap::Error> {
-        Self::try_parse().map_err(|mut usage| {
+    pub fn from_arguments(arguments: &[OsString]) -> Result<Self, clap::Error> {
+        Self::try_parse_from([&"tfha".into()].into_iter().chain(arguments)).map_err(|mut usage| {
             if let (ErrorKind::InvalidSubcommand, Some(ContextValue::String(word))) =
                 (usage.kind(), usage.get(ContextKind::InvalidSubcommand))
                 && (word.contains('.') || std::path::Path::new(word).is_file())

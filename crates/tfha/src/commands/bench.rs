@@ -31,7 +31,7 @@ pub struct Bench {
 
 /// This program with the same arguments, lacking only a run's name.
 fn own_command() -> Option<Vec<String>> {
-    let words = [std::env::current_exe().ok()?.into_os_string()].into_iter().chain(std::env::args_os().skip(1));
+    let words = crate::COMMAND_LINE.get()?.iter().cloned();
     let words: Vec<String> = words.map(|word| word.into_string().ok()).collect::<Option<_>>()?;
     // After `--`, no more options can be added.
     (!words.iter().any(|word| word == "--")).then(|| [words, vec!["--trial".into()]].concat())
