@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use crate::analyses::bench::{self, Bench, BenchOptions};
 use crate::analyses::check::{self, Check, CheckOptions};
-use crate::analyses::deck_info::{self, ParameterList};
+use crate::analyses::deck_info::{self, EquivalentDeck, ParameterList};
 use crate::analyses::{jacobian, sens};
-use crate::api::{Analysis, Request, Result, SessionError};
+use crate::api::{Analysis, Dialect, Request, Result, SessionError};
 use crate::linearise::Stopwatch;
 use crate::study::{Control, Loaded, read_deck};
 
@@ -83,6 +83,16 @@ impl Session {
         self.loaded.set(name, value).map_err(|error| worded(&self.loaded.request, error))
     }
 
+    /// Puts another request in the place of the session's, values included. The deck stays as it was read, and the next
+    /// solve still starts from the last orbit. After an error, the session is as it was.
+    pub fn ask(&mut self, request: &Request) -> std::result::Result<(), SessionError> {
+        let loaded = Loaded::new(request.clone(), self.loaded.deck.clone(), Arc::new(Control::new(request)));
+        let earlier = std::mem::replace(&mut self.loaded, loaded.map_err(|error| worded(request, error))?);
+        // An orbit of two periods would also pass for the steady state of a request that has one.
+        self.loaded.last = earlier.last.filter(|_| earlier.request.period == request.period);
+        Ok(())
+    }
+
     /// The outputs in the steady state, with no sensitivities.
     pub fn values(&mut self) -> std::result::Result<Analysis, SessionError> {
         self.call(sens::values)
@@ -117,6 +127,12 @@ impl Session {
         out: &mut dyn Write,
     ) -> std::result::Result<Vec<String>, SessionError> {
         self.call(|loaded| jacobian::jacobian(loaded, harmonics, out))
+    }
+
+    /// The circuit as it is now set, as a deck for [`Dialect::Xyce`] or [`Dialect::Ngspice`].
+    pub fn equivalent_deck(&self, reader: Dialect) -> std::result::Result<EquivalentDeck, SessionError> {
+        let Loaded { deck, request, .. } = &self.loaded;
+        deck_info::equivalent_deck(deck, request, reader).map_err(|error| self.loaded.explained(error))
     }
 
     /// The parameters that the deck gives a value, as they are now set.

@@ -6,6 +6,7 @@ mod args;
 mod commands;
 mod console;
 mod failure;
+pub mod forms;
 mod json;
 mod junit;
 mod quantity;

@@ -76,10 +76,15 @@ impl Screen {
         }
     }
 
+    /// The lines with no styles.
+    pub fn plain(&self) -> String {
+        anstream::adapter::strip_str(&self.text).to_string()
+    }
+
     /// Writes the lines to standard output, with styles only where it is a terminal that wants them.
     pub fn print(&self) -> Result<(), Failure> {
         Sink::stdout().write(|out| match anstream::AutoStream::choice(&std::io::stdout()) {
-            anstream::ColorChoice::Never => write!(out, "{}", anstream::adapter::strip_str(&self.text)),
+            anstream::ColorChoice::Never => out.write_all(self.plain().as_bytes()),
             _ => out.write_all(self.text.as_bytes()),
         })
     }
