@@ -1,5 +1,8 @@
 //! A report: one HTML file that loads nothing, and runs no script but its own.
 
+mod numbers;
+mod origin;
+#[allow(dead_code)]
 mod plot;
 
 use std::io::{self, Write};
@@ -12,8 +15,15 @@ use crate::table::{Cell, Column, Facts, Table};
 use crate::text::{printable, printable_lines};
 
 const STYLE: &str = include_str!("report.css");
-const SCRIPT: &str =
-    concat!("\"use strict\";\n", include_str!("scale.js"), include_str!("plot.js"), include_str!("explorer.js"));
+const SCRIPT: &str = concat!(
+    "\"use strict\";\n",
+    include_str!("scale.js"),
+    include_str!("curve.js"),
+    include_str!("plot.js"),
+    include_str!("table.js"),
+    include_str!("explorer.js"),
+);
+const PANEL: &str = "<div class=\"plots\"><noscript>The plots need JavaScript.</noscript></div>\n";
 
 /// A page, built from the top down. Every argument is text, never markup.
 pub struct Page {
@@ -46,27 +56,37 @@ fn alignment(column: &Column) -> &'static str {
     if matches!(column, Column::Right(_)) { " class=\"right\"" } else { "" }
 }
 
-fn cell(cell: &Cell, column: &Column) -> String {
+/// In a table with any negative bar, all bars start from the middle.
+fn bar(fraction: f64, signed: bool) -> String {
+    let (zero, full) = if signed { (50.0, 50.0) } else { (0.0, 100.0) };
+    let width = full * fraction.abs().min(1.0);
+    let (class, left) = if fraction < 0.0 { (" negative", zero - width) } else { ("", zero) };
+    let axis = if signed { "<line x1=\"50%\" x2=\"50%\" y1=\"-40%\" y2=\"140%\"/>" } else { "" };
+    let shape = format!("<rect x=\"{left:.1}%\" width=\"{width:.1}%\" height=\"100%\"/>{axis}");
+    format!("<td class=\"bar{class}\" data-key=\"{fraction:.3e}\"><svg aria-hidden=\"true\">{shape}</svg></td>")
+}
+
+fn cell(cell: &Cell, column: &Column, signed: bool) -> String {
     match cell {
         Cell::Text(text) => format!("<td{}>{}</td>", alignment(column), content(text)),
-        Cell::Bar(fraction) => format!(
-            "<td class=\"bar{}\"><svg aria-hidden=\"true\"><rect width=\"{:.1}%\" height=\"100%\"/></svg></td>",
-            if *fraction < 0.0 { " negative" } else { "" },
-            100.0 * fraction.abs().min(1.0),
-        ),
+        Cell::Bar(fraction) => bar(*fraction, signed),
     }
 }
 
 impl Page {
+    /// A page that starts with the deck's name, the command and the date.
     pub fn new(title: &str) -> Self {
-        Self { title: content(title), body: String::new() }
+        let mut page = Self { title: content(title), body: "<header>".into() };
+        page.facts(&origin::of_this_run());
+        page.body += "</header>\n";
+        page
     }
 
     pub fn section(&mut self, heading: &str) {
         self.body += &format!("<h2>{}</h2>\n", content(heading));
     }
 
-    fn note(&mut self, text: &str) {
+    pub fn note(&mut self, text: &str) {
         self.body += &format!("<p class=\"note\">{}</p>\n", content(text));
     }
 
@@ -85,8 +105,11 @@ impl Page {
             self.body += &format!("<th{}>{}</th>", alignment(column), content(column.title()));
         }
         self.body += "</tr></thead>\n<tbody>\n";
+        let signed =
+            table.rows.iter().flat_map(|row| &row.cells).any(|one| matches!(one, Cell::Bar(bar) if *bar < 0.0));
         for row in &table.rows {
-            let cells: String = row.cells.iter().zip(&table.columns).map(|(one, column)| cell(one, column)).collect();
+            let cells: String =
+                row.cells.iter().zip(&table.columns).map(|(one, column)| cell(one, column, signed)).collect();
             self.body += &format!("<tr{}>{cells}</tr>\n", if row.flagged { " class=\"flagged\"" } else { "" });
         }
         self.body += "</tbody></table></div>\n";
@@ -94,11 +117,27 @@ impl Page {
         self.body += "</div>\n";
     }
 
+    /// Plots one below the other, across the page.
+    #[allow(dead_code)]
+    pub fn plots(&mut self, plots: &[Plot]) {
+        self.group("stack", plots);
+    }
+
+    /// Small plots side by side, as many as fit.
+    #[allow(dead_code)]
+    pub fn gallery(&mut self, plots: &[Plot]) {
+        self.group("gallery", plots);
+    }
+
+    fn group(&mut self, class: &str, plots: &[Plot]) {
+        self.body += &format!("<div class=\"{class}\">{PANEL}{}</div>\n", data("fixed", plots));
+    }
+
     /// A table with plots beside it: the `fixed` ones, and below them those of the row that is clicked, if rows have any.
     pub fn explorer(&mut self, table: &Table, fixed: &[Plot], by_row: impl IntoIterator<Item = Vec<Plot>>) {
         self.body += "<div class=\"explorer\">\n";
         self.table(table);
-        self.body += "<div class=\"plots\"><noscript>The plots need JavaScript.</noscript></div>\n";
+        self.body += PANEL;
         self.body += &data("fixed", fixed);
         self.body.extend(by_row.into_iter().map(|plots| data("of-row", &plots)));
         self.body += "</div>\n";

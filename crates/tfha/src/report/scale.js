@@ -17,35 +17,62 @@ function quantity(value, unit, digits = 4, size = Math.abs(value)) {
 function linearScale(low, high, unit, count, leastStep = 0) {
   const rough = (high - low) / count;
   const decade = 10 ** Math.floor(Math.log10(rough));
-  const step = Math.max(leastStep, decade * ([1, 2, 5].find((factor) => factor * decade >= rough) ?? 10));
+  // Angles read best in parts of a right angle.
+  const angle = unit.symbol === "°" && rough > 10 ? [15, 30, 45, 90, 180, 360].find((size) => size >= rough) : undefined;
+  const step = angle ?? Math.max(leastStep, decade * ([1, 2, 5].find((factor) => factor * decade >= rough) ?? 10));
   const size = Math.max(Math.abs(low), Math.abs(high));
   const first = Math.ceil(low / step - 1e-9);
   const ticks = Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, index) => {
     const value = (first + index) * step;
     return { value, label: quantity(value, unit, 12, size) };
   });
-  return { ticks, fraction: (value) => (value - low) / (high - low) };
+  return { ticks, fraction: (value) => (value - low) / (high - low), value: (fraction) => low + fraction * (high - low) };
 }
 
-function logarithmicScale(least, most, unit, count) {
-  const high = Math.floor(Math.log10(most)) + 1;
-  const low = Math.max(Math.floor(Math.log10(least)), high - MOST_DECADES);
+/** From 10^low to 10^high. A tick without a label is a minor one. */
+function logarithmicScale(low, high, unit, count) {
   const stride = Math.ceil((high - low) / count);
-  const ticks = [];
-  for (let power = high; power >= low; power -= stride) {
-    ticks.push({ value: 10 ** power, label: quantity(10 ** power, unit) });
+  const labelled = 3 * (high - low) <= count + 1 ? [1, 2, 5] : [1];
+  let ticks = [];
+  for (let power = Math.floor(low); power <= high + 1e-9; power++) {
+    for (const factor of stride > 2 ? [1] : [1, 2, 3, 4, 5, 6, 7, 8, 9]) {
+      const value = factor * 10 ** power;
+      ticks.push({ value, label: power % stride === 0 && labelled.includes(factor) ? quantity(value, unit) : "" });
+    }
   }
-  return { ticks, fraction: (value) => Math.max(0, (Math.log10(value) - low) / (high - low)) };
+  ticks = ticks.filter(({ value }) => Math.log10(value) >= low - 1e-9 && Math.log10(value) <= high + 1e-9);
+  if (ticks.filter(({ label }) => label).length < 2) ticks = linearScale(10 ** low, 10 ** high, unit, Math.min(count, 4)).ticks;
+  return { ticks, fraction: (value) => (Math.log10(value) - low) / (high - low), value: (fraction) => 10 ** (low + fraction * (high - low)) };
+}
+
+/** The least and the greatest, moved apart by a part of their distance. */
+function rangeOf(values, margin) {
+  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0] ?? 0));
+  const size = Math.max(Math.abs(low), Math.abs(high));
+  const isFlat = high - low <= 1e-12 * size || size < 1e-300;
+  const extra = isFlat ? (size < 1e-300 ? 1 : 0.1 * size) : margin * (high - low);
+  return [low - extra, high + extra];
+}
+
+/** A horizontal scale that holds these positions, with a little room at the ends if it is `padded`. */
+function scaleAcross(positions, axis, count, padded) {
+  const [finite, margin] = [positions.filter(Number.isFinite), padded ? 0.015 : 0];
+  const scale = axis.logarithmic
+    ? logarithmicScale(...rangeOf(finite.filter((x) => x > 0).map(Math.log10), margin), axis.unit, count)
+    : linearScale(...rangeOf(finite, margin), axis.unit, count, axis.discrete && !axis.unit.symbol ? axis.step : 0);
+  return { ...scale, holds: (x) => Math.abs(scale.fraction(x) - 0.5) <= 0.5 + 1e-9 };
 }
 
 /** A vertical scale that holds these values. */
 function scaleAround(values, plot, count) {
-  const range = (numbers) => [numbers.reduce((a, b) => Math.min(a, b)), numbers.reduce((a, b) => Math.max(a, b))];
-  const positive = plot.logarithmic ? values.filter((value) => value > 0) : [];
-  if (positive.length > 0) return logarithmicScale(...range(positive), plot.unit, count);
-  const [low, high] = values.length > 0 ? range(values) : [0, 0];
-  const size = Math.max(Math.abs(low), Math.abs(high));
-  const isFlat = high - low <= 1e-9 * size || size < 1e-300;
-  const margin = isFlat ? (size < 1e-300 ? 1 : 0.1 * size) : 0.06 * (high - low);
-  return linearScale(low - margin, high + margin, plot.unit, count);
+  const finite = values.filter(Number.isFinite).map((value) => Math.max(value, plot.floor ?? -Infinity));
+  const powers = plot.logarithmic ? finite.filter((value) => value > 0).map(Math.log10) : [];
+  if (powers.length === 0) {
+    const [low, high] = rangeOf(finite, 0.06);
+    return linearScale(Math.max(low, plot.floor ?? -Infinity), high, plot.unit, count);
+  }
+  const [least, most] = rangeOf(powers, 0);
+  const high = Math.floor(most) + 1;
+  const scale = logarithmicScale(Math.max(Math.floor(least), high - MOST_DECADES), high, plot.unit, count);
+  return { ...scale, fraction: (value) => Math.max(0, scale.fraction(Math.max(value, 0))) };
 }
