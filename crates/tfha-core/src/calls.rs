@@ -64,7 +64,7 @@ pub fn equivalent_deck(request: &Request, reader: Dialect) -> Result<EquivalentD
 pub fn included_files(request: &Request) -> Result<Vec<PathBuf>, Error> {
     on_deck(request, |deck| {
         // Data files are read in flattening. An error there is for the work itself to report.
-        let _ = flatten(&deck, request, &[]);
+        let _ = flatten(&deck, request, &request.outputs);
         Ok(deck.files())
     })
 }

@@ -3,11 +3,14 @@
 use std::time::Instant;
 
 use tfha_circuit::{Circuit, Origin};
-use tfha_periodic::{Answer, Dae, Omission, Question, Shortfall, Side, Steady, System, Variation};
+use tfha_periodic::{Answer, Dae, Failure, Omission, Question, Shortfall, Side, Steady, System, Variation};
 
 use crate::api::{Cycles, Method, Mode, Result, SessionError, Setting, Stage, SteadyState, Work};
 use crate::study::quantities::quantities;
 use crate::study::{Study, explain, warnings_of};
+
+/// How many of the worst margins a survey of emissions explains.
+const FINDINGS: usize = 8;
 
 /// The solver's answer, with all that is reported beside it.
 pub struct Solved {
@@ -21,6 +24,8 @@ pub struct Solved {
     /// What the first unknowns of the steady state are.
     pub origins: Vec<Origin>,
     pub unknowns: Vec<String>,
+    /// The unknown of each waveform that the outputs are made of.
+    pub observed: Vec<usize>,
     pub report: SteadyState,
     pub warnings: Vec<String>,
     /// About built-in models that contradict the simulator.
@@ -73,7 +78,7 @@ pub fn answer(
         Method::Time => tfha_periodic::Method::Time,
     });
     let question = Question {
-        quantities: &quantities(study, circuit.observed()),
+        quantities: &quantities(study, circuit.observed(), steady.orbit().period())?,
         variations,
         nominals: &study.sizes(steady.orbit().period()),
         tol: request.tol,
@@ -84,7 +89,17 @@ pub fn answer(
         spectrum: request.spectrum,
         progress: &|line| control.say(line),
     };
-    tfha_periodic::answer(system, steady, &question).map_err(|failure| explain::failure(circuit, &failure))
+    let explained = |failure| explain::failure(circuit, &failure);
+    let mut answer = tfha_periodic::answer(system, steady, &question).map_err(explained)?;
+    let added = match request.rivals {
+        _ if request.is_survey => tfha_periodic::add_surveys(system, &mut answer, &question, FINDINGS),
+        0 => Ok(()),
+        count => tfha_periodic::add_rivals(system, &mut answer, &question, count),
+    };
+    match added {
+        Ok(()) | Err(Failure::Interrupted) => Ok(answer),
+        Err(failure) => Err(explained(failure)),
+    }
 }
 
 /// How many cycles of each source the period holds, unless it is one of each.
@@ -152,6 +167,7 @@ impl Solved {
             shortest_cycle: circuit.shortest_cycle(),
             origins: circuit.unknowns().iter().map(|unknown| unknown.origin.clone()).collect(),
             unknowns: circuit.unknowns().iter().map(|unknown| unknown.name.clone()).collect(),
+            observed: circuit.observed().to_vec(),
             model_warnings: Vec::new(),
             report: SteadyState { residual: steady.residual(), floquet_multiplier: steady.multiplier(), ..report },
             warnings: [warnings_of(study.request, circuit.warnings()), warnings, notes].concat(),

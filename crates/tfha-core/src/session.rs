@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::analyses::bench::{self, Bench, BenchOptions};
 use crate::analyses::check::{self, Check, CheckOptions};
 use crate::analyses::deck_info::{self, EquivalentDeck, ParameterList};
-use crate::analyses::{jacobian, sens};
-use crate::api::{Analysis, Dialect, Request, Result, SessionError};
+use crate::analyses::{emc, jacobian, sens};
+use crate::api::{Analysis, Dialect, Emissions, Request, Result, SessionError};
 use crate::linearise::Stopwatch;
 use crate::study::{Control, Loaded, read_deck};
 
@@ -105,6 +105,14 @@ impl Session {
         let mut stopwatch = Stopwatch::start();
         stopwatch.stages.extend(self.reading.take().into_iter().flat_map(|reading| reading.stages));
         self.call(|loaded| sens::sens(loaded, stopwatch))
+    }
+
+    /// What a measuring receiver reads of each output, which must be a waveform, against a `limit`: the name of a
+    /// standard, such as `cispr32-b`, or of a CSV file.
+    ///
+    /// A result that breaks the limit is still returned, with [`Emissions::passes`] false.
+    pub fn emc(&mut self, limit: &str) -> std::result::Result<Emissions, SessionError> {
+        self.call(|loaded| emc::emc(loaded, limit))
     }
 
     /// Compares each sensitivity with Xyce's own, within the request's tolerance.

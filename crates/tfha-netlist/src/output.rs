@@ -1,6 +1,8 @@
 //! What the user asks to see of a circuit.
 
-use crate::{Binary, Expr, Function};
+use std::sync::Arc;
+
+use crate::{Binary, Expr, Function, LimitBand};
 
 /// A waveform or a number.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +31,32 @@ pub struct Measure {
     pub waveform: Expr,
 }
 
+/// Which harmonic is meant.
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Order {
+    Number(usize),
+    Hertz(f64),
+}
+
+impl Order {
+    /// The number of the nearest harmonic.
+    pub fn nearest(self, period: f64) -> usize {
+        match self {
+            Self::Number(number) => number,
+            Self::Hertz(frequency) => (frequency * period).round() as usize,
+        }
+    }
+
+    /// The number of the last harmonic that is not above it.
+    pub fn last(self, period: f64) -> usize {
+        match self {
+            Self::Number(number) => number,
+            Self::Hertz(frequency) => (frequency * period * (1.0 + 1e-6)) as usize,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub enum MeasureKind {
     Mean,
     Rms,
@@ -39,12 +66,16 @@ pub enum MeasureKind {
     /// The value at this time.
     At(f64),
     /// The peak amplitude of this harmonic.
-    Harmonic(usize),
+    Harmonic(Order),
     /// In degrees, of a cosine.
-    Phase(usize),
+    Phase(Order),
     /// The RMS value of this harmonic in dBµV.
-    Dbuv(usize),
+    Dbuv(Order),
     Thd,
+    /// The same up to a harmonic.
+    ThdTo(Order),
+    /// The least of these limits less a receiver's readings, in dB.
+    Margin(Arc<[LimitBand]>),
     /// The period. Its waveform is a constant, and is not used.
     Period,
 }
@@ -64,8 +95,8 @@ fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<
         Expr::Voltage(..) => Some((1, 0, 0)),
         Expr::Current(_) => Some((0, 1, 0)),
         Expr::Param(id) => match measures.get(id.index().checked_sub(first_measure)?)? {
-            Measure { kind: MeasureKind::Phase(_) | MeasureKind::Dbuv(_), .. } => None,
-            Measure { kind: MeasureKind::Thd, .. } => Some((0, 0, 0)),
+            Measure { kind: MeasureKind::Phase(_) | MeasureKind::Dbuv(_) | MeasureKind::Margin(_), .. } => None,
+            Measure { kind: MeasureKind::Thd | MeasureKind::ThdTo(_), .. } => Some((0, 0, 0)),
             Measure { kind: MeasureKind::Period, .. } => Some((0, 0, 1)),
             Measure { waveform, .. } => of(waveform),
         },
@@ -80,14 +111,31 @@ fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<
     }
 }
 
+/// Whether an expression only adds, subtracts and compares margins and numbers.
+fn is_margin(expr: &Expr, measures: &[Measure], first_measure: usize) -> bool {
+    match expr {
+        Expr::Number(_) => true,
+        Expr::Param(id) => {
+            let measure = id.index().checked_sub(first_measure).and_then(|index| measures.get(index));
+            matches!(measure, Some(Measure { kind: MeasureKind::Margin(_), .. }))
+        }
+        Expr::Unary(Function::Negate, inner) => is_margin(inner, measures, first_measure),
+        Expr::Binary(Binary::Add | Binary::Subtract | Binary::Min | Binary::Max, inner) => {
+            inner.iter().all(|own| is_margin(own, measures, first_measure))
+        }
+        _ => false,
+    }
+}
+
 impl Form {
-    pub(crate) fn unit(&self, first_measure: usize) -> &'static str {
+    /// The measures' ids start at `first_measure`.
+    pub fn unit(&self, first_measure: usize) -> &'static str {
         let (expr, measures) = match self {
             Self::Waveform(expr) => (expr, &[][..]),
             Self::Scalar { measures, formula } => (formula, &measures[..]),
         };
         if let ([measure], Expr::Param(_)) = (measures, expr) {
-            match (measure.kind, dimension(&measure.waveform, &[], first_measure)) {
+            match (&measure.kind, dimension(&measure.waveform, &[], first_measure)) {
                 (MeasureKind::Phase(_), _) => return "°",
                 (MeasureKind::Dbuv(_), Some((0, 1, 0))) => return "dBµA",
                 (MeasureKind::Dbuv(_), _) => return "dBµV",
@@ -104,6 +152,7 @@ impl Form {
             Some((0, 1, 1)) => "C",
             Some((1, -1, 0)) => "Ω",
             Some((-1, 1, 0)) => "S",
+            None if is_margin(expr, measures, first_measure) => "dB",
             _ => "",
         }
     }

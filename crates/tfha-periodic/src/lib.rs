@@ -37,5 +37,6 @@ pub use dae::{
 pub use failure::{Failure, Instability};
 pub use integrate::Orbit;
 pub use measure::Measure;
+pub use measure::emission::{Channel, Detector, Finding, LimitBand, Mask, Tuning};
 pub use monitor::{Monitor, Progress};
 pub use steady::{Note, Omission, Start, Steady};

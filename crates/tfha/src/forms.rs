@@ -3,11 +3,11 @@
 use std::io;
 
 use serde::Serialize;
-use tfha_core::{Analysis, Bench, Check};
+use tfha_core::{Analysis, Bench, Check, Emissions};
 
 use crate::json;
 use crate::results::View;
-use crate::views::{BenchView, CheckView, SensView};
+use crate::views::{BenchView, CheckView, EmcView, SensView};
 
 /// A result of any analysis.
 pub trait Forms: Send + Sync {
@@ -65,4 +65,5 @@ macro_rules! shown_by {
 
 shown_by!(Analysis, |analysis| SensView::new(analysis.clone(), true));
 shown_by!(Check, |check| CheckView(check));
+shown_by!(Emissions, |emissions| EmcView(emissions));
 shown_by!(Bench, |bench| BenchView(bench));

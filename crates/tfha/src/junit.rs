@@ -1,8 +1,8 @@
-//! A check as JUnit test results, which CI services show.
+//! JUnit test results, which CI services show.
 
 use std::io::{self, Write};
 
-use tfha_core::{Check, Comparison, Reading, ReadingVerdict, SessionError};
+use tfha_core::{Check, Comparison, ReadingVerdict, SessionError};
 
 use crate::text::printable;
 use crate::views::evidence;
@@ -14,39 +14,54 @@ fn escaped(text: &str) -> String {
     entities.iter().fold(text, |text, (sign, entity)| text.replace(*sign, entity))
 }
 
-fn case(suite: &str, name: &str, content: &str) -> String {
-    format!("    <testcase classname=\"{suite}\" name=\"{}\">{content}</testcase>\n", escaped(name))
+/// One test.
+pub struct Case {
+    pub name: String,
+    pub evidence: String,
+    /// The kind of failure, if it fails.
+    pub failure: Option<&'static str>,
 }
 
-/// A failed test if the deck's own simulator reads it otherwise.
-fn misreading(suite: &str, reading: &Reading) -> Option<String> {
-    let failure = format!("<failure type=\"differs\" message=\"{}\"/>", escaped(&reading.evidence));
-    (reading.verdict == ReadingVerdict::Differs).then(|| case(suite, "the reading of the deck", &failure))
-}
-
-/// One test for each comparison, or one that erred if there is no result.
-pub fn write(out: &mut dyn Write, suite: &str, checked: Result<&Check, &SessionError>) -> io::Result<()> {
+/// Writes the tests, or one that erred and is named after the `command` if there is no result.
+pub fn write_cases(
+    out: &mut dyn Write,
+    suite: &str,
+    command: &str,
+    cases: Result<Vec<Case>, &SessionError>,
+) -> io::Result<()> {
     let suite = escaped(suite);
-    let compared = |comparison: &Comparison| {
-        let (verdict, evidence) = (comparison.verdict, escaped(&evidence(comparison)));
-        let content = if verdict.is_agreement() {
-            format!("<system-out>{evidence}</system-out>")
-        } else {
-            format!("<failure type=\"{}\" message=\"{evidence}\"/>", verdict.name())
-        };
-        case(&suite, &comparison.name(), &content)
+    let element = |name: &str, content: String| {
+        format!("    <testcase classname=\"{suite}\" name=\"{}\">{content}</testcase>\n", escaped(name))
     };
-    let (cases, failures): (Vec<String>, usize) = match checked {
-        Ok(check) => (
-            check.comparisons.iter().map(compared).chain(misreading(&suite, &check.reading)).collect(),
-            check.comparisons.iter().filter(|own| !own.verdict.is_agreement()).count()
-                + usize::from(check.reading.verdict == ReadingVerdict::Differs),
-        ),
-        Err(error) => {
-            (vec![case(&suite, "check", &format!("<error message=\"{}\"/>", escaped(&error.to_string())))], 0)
-        }
+    let case = |Case { name, evidence, failure }: &Case| match failure {
+        Some(kind) => element(name, format!("<failure type=\"{kind}\" message=\"{}\"/>", escaped(evidence))),
+        None => element(name, format!("<system-out>{}</system-out>", escaped(evidence))),
     };
-    let counts = format!("tests=\"{}\" failures=\"{failures}\" errors=\"{}\"", cases.len(), u8::from(checked.is_err()));
+    let elements: Vec<String> = match &cases {
+        Ok(cases) => cases.iter().map(case).collect(),
+        Err(error) => vec![element(command, format!("<error message=\"{}\"/>", escaped(&error.to_string())))],
+    };
+    let failures = cases.iter().flatten().filter(|case| case.failure.is_some()).count();
+    let counts =
+        format!("tests=\"{}\" failures=\"{failures}\" errors=\"{}\"", elements.len(), u8::from(cases.is_err()));
     writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>")?;
-    writeln!(out, "  <testsuite name=\"{suite}\" {counts}>\n{}  </testsuite>\n</testsuites>", cases.concat())
+    writeln!(out, "  <testsuite name=\"{suite}\" {counts}>\n{}  </testsuite>\n</testsuites>", elements.concat())
+}
+
+/// One test for each comparison, and a failed one if the deck's own simulator reads it otherwise.
+pub fn write(out: &mut dyn Write, suite: &str, checked: Result<&Check, &SessionError>) -> io::Result<()> {
+    let compared = |own: &Comparison| Case {
+        name: own.name(),
+        evidence: evidence(own),
+        failure: (!own.verdict.is_agreement()).then(|| own.verdict.name()),
+    };
+    let cases = checked.map(|Check { comparisons, reading, .. }| {
+        let misread = (reading.verdict == ReadingVerdict::Differs).then(|| Case {
+            name: "the reading of the deck".into(),
+            evidence: reading.evidence.clone(),
+            failure: Some("differs"),
+        });
+        comparisons.iter().map(compared).chain(misread).collect()
+    });
+    write_cases(out, suite, "check", cases)
 }

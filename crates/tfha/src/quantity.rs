@@ -9,8 +9,14 @@ pub fn takes_prefix(unit: &str) -> bool {
     matches!(first, Some("V" | "A" | "W" | "Ω" | "F" | "H" | "S" | "C" | "J" | "s" | "Hz" | "m"))
 }
 
+/// The unit of a change: a level in dBµV changes by dB.
+pub fn unit_of_change(unit: &str) -> &str {
+    if unit.starts_with("dB") { "dB" } else { unit }
+}
+
 /// The unit of a derivative. A parameter without a unit may be one whose unit cannot be told.
 pub fn unit_per(output: &str, parameter: &str) -> String {
+    let output = unit_of_change(output);
     let below = if parameter.contains(['/', '·', '*']) { format!("({parameter})") } else { parameter.into() };
     match parameter {
         "" => output.into(),
@@ -91,5 +97,6 @@ mod tests {
         assert_eq!(unit_per("V", "A/V²"), "V/(A/V²)");
         assert_eq!(unit_per("", "F"), "/F");
         assert_eq!(unit_per("V", ""), "V");
+        assert_eq!(unit_per("dBµV", "F"), "dB/F");
     }
 }

@@ -5,6 +5,8 @@ pub mod check;
 mod corners;
 pub mod deck_info;
 pub mod doctor;
+pub mod emc;
 pub mod jacobian;
+mod measured;
 mod outputs;
 pub mod sens;

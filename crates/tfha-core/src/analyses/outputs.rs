@@ -5,13 +5,14 @@ use tfha_circuit::Parameter;
 use tfha_netlist::{Form, Target};
 use tfha_periodic::{Caveat, Curve, Derivative, Outcome, Side};
 
+use super::measured;
 use crate::api::{
-    Analysis, Method, Mode, Output, Refinement, Request, Result, Sensitivity, SessionError, Setting, Spectrum, Value,
-    Work,
+    Analysis, Method, Mode, Output, Refinement, Request, Result, Rival, Sensitivity, SessionError, Setting, Spectrum,
+    Value, Work,
 };
 use crate::linearise::{Solved, Stopwatch};
 use crate::solve::solve;
-use crate::study::{LastOrbit, Study, explain, warnings_of};
+use crate::study::{LastOrbit, Study, explain, quantities, warnings_of};
 
 fn spectrum(coefficients: &[Complex64]) -> Option<Spectrum> {
     let amplitude =
@@ -50,6 +51,8 @@ fn output(study: Study, asked: &tfha_netlist::Output, outcome: Outcome, from_xyc
     let sensitivities: Result<Vec<_>> = study.parameters.iter().zip(outcome.derivatives).map(sensitivity).collect();
     let mut sensitivities = sensitivities?;
     sensitivities.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let names = || study.parameters.iter().map(|parameter| parameter.name.clone());
+    let rival = |own: tfha_periodic::Rival| Rival { value: own.value, slopes: names().zip(own.slopes).collect() };
     Ok(Output {
         name: asked.name.clone(),
         unit: asked.unit.clone(),
@@ -57,6 +60,8 @@ fn output(study: Study, asked: &tfha_netlist::Output, outcome: Outcome, from_xyc
         spectrum,
         sensitivities,
         tolerance: None,
+        rivals: outcome.rivals.into_iter().map(rival).collect(),
+        measured: Vec::new(),
     })
 }
 
@@ -126,13 +131,18 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
     let mut outputs = Vec::new();
     for (asked, mut outcome) in study.flat.outputs.iter().zip(answer.outcomes.drain(..)) {
         warnings.extend(explain::caveats(study, &asked.name, &outcome.caveats));
+        warnings.extend(quantities::doubts(asked, period));
         if outcome.caveats.contains(&Caveat::ZeroAmplitude) {
             reasons.insert(0, format!("{} rests on a harmonic of zero amplitude", asked.name));
         }
         // No sensitivity is better than the steady state that it belongs to.
-        let floor = if doubt.is_some() { 1.0 } else { report.residual };
+        let floor = if doubt.is_some() { 1.0 } else { report.residual }.max(outcome.error);
         outcome.derivatives.iter_mut().for_each(|derivative| derivative.error = derivative.error.max(floor));
-        outputs.push(output(study, asked, outcome, &solved.xyce_parameters)?);
+        let mut own = output(study, asked, outcome, &solved.xyce_parameters)?;
+        if study.request.spectrum.is_some() {
+            own.measured = measured::waveforms(study, asked, answer.steady.orbit(), &solved.observed);
+        }
+        outputs.push(own);
     }
     if answer.steady.orbit().has_tied_events() && doubt.is_none() {
         warnings.extend(leave_out_inner_parts(study, &mut outputs));

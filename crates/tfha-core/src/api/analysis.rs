@@ -168,6 +168,38 @@ pub struct Output {
     /// For a scalar, if tolerances were given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<Spread>,
+    /// If asked for, the smooth branches of a peak or a margin, the leading one first. Empty for a smooth output.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub rivals: Vec<Rival>,
+    /// For a scalar, if spectra were asked for, the waveforms that it is taken from.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub measured: Vec<Measured>,
+}
+
+/// A waveform inside a scalar output.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Measured {
+    /// Such as `V(OUT)`.
+    pub name: String,
+    /// Empty where it cannot be told.
+    pub unit: String,
+    /// Times and values, enough for a plot.
+    pub points: Vec<(f64, f64)>,
+}
+
+/// A scalar output, with one of its measures taken at another peak or line.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rival {
+    /// The whole output's.
+    pub value: f64,
+    /// Each parameter's name, and the derivative by it.
+    pub slopes: Vec<(String, f64)>,
 }
 
 /// The derivative of an output U with respect to a parameter p.

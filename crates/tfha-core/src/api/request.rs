@@ -60,6 +60,11 @@ pub struct Request {
     pub timeout: Option<Duration>,
     /// What messages call each setting. A program gives the names of its own options here.
     pub setting_names: fn(Setting) -> &'static str,
+    /// The most [`Output::rivals`](crate::Output::rivals) that each scalar gets.
+    #[doc(hidden)]
+    pub rivals: usize,
+    /// Whether each margin is a survey of the whole spectrum.
+    pub(crate) is_survey: bool,
 }
 
 impl Request {
@@ -87,6 +92,8 @@ impl Request {
             cancel: Cancel::default(),
             timeout: None,
             setting_names: Setting::field,
+            rivals: 0,
+            is_survey: false,
         }
     }
 

@@ -35,11 +35,12 @@ pub struct Series {
 /// through, so an average that agrees with it does not depend on the detail. It comes at a wrong time, where it may
 /// miss a peak: a measure of one instant is safe only if its whole waveform agrees.
 fn effects_of_detail(study: Study, fine: &Round, all_pass: &Round) -> Vec<f64> {
-    let is_instant =
-        |kind| matches!(kind, MeasureKind::Min | MeasureKind::Max | MeasureKind::PeakToPeak | MeasureKind::At(_));
+    let is_instant = |kind: &MeasureKind| {
+        matches!(kind, MeasureKind::Min | MeasureKind::Max | MeasureKind::PeakToPeak | MeasureKind::At(_))
+    };
     let (anywhere, mut effects) = (fine.waveform_distance(all_pass), fine.distances(all_pass, study));
     for (output, effects) in study.flat.outputs.iter().zip(&mut effects) {
-        if matches!(&output.form, Form::Scalar { measures, .. } if measures.iter().any(|own| is_instant(own.kind))) {
+        if matches!(&output.form, Form::Scalar { measures, .. } if measures.iter().any(|own| is_instant(&own.kind))) {
             effects.iter_mut().for_each(|effect| *effect = effect.max(anywhere));
         }
     }

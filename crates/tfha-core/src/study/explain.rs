@@ -138,6 +138,12 @@ pub fn caveats(study: Study, output: &str, caveats: &[Caveat]) -> Vec<String> {
                     "{output} rests on a harmonic of zero amplitude, which has no derivative: its sensitivities mean nothing"
                 )
             }
+            Caveat::Silent => {
+                format!("{output} rests on the floor of -60 dBµV: nothing is emitted where there is a limit")
+            }
+            Caveat::Sinking => {
+                format!("{output} rests on the time steps' own error, which finer ones lower: the true margin is wider")
+            }
             Caveat::Impulse => format!(
                 "{output} jumps at an instant that parameters move, so its sensitivities hold impulses that no sample or \
              score shows; spectra and scalar measures include them"

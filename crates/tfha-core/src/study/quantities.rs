@@ -1,24 +1,78 @@
 //! Puts the outputs into the solver's terms: unknowns, measures of them, and formulas of those.
 
-use tfha_netlist::{Dual, Expr, Form, MeasureKind, ParamId, Target};
-use tfha_periodic::{Combined, Formula, Measure, Quantity};
+use tfha_netlist::{Dual, Expr, Form, LimitBand, MeasureKind, Order, Output, ParamId, Target};
+use tfha_periodic::{Combined, Formula, Mask, Measure, Quantity};
 
 use super::view::Study;
+use crate::api::{Result, SessionError};
 
-fn measure(kind: MeasureKind) -> Measure {
-    match kind {
+/// A frequency names the harmonic that is within this fraction of it.
+const NEAR: f64 = 0.01;
+/// A harmonic's number from here on may have been meant as a frequency.
+const LARGE_ORDER: usize = 1000;
+/// In a longer period, a receiver's meter follows each burst.
+const SLOW_PERIOD: f64 = 0.0501;
+
+/// A limit in the solver's terms. A survey also reads the gaps between its bands.
+pub fn mask(bands: &[LimitBand], is_survey: bool) -> Mask {
+    let (mut all, mut reached) = (bands.to_vec(), f64::INFINITY);
+    for band in bands.iter().filter(|_| is_survey) {
+        all.extend((band.from > reached).then(|| LimitBand::unlimited(reached, band.from)).into_iter().flatten());
+        reached = if reached.is_finite() { reached.max(band.to) } else { band.to };
+    }
+    let own = |LimitBand { from, to, bandwidth, limits }| tfha_periodic::LimitBand { from, to, bandwidth, limits };
+    Mask { bands: all.into_iter().map(own).collect(), is_survey }
+}
+
+fn harmonic(order: Order, period: f64) -> std::result::Result<usize, String> {
+    match (order, order.nearest(period)) {
+        (Order::Hertz(hertz), number) if (number as f64 - hertz * period).abs() > NEAR * hertz * period => {
+            Err(format!("{hertz} Hz is no harmonic of the fundamental, {:.6e} Hz", period.recip()))
+        }
+        (_, number) => Ok(number),
+    }
+}
+
+fn measure(study: Study, kind: &MeasureKind, period: f64) -> std::result::Result<Measure, String> {
+    Ok(match *kind {
         MeasureKind::Mean => Measure::Mean,
         MeasureKind::Rms => Measure::Rms,
         MeasureKind::Min => Measure::Min,
         MeasureKind::Max => Measure::Max,
         MeasureKind::PeakToPeak => Measure::PeakToPeak,
         MeasureKind::At(time) => Measure::At(time),
-        MeasureKind::Harmonic(harmonic) => Measure::Harmonic(harmonic),
-        MeasureKind::Phase(harmonic) => Measure::Phase(harmonic),
-        MeasureKind::Dbuv(harmonic) => Measure::Dbuv(harmonic),
+        MeasureKind::Harmonic(order) => Measure::Harmonic(harmonic(order, period)?),
+        MeasureKind::Phase(order) => Measure::Phase(harmonic(order, period)?),
+        MeasureKind::Dbuv(order) => Measure::Dbuv(harmonic(order, period)?),
         MeasureKind::Thd => Measure::Thd,
+        MeasureKind::ThdTo(order) if order.last(period) < 2 => {
+            return Err(format!("distortion starts at harmonic 2, which is at {:.6e} Hz", 2.0 / period));
+        }
+        MeasureKind::ThdTo(order) => Measure::ThdTo(order.last(period)),
+        MeasureKind::Margin(ref bands) => Measure::Margin(mask(bands, study.request.is_survey).into()),
         MeasureKind::Period => Measure::Period,
-    }
+    })
+}
+
+/// What may be amiss with an output's measures in a circuit with this period.
+pub fn doubts(output: &Output, period: f64) -> Vec<String> {
+    let Form::Scalar { measures, .. } = &output.form else { return Vec::new() };
+    let doubt = |kind: &MeasureKind| match *kind {
+        MeasureKind::Harmonic(Order::Number(number))
+        | MeasureKind::Phase(Order::Number(number))
+        | MeasureKind::Dbuv(Order::Number(number))
+            if number >= LARGE_ORDER && harmonic(Order::Hertz(number as f64), period).is_ok() && period < 1e-2 =>
+        {
+            Some(format!("{number} is the harmonic's number; for its frequency, write `{number}Hz`"))
+        }
+        MeasureKind::Margin(_) if period > SLOW_PERIOD => Some(
+            "the period is over 50 ms; if the emission comes in bursts that rare, a real receiver's quasi-peak and \
+             average readings are higher than these"
+                .into(),
+        ),
+        _ => None,
+    };
+    measures.iter().filter_map(|own| Some(format!("in {}, {}", output.name, doubt(&own.kind)?))).collect()
 }
 
 fn evaluate(expr: &Expr, values: &[Dual]) -> Dual {
@@ -60,15 +114,18 @@ pub fn formula<'a>(study: Study<'a>, formula: &'a Expr) -> Formula<'a> {
 }
 
 /// One for each output. `observed` has the unknown of each of [`Study::waveforms`].
-pub fn quantities<'a>(study: Study<'a>, observed: &[usize]) -> Vec<Quantity<'a>> {
+pub fn quantities<'a>(study: Study<'a>, observed: &[usize], period: f64) -> Result<Vec<Quantity<'a>>> {
     let waveforms = study.waveforms();
     let unknown = |expr: &Expr| observed[waveforms.iter().take_while(|other| *other != expr).count()];
-    let quantity = |form: &'a Form| match form {
-        Form::Waveform(expr) => Quantity::Waveform(unknown(expr)),
-        Form::Scalar { measures, formula: expr } => Quantity::Scalar {
-            measures: measures.iter().map(|taken| (measure(taken.kind), unknown(&taken.waveform))).collect(),
-            formula: formula(study, expr),
-        },
+    let quantity = |output: &'a Output| match &output.form {
+        Form::Waveform(expr) => Ok(Quantity::Waveform(unknown(expr))),
+        Form::Scalar { measures, formula: expr } => {
+            let refused = |why| SessionError::input(format!("in the output `{}`: {why}", output.name));
+            let measures = measures
+                .iter()
+                .map(|own| Ok((measure(study, &own.kind, period).map_err(refused)?, unknown(&own.waveform))));
+            Ok(Quantity::Scalar { measures: measures.collect::<Result<_>>()?, formula: formula(study, expr) })
+        }
     };
-    study.flat.outputs.iter().map(|output| quantity(&output.form)).collect()
+    study.flat.outputs.iter().map(quantity).collect()
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{E, PI};
 use super::builtins::{builtin, is_builtin, unknown_function};
 use super::context::Context;
 use super::disputed::caret_is_power;
-use super::measures::{is_measure, measure, timing_measure};
+use super::measures::{is_measure, measure, measure_with_word, timing_measure};
 use super::messages::unknown;
 use super::names::{assignment, owner};
 use super::probes::probe;
@@ -262,6 +262,10 @@ fn call<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str, arguments: &[Synta
         owner.flatten().and_then(|owner| Some((owner, cx.scopes[owner].definition.functions.get_key_value(name)?)));
     let is_measure = cx.resolving.measures.is_some() && is_measure(name, arguments.len());
     match (name, arguments) {
+        (_, [waveform, Syntax::Text(word)]) if function.is_none() && is_measure => {
+            let waveform = resolve(cx, site, waveform, bound)?;
+            return measure_with_word(cx, name, &waveform, word);
+        }
         _ if function.is_some() || is_measure => {}
         ("TABLE" | "TABLEFILE" | "FASTTABLE", [Syntax::Text(file)]) => {
             let points = points_from_file(cx, site, file, false)?;

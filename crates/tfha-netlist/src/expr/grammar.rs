@@ -28,7 +28,7 @@ use crate::limits::{self, Limit};
 pub enum Syntax {
     Number(Literal),
     Name(String),
-    /// In double quotes: the name of a file.
+    /// In double quotes, the name of a file. Also the word that some measures end in.
     Text(String),
     /// `V(a,b)`, `I(dev)` and their like, whose arguments are names.
     Probe(String, Vec<String>),
@@ -37,6 +37,9 @@ pub enum Syntax {
 }
 
 const PROBES: [&str; 15] = ["V", "I", "P", "W", "IB", "IC", "IE", "IS", "ID", "IG", "IX", "I1", "I2", "I3", "I4"];
+
+/// The measures whose second argument may be no expression: a limit such as `cispr32-b`, or a frequency.
+const ENDING_IN_A_WORD: [&str; 5] = ["MARGIN", "HARM", "PHASE", "DBUV", "THD"];
 
 const UNARY: u8 = 8;
 const POWER: u8 = 9;
@@ -274,9 +277,27 @@ impl Rules<'_> {
             Ok((rest, Syntax::Name(name)))
         } else if PROBES.contains(&name.as_str()) && is_probe() {
             probed_names(rest).map(|(rest, names)| (rest, Syntax::Probe(name, names)))
+        } else if ENDING_IN_A_WORD.contains(&name.as_str())
+            && is_probe()
+            && let Ok((rest, arguments)) = self.waveform_and_word(rest, name == "MARGIN")
+        {
+            Ok((rest, Syntax::Call(name, arguments)))
         } else {
             self.arguments(rest, name == "TABLE").map(|(rest, arguments)| (rest, Syntax::Call(name, arguments)))
         }
+    }
+
+    /// Those arguments, with the second as text, and the closing parenthesis.
+    fn waveform_and_word<'a>(&self, input: &'a str, is_limit: bool) -> Parsed<'a, Vec<Syntax>> {
+        let is_frequency = |word: &str| {
+            word.to_ascii_uppercase().ends_with("HZ") && word.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+        };
+        let word = take_till(|c| c == ')' || c == ',').map(str::trim);
+        let word =
+            verify(word, |word: &str| is_limit || is_frequency(word)).map(|word: &str| Syntax::Text(word.into()));
+        (self.inner(), symbol(','), preceded(multispace0, alt((text, word))), symbol(')'))
+            .map(|(waveform, _, word, _)| vec![waveform, word])
+            .parse(input)
     }
 
     /// The arguments of a call, and its closing parenthesis. A table may have its points as `(x, y)`.

@@ -1,6 +1,6 @@
 //! Outputs, and the meters that they need.
 
-use tfha_netlist::{Expr, Flat, Form, MeasureKind};
+use tfha_netlist::{Expr, Flat, Form, MeasureKind, Order};
 
 use crate::support::*;
 
@@ -44,8 +44,8 @@ fn measures_are_numbered_after_the_parameters() {
     let flat = read_as(&format!("{BASE}.param k=3"), None, &["k*harm(V(out),k)/max(max(V(in),0))+at(V(in),1m)"]);
     let Form::Scalar { measures, formula } = &flat.outputs[0].form else { panic!() };
     assert_eq!(
-        measures.iter().map(|measure| measure.kind).collect::<Vec<_>>(),
-        [MeasureKind::Harmonic(3), MeasureKind::Max, MeasureKind::At(1e-3)]
+        measures.iter().map(|measure| measure.kind.clone()).collect::<Vec<_>>(),
+        [MeasureKind::Harmonic(Order::Number(3)), MeasureKind::Max, MeasureKind::At(1e-3)]
     );
     assert_eq!(measures[0].waveform, Expr::Voltage(2.into(), 0.into()));
     assert_eq!(formula.constant(&|id| [3.0, 10.0, 5.0, 1.0][id.index() - 2].into()).unwrap().value, 7.0);

@@ -5,20 +5,30 @@ mod neutral;
 mod norms;
 mod question;
 mod ringing;
+mod rivals;
 mod scalar;
 mod time;
 
 pub use harmonic::{check_harmonic_matrix, harmonic_matrix};
 pub use question::*;
+pub use rivals::{Explained, Rival, Survey, add_rivals, add_surveys};
 
 use crate::dae::System;
 use crate::failure::Failure;
 use crate::steady::Steady;
 use crate::tuning::search::MAX_OUTPUT_JITTER;
 
+/// The most harmonics that a measure may take.
+const MAX_LINES: usize = 12_000_000;
+
 /// The sensitivities of a steady state, refined until they meet the question's tolerance or cannot.
 pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<Answer, Failure> {
     let _span = tracing::info_span!("sensitivities", parameters = question.variations.len()).entered();
+    let mut measures = question.quantities.iter().flat_map(Quantity::measures);
+    if measures.any(|(measure, _)| measure.last_line(steady.orbit().period()) > Some(MAX_LINES)) {
+        let what = "harmonics of so long a period to reach the limit's highest frequency";
+        return Err(Failure::TooLarge { what, limit: MAX_LINES });
+    }
     let method = |steady: Steady| {
         neutral::check(system, &steady, question)?;
         by_method(system, steady, question).and_then(|answer| time::with_one_sided(system, answer, question))

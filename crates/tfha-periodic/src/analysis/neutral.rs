@@ -1,5 +1,7 @@
 //! Decides whether the outputs depend on a neutral mode, whose amount nothing in the circuit determines.
 
+use std::collections::BTreeSet;
+
 use super::question::{Quantity, Question};
 use super::scalar::scalars;
 use crate::dae::{System, UnknownKind};
@@ -25,6 +27,7 @@ fn is_blind(orbit: &Orbit, terms: &[Term], change: &Wave, allowed: f64, drifts: 
     let points =
         || terms.iter().filter_map(|term| if let Term::Point { weight, .. } = term { Some(*weight) } else { None });
     let ignores = |term: &Term| match *term {
+        Term::Tone { harmonic: 1.., .. } if is_offset => true,
         Term::Tone { harmonic, .. } => Tone::new(orbit, harmonic).of(change).norm() <= allowed,
         Term::Product { less, .. } => is_offset && less.mean != 0.0,
         Term::Point { .. } => is_offset && points().sum::<f64>().abs() <= INVISIBLE * largest(points()).1,
@@ -40,9 +43,12 @@ pub fn check(system: &System, steady: &Steady, question: &Question) -> Result<()
     let mut outputs: Vec<(usize, Vec<Term>)> = Vec::new();
     for (quantity, scalar) in question.quantities.iter().zip(scalars(question, orbit, &[])) {
         match (quantity, scalar) {
-            (Quantity::Scalar { .. }, Some(scalar)) => outputs.extend(scalar.functional.iter().map(|&(unknown, _)| {
-                (unknown, scalar.functional.iter().filter(|term| term.0 == unknown).map(|term| term.1).collect())
-            })),
+            (Quantity::Scalar { .. }, Some(scalar)) => {
+                let unknowns: BTreeSet<usize> = scalar.functional.iter().map(|term| term.0).collect();
+                outputs.extend(unknowns.into_iter().map(|unknown| {
+                    (unknown, scalar.functional.iter().filter(|term| term.0 == unknown).map(|term| term.1).collect())
+                }));
+            }
             (&Quantity::Waveform(unknown), _) => outputs.push((unknown, Vec::new())),
             _ => {}
         }

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::norms::{relative_errors, sample_rms};
+use super::rivals::{Rival, Survey};
 use crate::dae::Variation;
 use crate::failure::Failure;
 use crate::linalg::dense::largest;
@@ -40,6 +41,13 @@ pub enum Quantity<'a> {
     Waveform(usize),
     /// A formula of measures, each taken on an unknown.
     Scalar { measures: Vec<(Measure, usize)>, formula: Formula<'a> },
+}
+
+impl Quantity<'_> {
+    /// None for a waveform.
+    pub(crate) fn measures(&self) -> &[(Measure, usize)] {
+        if let Self::Scalar { measures, .. } = self { measures } else { &[] }
+    }
 }
 
 pub struct Question<'a> {
@@ -91,6 +99,10 @@ pub enum Caveat {
     ZeroAmplitude,
     /// A jump of the waveform moves, so its sensitivity has an impulse that no sample shows.
     Impulse,
+    /// The receiver reads nothing wherever there is a limit.
+    Silent,
+    /// What it reads is the grid's own error, which each finer grid lowers.
+    Sinking,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -99,9 +111,19 @@ pub struct Outcome {
     /// One for each parameter.
     pub derivatives: Vec<Derivative>,
     pub caveats: Vec<Caveat>,
+    /// The estimated relative error of the value itself, for a measure that needs a finer grid than most.
+    pub error: f64,
+    /// Empty until [`add_rivals`](super::add_rivals) and [`add_surveys`](super::add_surveys) fill them.
+    pub rivals: Vec<Rival>,
+    pub survey: Option<Survey>,
 }
 
 impl Outcome {
+    /// The largest of its error estimates.
+    pub(crate) fn largest_error(&self) -> f64 {
+        largest(self.derivatives.iter().map(|derivative| derivative.error).chain([self.error])).1
+    }
+
     /// How far each derivative is from its like among `others`, on the scale of its own error estimate.
     pub fn distances(&self, others: &[Derivative], nominals: &[f64]) -> Vec<f64> {
         let power = |squares: &mut dyn Iterator<Item = f64>| squares.sum::<f64>().sqrt();
@@ -187,7 +209,7 @@ pub struct Answer {
 impl Answer {
     /// The largest of the error estimates.
     pub(crate) fn error(&self) -> f64 {
-        largest(self.outcomes.iter().flat_map(|outcome| &outcome.derivatives).map(|derivative| derivative.error)).1
+        largest(self.outcomes.iter().map(Outcome::largest_error)).1
     }
 
     /// The same where nothing is known of the errors, which are then given as 100 %.

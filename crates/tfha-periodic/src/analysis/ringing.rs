@@ -3,7 +3,7 @@
 //! Had it gone on, a ringing d(t) would have shown in the outputs themselves, and would have left the circuit in
 //! another state when the next switch or diode ended it. The adjoint λ(t) bounds the second effect by max |λ(t)·d|.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use super::question::{Answer, Quantity, Question, Shortfall};
 use super::scalar::{Scalar, scalars};
@@ -11,6 +11,7 @@ use crate::dae::System;
 use crate::failure::Failure;
 use crate::integrate::{Orbit, Ringing, RingingPolicy, radau};
 use crate::linalg::dense::{dot, largest};
+use crate::measure::emission::{Detector, Margin, NEPER};
 use crate::measure::{Deviation, Term, seed};
 use crate::steady::Steady;
 use crate::sweep::{Probe, Seed};
@@ -45,10 +46,10 @@ impl Undamped<'_> {
         whole.min(time_constants / self.decay)
     }
 
-    /// How much it could change one term on an unknown.
-    fn direct_effect(&self, unknown: usize, term: Term) -> f64 {
+    /// How much it could change one term on an unknown, if it lasts for this `share` of the period.
+    fn direct_effect(&self, share: f64, unknown: usize, term: Term) -> f64 {
         let Self { orbit, ringing, .. } = *self;
-        let (amplitude, share) = (ringing.amplitudes[unknown], self.duration(1.0) / orbit.period);
+        let amplitude = ringing.amplitudes[unknown];
         match term {
             Term::Tone { harmonic, weight } => {
                 let is_near = harmonic as f64 * ringing.cycle / orbit.period > tuning::NEAR_HARMONIC;
@@ -103,7 +104,27 @@ fn magnitude(orbit: &Orbit, scalar: &Scalar, seed: &Seed) -> f64 {
     let by_scale: f64 =
         seed.weights.iter().map(|own| own.value * orbit.steps[own.step].stages(own.unknown)[own.stage]).sum();
     let magnitude = if by_scale.abs() > tuning::MIN_MAGNITUDE * value { value.min(by_scale.abs()) } else { value };
-    magnitude.max(tuning::ROUNDING * scalar.size())
+    let of_margins: f64 = scalar.margins().map(|(.., slope)| NEPER * slope.abs()).sum();
+    magnitude.max(tuning::ROUNDING * scalar.size()).max(of_margins)
+}
+
+/// How far the lines of the ringing itself, which the orbit lacks, could rise above those that decide a margin.
+fn unseen_emission(all: &[Undamped], unknown: usize, margin: &Margin) -> f64 {
+    // Each burst's frequency, RMS value and duration.
+    let mut bursts: Vec<[f64; 3]> = all
+        .iter()
+        .map(|own| [own.ringing.cycle.recip(), own.ringing.amplitudes[unknown] / SQRT_2, own.duration(1.0)])
+        .collect();
+    bursts.sort_by(|one, other| one[0].total_cmp(&other[0]));
+    let period = all.first().map_or(1.0, |own| own.orbit.period);
+    let excess = |alike: &[[f64; 3]], detector: Detector| {
+        let (allowed, bandwidth) = margin.headroom(detector, alike[0][0] / 2.0, 2.0 * alike[alike.len() - 1][0])?;
+        let mean: f64 = alike.iter().map(|[_, size, duration]| size * duration / period).sum();
+        let crest = alike.iter().map(|[_, size, duration]| size * (duration * bandwidth).min(1.0)).fold(0.0, f64::max);
+        Some(if detector == Detector::Average { mean } else { mean + crest } / allowed - 1.0)
+    };
+    let groups = bursts.chunk_by(|one, other| other[0] < 2.0 * one[0]);
+    groups.flat_map(|alike| Detector::ALL.map(|detector| excess(alike, detector))).flatten().fold(0.0, f64::max)
 }
 
 /// For each quantity, the relative change that the damped ringing could have made. Phases are taken to be random.
@@ -114,11 +135,14 @@ fn effects(system: &System, steady: &Steady, question: &Question) -> Result<Vec<
         (_, Some(scalar)) => {
             let seed = seed(orbit, &scalar.functional);
             let direct = |own: &Undamped| -> f64 {
-                scalar.functional.iter().map(|&(unknown, term)| own.direct_effect(unknown, term)).sum()
+                let share = own.duration(1.0) / orbit.period;
+                scalar.functional.iter().map(|&(unknown, term)| own.direct_effect(share, unknown, term)).sum()
             };
             let each = all.iter().zip(carried_effects(system, steady, &all, &seed)?);
-            Ok(combined(&mut each.map(|(ringing, carried)| direct(ringing) + carried))
-                / magnitude(orbit, &scalar, &seed))
+            let known = combined(&mut each.map(|(ringing, carried)| direct(ringing) + carried));
+            let unseen =
+                scalar.margins().map(|(at, margin, _)| unseen_emission(&all, quantity.measures()[at].1, margin));
+            Ok(unseen.fold(known / magnitude(orbit, &scalar, &seed), f64::max))
         }
         (&Quantity::Waveform(unknown), None) => {
             // The mean square stands for the waveform's slow part.
@@ -144,6 +168,9 @@ fn weighed(system: &System, mut answer: Answer, question: &Question) -> Result<A
     tracing::debug!(?effects, "damped ringing");
     for (outcome, effect) in answer.outcomes.iter_mut().zip(&effects) {
         outcome.derivatives.iter_mut().for_each(|derivative| derivative.error = derivative.error.max(*effect));
+        if outcome.error > 0.0 {
+            outcome.error = outcome.error.max(*effect);
+        }
     }
     if largest(effects).1 > question.tol && !matches!(answer.shortfall, Some(Shortfall::Unsettled(_))) {
         answer.shortfall = Some(Shortfall::Ringing { unknown });

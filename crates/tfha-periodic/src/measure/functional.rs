@@ -4,10 +4,14 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::band::{self, Band};
 use super::wave::Tone;
 use crate::integrate::Orbit;
 use crate::integrate::radau::{self, CUBIC, NODES, WEIGHTS};
 use crate::sweep::{Seed, Weight};
+
+/// Fewer neighbouring harmonics than this are weighed one by one.
+const MIN_BAND: usize = 5;
 
 /// A sum of terms, each on one unknown.
 pub type Functional = Vec<(usize, Term)>;
@@ -65,10 +69,29 @@ fn levels(orbit: &Orbit, unknown: usize) -> Vec<[f64; 3]> {
     levels
 }
 
+/// The weights of the neighbouring harmonics on one unknown that `terms` start with, and the first of them.
+fn leading_band(terms: &[(usize, Term)]) -> Option<(usize, Vec<Complex64>)> {
+    let &(unknown, Term::Tone { harmonic: first, .. }) = terms.first()? else { return None };
+    let weights = terms.iter().zip(first..first + band::width(first)).map_while(|(&(on, term), next)| match term {
+        Term::Tone { harmonic, weight } if on == unknown && harmonic == next => Some(weight),
+        _ => None,
+    });
+    Some((first, weights.collect::<Vec<_>>())).filter(|(_, weights)| weights.len() >= MIN_BAND)
+}
+
 /// A functional's weights on an orbit's grid.
 pub fn seed(orbit: &Orbit, functional: &Functional) -> Seed {
-    let mut seed = Seed::default();
-    for &(unknown, term) in functional {
+    let (mut seed, mut rest) = (Seed::default(), &functional[..]);
+    while let Some(&(unknown, term)) = rest.first() {
+        if let Some((first, weights)) = leading_band(rest) {
+            let band = Band::new(first, &weights);
+            let (stages, turns) = (band.stages(orbit), |step: usize| orbit.steps[step].span.start / orbit.period);
+            let impulses = orbit.events.iter().map(|event| band.value(turns(event.step)) / orbit.period);
+            add_density(&mut seed, orbit, unknown, |step, stage| stages[step][stage], impulses);
+            rest = &rest[weights.len()..];
+            continue;
+        }
+        rest = &rest[1..];
         match term {
             Term::Tone { harmonic, weight } => {
                 let tone = Tone::new(orbit, harmonic);

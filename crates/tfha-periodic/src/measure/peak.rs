@@ -6,6 +6,7 @@ use crate::integrate::Orbit;
 use crate::integrate::radau::{self, NODES, WEIGHTS};
 use crate::tuning::measures::{JUMP, MIN_SWING, TIE, TRANSIENT_STEP};
 
+#[derive(Default)]
 pub struct Peak {
     pub value: f64,
     /// In the period from zero.
@@ -75,32 +76,98 @@ fn terms(orbit: &Orbit, wave: &Wave, peak: Top, [before, after]: [usize; 2], swi
     vec![point(left, 1.0, share, None), point(right, 0.0, 1.0 - share, None)]
 }
 
+/// The tops of a waveform's resolved steps.
+struct Tops<'a> {
+    orbit: &'a Orbit,
+    wave: &'a Wave,
+    sign: f64,
+    tops: Vec<Top>,
+    best: usize,
+    swing: f64,
+}
+
+impl<'a> Tops<'a> {
+    fn new(orbit: &'a Orbit, wave: &'a Wave, sign: f64) -> Option<Self> {
+        let resolved = (0..orbit.steps.len()).filter(|&step| !orbit.is_event_step(step));
+        let tops: Vec<Top> = resolved.map(|step| top(orbit, wave, sign, step)).collect();
+        let best = (0..tops.len()).max_by(|&a, &b| tops[a].height.total_cmp(&tops[b].height))?;
+        let lowest = tops.iter().map(|own| -top(orbit, wave, -sign, own.step).height).fold(f64::INFINITY, f64::min);
+        Some(Self { orbit, wave, sign, best, swing: tops[best].height - lowest, tops })
+    }
+
+    fn higher(&self, one: usize, other: usize) -> std::cmp::Ordering {
+        self.tops[one].height.total_cmp(&self.tops[other].height)
+    }
+
+    /// Heights that differ by less than this are equal.
+    fn tie(&self) -> f64 {
+        TIE * self.swing.max(MIN_SWING * self.tops[self.best].height.abs())
+    }
+
+    /// Once round the period from its lowest step, so that no hill is cut in two.
+    fn round(&self) -> Vec<usize> {
+        let valley = (0..self.tops.len()).min_by(|&a, &b| self.higher(a, b)).unwrap_or(0);
+        (valley..self.tops.len()).chain(0..valley).collect()
+    }
+
+    fn time(&self, index: usize) -> f64 {
+        self.orbit.steps[self.tops[index].step].span.at(self.tops[index].tau) % self.orbit.period
+    }
+
+    fn nearest(&self, among: &[usize], time: f64) -> Option<usize> {
+        let away = |index: usize| 0.5 - ((self.time(index) - time).abs() / self.orbit.period - 0.5).abs();
+        among.iter().copied().min_by(|&a, &b| away(a).total_cmp(&away(b)))
+    }
+
+    /// The local maxima, the highest first. Between two of them the waveform falls by more than a tie.
+    fn hills(&self) -> Vec<usize> {
+        let (round, mut hills) = (self.round(), Vec::new());
+        let (mut extreme, mut direction) = (round[0], 1.0);
+        for &index in &round {
+            let gain = direction * (self.tops[index].height - self.tops[extreme].height);
+            if gain < -self.tie() {
+                hills.extend((direction > 0.0).then_some(extreme));
+                (extreme, direction) = (index, -direction);
+            } else if gain > 0.0 {
+                extreme = index;
+            }
+        }
+        hills.extend((direction > 0.0).then_some(extreme));
+        hills.sort_by(|&a, &b| self.higher(b, a));
+        hills
+    }
+
+    fn peak(&self, chosen: usize, rival: Option<usize>) -> Peak {
+        let tops = &self.tops;
+        let neighbours = [tops.len() - 1, 1].map(|offset| tops[(chosen + offset) % tops.len()].step);
+        Peak {
+            value: self.sign * tops[chosen].height,
+            time: self.time(chosen),
+            terms: terms(self.orbit, self.wave, tops[chosen], neighbours, self.swing),
+            rival: rival.map(|rival| self.time(rival)),
+        }
+    }
+}
+
 /// The maximum for a `sign` of 1, or the minimum for −1. Of tied peaks, the one nearest to the time `near`.
 pub fn find(orbit: &Orbit, wave: &Wave, sign: f64, near: Option<f64>) -> Peak {
-    let resolved = || (0..orbit.steps.len()).filter(|&step| !orbit.is_event_step(step));
-    let tops: Vec<Top> = resolved().map(|step| top(orbit, wave, sign, step)).collect();
-    let higher = |a: &usize, b: &usize| tops[*a].height.total_cmp(&tops[*b].height);
-    let Some(best) = (0..tops.len()).max_by(higher) else {
-        return Peak { value: 0.0, time: 0.0, terms: Vec::new(), rival: None };
-    };
-    let lowest = |index: usize| -top(orbit, wave, -sign, tops[index].step).height;
-    let swing = tops[best].height - (0..tops.len()).map(lowest).fold(f64::INFINITY, f64::min);
-    let level = tops[best].height - TIE * swing.max(MIN_SWING * tops[best].height.abs());
+    let Some(all) = Tops::new(orbit, wave, sign) else { return Peak::default() };
+    let (round, level) = (all.round(), all.tops[all.best].height - all.tie());
+    let summit = |hill: &[usize]| hill.iter().copied().max_by(|&a, &b| all.higher(a, b));
+    let tied: Vec<usize> = round.split(|&index| all.tops[index].height < level).filter_map(summit).collect();
+    let chosen = near.and_then(|near| all.nearest(&tied, near)).unwrap_or(all.best);
+    all.peak(chosen, tied.iter().copied().find(|&hill| hill != chosen))
+}
 
-    // Once round the period from its lowest step, so that no hill is cut in two.
-    let valley = (0..tops.len()).min_by(higher).unwrap_or(0);
-    let round: Vec<usize> = (valley..tops.len()).chain(0..valley).collect();
-    let hills = round.split(|&index| tops[index].height < level).filter_map(|hill| hill.iter().copied().max_by(higher));
-    let hills: Vec<usize> = hills.collect();
-    let time = |index: usize| orbit.steps[tops[index].step].span.at(tops[index].tau) % orbit.period;
-    let away = |index: usize, near: f64| 0.5 - ((time(index) - near).abs() / orbit.period - 0.5).abs();
-    let nearest = near.and_then(|near| hills.iter().copied().min_by(|&a, &b| away(a, near).total_cmp(&away(b, near))));
-    let chosen = nearest.unwrap_or(best);
-    let neighbours = [tops.len() - 1, 1].map(|offset| tops[(chosen + offset) % tops.len()].step);
-    Peak {
-        value: sign * tops[chosen].height,
-        time: time(chosen),
-        terms: terms(orbit, wave, tops[chosen], neighbours, swing),
-        rival: hills.iter().find(|&&hill| hill != chosen).map(|&hill| time(hill)),
-    }
+/// The local peak nearest to a time, however high it is.
+pub fn local(orbit: &Orbit, wave: &Wave, sign: f64, time: f64) -> Peak {
+    let peak = |all: Tops| all.peak(all.nearest(&all.hills(), time).unwrap_or(all.best), None);
+    Tops::new(orbit, wave, sign).map(peak).unwrap_or_default()
+}
+
+/// The time and the value of up to `count` local peaks of an unknown, the most extreme first.
+pub fn hills(orbit: &Orbit, unknown: usize, sign: f64, count: usize) -> Vec<(f64, f64)> {
+    let wave = Wave::of(orbit, unknown);
+    let Some(all) = Tops::new(orbit, &wave, sign) else { return Vec::new() };
+    all.hills().into_iter().take(count).map(|hill| (all.time(hill), sign * all.tops[hill].height)).collect()
 }

@@ -1,11 +1,14 @@
 //! Numbers taken over one period of a waveform, and how each depends on the waveform.
 
-use std::f64::consts::{LN_10, SQRT_2};
+use std::f64::consts::SQRT_2;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::emission::{Margin, Mask, NEPER, Tuning};
 use super::functional::{Deviation, Functional, Term};
 use super::peak;
+use super::spectra::Spectra;
 use super::wave::{Tone, Wave};
 use crate::integrate::Orbit;
 use crate::integrate::radau::{self, NODES, WEIGHTS};
@@ -16,7 +19,7 @@ const TINY: f64 = 1e-100;
 const MAX_TIES: usize = 12;
 
 /// A number taken from a waveform W(t) = Σ A·cos(kωt + φ).
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Measure {
     Mean,
     Rms,
@@ -28,6 +31,16 @@ pub enum Measure {
         sign: f64,
         time: f64,
     },
+    /// Likewise among all local peaks.
+    Hill {
+        sign: f64,
+        time: f64,
+    },
+    /// From the local minimum nearest to one time to the local maximum nearest to another.
+    Swing {
+        high: f64,
+        low: f64,
+    },
     /// The value at a time.
     At(f64),
     /// The peak amplitude A.
@@ -38,6 +51,12 @@ pub enum Measure {
     Dbuv(usize),
     /// The RMS of all harmonics above the first, over that of the first.
     Thd,
+    /// The same up to this harmonic.
+    ThdTo(usize),
+    /// The least of a limit less a receiver's reading, in dB.
+    Margin(Arc<Mask>),
+    /// The same for one frequency and detector.
+    MarginAt(Arc<Mask>, Tuning),
     /// The period, whatever the waveform.
     Period,
 }
@@ -57,6 +76,7 @@ pub struct Reading {
     pub divisor: Option<f64>,
     /// The waveform's RMS.
     pub size: f64,
+    pub margin: Option<Margin>,
 }
 
 fn rms(orbit: &Orbit, wave: &Wave, less: Deviation) -> f64 {
@@ -79,7 +99,7 @@ pub fn tied_peaks(orbit: &Orbit, unknown: usize, sign: f64) -> Vec<f64> {
 
 impl Measure {
     /// The peaks that it is made of: 1 for the maximum, and −1 for the minimum.
-    pub(crate) fn peak_signs(self) -> &'static [f64] {
+    pub(crate) fn peak_signs(&self) -> &'static [f64] {
         match self {
             Self::Max => &[1.0],
             Self::Min => &[-1.0],
@@ -88,8 +108,29 @@ impl Measure {
         }
     }
 
+    /// The last harmonic that it needs, if it takes a whole spectrum.
+    pub(crate) fn last_line(&self, period: f64) -> Option<usize> {
+        match self {
+            Self::ThdTo(last) => Some(*last),
+            Self::Margin(mask) => Some(mask.last_harmonic(period)),
+            Self::MarginAt(mask, at) => Some(mask.bands[at.band].last_harmonic(at.dial.frequency(period), period)),
+            _ => None,
+        }
+    }
+
     /// Reads the measure off an unknown. Among tied peaks it keeps to those of `earlier`, a reading on another grid.
-    pub(crate) fn read(self, orbit: &Orbit, unknown: usize, earlier: Option<&Reading>) -> Reading {
+    pub(crate) fn read(&self, orbit: &Orbit, unknown: usize, earlier: Option<&Reading>) -> Reading {
+        self.read_with(&Spectra::of(orbit, [(self, unknown)]), orbit, unknown, earlier)
+    }
+
+    /// The same, where several measures share their `spectra`.
+    pub(crate) fn read_with(
+        &self,
+        spectra: &Spectra,
+        orbit: &Orbit,
+        unknown: usize,
+        earlier: Option<&Reading>,
+    ) -> Reading {
         let wave = Wave::of(orbit, unknown);
         let size = rms(orbit, &wave, Deviation::default());
         let mut reading = Reading { size, ..Reading::default() };
@@ -98,7 +139,7 @@ impl Measure {
             if found.norm() > TINY { found } else { TINY.into() }
         };
         let tone = |harmonic: usize, weight: Complex64| Term::Tone { harmonic, weight };
-        let (value, terms) = match self {
+        let (value, terms) = match *self {
             Self::Mean => (Tone::new(orbit, 0).of(&wave).re, vec![tone(0, Complex64::ONE)]),
             Self::Rms => (size, vec![Term::Product { gain: size.max(TINY).recip(), less: Deviation::default() }]),
             Self::Period => {
@@ -129,6 +170,34 @@ impl Measure {
                 let peak = peak::find(orbit, &wave, sign, Some(time));
                 (peak.value, peak.terms)
             }
+            Self::Hill { sign, time } => {
+                let peak = peak::local(orbit, &wave, sign, time);
+                reading.peaks.push(peak.time);
+                (peak.value, peak.terms)
+            }
+            Self::Swing { high, low } => {
+                let (high, low) = (peak::local(orbit, &wave, 1.0, high), peak::local(orbit, &wave, -1.0, low));
+                reading.peaks.extend([high.time, low.time]);
+                (
+                    high.value - low.value,
+                    high.terms.into_iter().chain(low.terms.iter().map(|term| term.times(-1.0))).collect(),
+                )
+            }
+            Self::Margin(ref mask) | Self::MarginAt(ref mask, _) => {
+                let given = if let Self::MarginAt(_, tuning) = self { Some(*tuning) } else { None };
+                let earlier = earlier.and_then(|earlier| Some(earlier.margin.as_ref()?.tuning));
+                let (margin, terms, by_period) = Margin::read(mask, orbit.period, spectra.on(unknown), given, earlier)
+                    .map_or((None, Vec::new(), 0.0), |(margin, terms, by_period)| (Some(margin), terms, by_period));
+                (reading.margin, reading.by_period, reading.size) = (margin, by_period, NEPER);
+                (reading.margin.as_ref().map_or(f64::NAN, |margin| margin.value), terms)
+            }
+            Self::ThdTo(last) => {
+                let (first, others) = (coefficient(1), spectra.on(unknown).iter().zip(0..=last).skip(2));
+                let rest = others.clone().map(|(line, _)| line.norm_sqr()).sum::<f64>().sqrt().max(TINY);
+                reading.divisor = Some(SQRT_2 * rest.min(first.norm()) / size.max(TINY.sqrt()));
+                let terms = others.map(|(line, harmonic)| tone(harmonic, line.conj() / (rest * first.norm())));
+                (rest / first.norm(), [tone(1, -rest / first.norm() / first)].into_iter().chain(terms).collect())
+            }
             Self::Harmonic(harmonic) | Self::Phase(harmonic) | Self::Dbuv(harmonic) => {
                 let found = coefficient(harmonic);
                 let amplitude = found.norm() * if harmonic == 0 { 1.0 } else { 2.0 };
@@ -137,7 +206,7 @@ impl Measure {
                 let (value, weight) = match self {
                     Self::Harmonic(_) => (amplitude, amplitude.into()),
                     Self::Phase(_) => (found.arg().to_degrees(), -Complex64::I * 1f64.to_degrees()),
-                    _ => (20.0 * (amplitude / SQRT_2 / 1e-6).log10(), (20.0 / LN_10).into()),
+                    _ => (20.0 * (amplitude / SQRT_2 / 1e-6).log10(), NEPER.into()),
                 };
                 (value, vec![tone(harmonic, weight / found)])
             }

@@ -124,7 +124,7 @@ pub struct Question {
     /// Waveforms: V(a), V(a,b), I(dev), P(dev), and expressions of them.
     ///
     /// Scalars of a waveform W: mean(W), rms(W), min(W), max(W), pp(W), at(W,t), harm(W,k), phase(W,k), dbuv(W,k),
-    /// thd(W), and expressions of those.
+    /// thd(W), thd(W,k), margin(W,LIMIT), and expressions of those. A harmonic k is its number, or a frequency as 150kHz.
     #[arg(short, long = "output", value_name = "EXPR", allow_hyphen_values = true, value_parser = values::output)]
     outputs: Vec<String>,
     /// Names or globs with commas between, or `all` [default: the deck's .SENS list, else every R, L and C]

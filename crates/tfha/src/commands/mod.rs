@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod corners;
 mod doctor;
+mod emc;
 mod jacobian;
 mod netlist;
 mod params;
@@ -20,6 +21,8 @@ use crate::sink::Sink;
 pub enum Command {
     /// Rank the parts by their influence on the periodic steady state
     Sens(Box<sens::Sens>),
+    /// Hold conducted emissions against a limit, and find the parts that move the margins
+    Emc(Box<emc::Emc>),
     /// Compare the sensitivities with Xyce's own
     Check(Box<check::Check>),
     /// Time tfha beside Xyce's own sensitivities
@@ -45,6 +48,7 @@ impl Command {
         tfha_core::handle_signals()?;
         match self {
             Self::Sens(command) => command.run(console),
+            Self::Emc(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),
             Self::Check(command) => command.run(console),
             Self::Bench(command) => command.run(console),

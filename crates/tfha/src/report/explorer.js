@@ -4,7 +4,7 @@
 function overlay(byRow) {
   return (byRow.at(-1) ?? []).map((plot, index) => {
     if (!plot.overlaid) return plot;
-    const curves = byRow.flatMap((plots) => plots[index]?.curves ?? []);
+    const curves = byRow.flatMap((plots) => (plots[index]?.overlaid ? plots[index].curves : []));
     return { ...plot, curves: curves.map((curve, colour) => ({ ...curve, colour })) };
   });
 }
@@ -24,7 +24,10 @@ function explore(group) {
     panel.style.minHeight = `${panel.offsetHeight}px`;
     width = panel.clientWidth;
     panel.replaceChildren();
-    for (const plot of [...fixed, ...ofRows]) {
+    // Plots over one axis stand together.
+    const all = [...fixed, ...ofRows];
+    const rank = (plot) => (ofRows.length > 0 ? all.findIndex((other) => other.x.name === plot.x.name) : 0);
+    for (const plot of [...all].sort((one, other) => rank(one) - rank(other))) {
       addPlot(panel, plot, zooms.get(plot.x.name), (range) => {
         zooms.set(plot.x.name, range);
         draw();

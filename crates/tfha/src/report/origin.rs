@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use clap::CommandFactory;
+use clap::{ArgMatches, CommandFactory};
 
 use crate::args::Cli;
 use crate::table::Facts;
 
-fn deck() -> Option<String> {
-    let matches = Cli::command().try_get_matches().ok()?;
+fn deck(matches: &ArgMatches) -> Option<String> {
     let path = matches.subcommand()?.1.try_get_one::<PathBuf>("deck").ok()??;
     Some(path.file_name()?.to_string_lossy().into())
 }
@@ -24,7 +23,10 @@ fn date() -> String {
     stamp.replace('T', " ").replace('Z', " UTC")
 }
 
-/// The deck's name, the command and the date of this run.
+/// The deck's name, the command and the date of this run. Another front end has no such command line, and gets the date.
 pub fn of_this_run() -> Facts {
-    deck().map(|deck| ("deck", deck)).into_iter().chain([("command", command()), ("date", date())]).collect()
+    let matches = Cli::command().try_get_matches().ok();
+    let facts =
+        [("deck", matches.as_ref().and_then(deck)), ("command", matches.map(|_| command())), ("date", Some(date()))];
+    facts.into_iter().filter_map(|(label, fact)| Some((label, fact?))).collect()
 }

@@ -84,7 +84,7 @@ function followPointer(svg, frame, point, zoom) {
   svg.ondblclick = () => zoom();
 }
 
-const classesOf = (curve) => `colour-${curve.colour % COLOURS} ${curve.style}${curve.dashed ? " dashed" : ""}`;
+const classesOf = (curve) => `colour-${curve.colour % COLOURS} ${curve.style}${curve.dashed ? " dashed" : ""}${curve.pale ? " pale" : ""}`;
 
 /** Adds a plot of the range `zoomed`, or of all. `zoom` is asked for another range, or for none. */
 function addPlot(parent, plot, zoomed, zoom) {

@@ -75,6 +75,7 @@ struct Curve {
     y: Numbers,
     colour: usize,
     dashed: bool,
+    pale: bool,
 }
 
 /// A labelled point, or a line across the plot where one coordinate is missing.
@@ -128,7 +129,7 @@ impl Plot {
     fn add(mut self, name: &str, style: Style, x: Option<Numbers>, y: Vec<f64>) -> Self {
         let colour = self.curves.iter().map(|curve| curve.colour + 1).max().unwrap_or(0);
         let y = if self.logarithmic { Numbers::relative(y) } else { Numbers::of_swing(y) };
-        self.curves.push(Curve { name: printable(name), style, x, y, colour, dashed: false });
+        self.curves.push(Curve { name: printable(name), style, x, y, colour, dashed: false, pale: false });
         self
     }
 
@@ -181,6 +182,12 @@ impl Plot {
     /// Dashes the curve that was added last.
     pub fn dashed(mut self) -> Self {
         self.curves.iter_mut().next_back().into_iter().for_each(|curve| curve.dashed = true);
+        self
+    }
+
+    /// Lightens the curve that was added last, so that a line of its colour shows on top of it.
+    pub fn pale(mut self) -> Self {
+        self.curves.iter_mut().next_back().into_iter().for_each(|curve| curve.pale = true);
         self
     }
 

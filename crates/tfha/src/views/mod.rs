@@ -2,6 +2,8 @@
 
 mod bench;
 mod check;
+mod emc;
+mod emc_page;
 mod ranking;
 mod run;
 mod sens;
@@ -11,4 +13,5 @@ mod spread;
 
 pub use bench::BenchView;
 pub use check::{CheckView, evidence};
+pub use emc::EmcView;
 pub use sens::SensView;

@@ -2,12 +2,14 @@
 
 use tfha_core::{Output, Sensitivity, Value};
 
-use crate::quantity::{percent, quantity, relative, signed, unit_per};
+use crate::quantity::{percent, quantity, relative, signed, unit_of_change, unit_per};
 use crate::table::{Cell, Column, Row, Table};
 use crate::text::counted;
 
 /// How many parts have a column in the table of harmonics.
 const SPECTRUM_COLUMNS: usize = 3;
+/// A line under this fraction of the largest is absent, and its phase means nothing.
+const ABSENT_LINE: f64 = 1e-9;
 
 fn rms(samples: &[f64]) -> f64 {
     (samples.iter().map(|sample| sample * sample).sum::<f64>() / samples.len() as f64).sqrt()
@@ -32,7 +34,7 @@ fn row(output: &Output, part: &Sensitivity, largest: f64, tol: f64) -> Row {
     let (derivative, score, bar) = match &part.value {
         Value::Scalar(slope) => {
             let effect = part.nominal * slope;
-            (signed(*slope, &unit), signed(effect, &output.unit), share.copysign(effect))
+            (signed(*slope, &unit), signed(effect, unit_of_change(&output.unit)), share.copysign(effect))
         }
         Value::Waveform(slopes) => {
             // The score covers the whole period, however few the samples are.
@@ -77,25 +79,38 @@ pub fn ranking(output: &Output, tol: f64) -> Table {
     }
 }
 
+/// p·dA/dp for the amplitude A of each harmonic: the part of the sensitivity's line that is in phase with the output's.
+pub fn amplitude_changes(output: &Output, part: &Sensitivity) -> Vec<f64> {
+    let Some((own, change)) = output.spectrum.as_ref().zip(part.spectrum.as_ref()) else { return Vec::new() };
+    let least = ABSENT_LINE * own.amplitude.iter().copied().fold(0.0, f64::max);
+    let line = |k: usize| match part.nominal * change.amplitude[k] {
+        whole if own.amplitude[k] > least => whole * (change.phase[k] - own.phase[k]).to_radians().cos(),
+        whole => whole.abs(),
+    };
+    (0..own.amplitude.len().min(change.amplitude.len())).map(line).collect()
+}
+
 /// One row for each harmonic: the output's line, the first parts' effect on it, and the part with the most.
 pub fn harmonics(output: &Output, period: f64) -> Option<Table> {
     let spectrum = output.spectrum.as_ref()?;
-    let effect = |part: &Sensitivity, k: usize| {
-        (part.spectrum.as_ref().and_then(|spectrum| spectrum.amplitude.get(k)).unwrap_or(&0.0) * part.nominal).abs()
-    };
-    let first = output.sensitivities.iter().take(SPECTRUM_COLUMNS);
+    let changes: Vec<_> =
+        output.sensitivities.iter().map(|part| (&part.parameter, amplitude_changes(output, part))).collect();
     let mut columns = Vec::from(["k", "frequency", "amplitude", "phase"].map(Column::right));
-    columns.extend(first.clone().map(|part| Column::right(&part.parameter)));
+    columns.extend(changes.iter().take(SPECTRUM_COLUMNS).map(|(name, _)| Column::right(*name)));
     columns.extend([Column::left("strongest"), Column::right("")]);
     let rows = spectrum.amplitude.iter().zip(&spectrum.phase).enumerate().map(|(k, (amplitude, phase))| {
-        let shown = |value| quantity(value, &output.unit);
-        let mut cells =
-            vec![k.to_string(), quantity(k as f64 / period, "Hz"), shown(*amplitude), format!("{phase:.1}°")];
-        cells.extend(first.clone().map(|part| shown(effect(part, k))));
-        let felt = output.sensitivities.iter().filter(|part| effect(part, k) > 0.0);
-        let strongest = felt.max_by(|one, other| effect(one, k).total_cmp(&effect(other, k)));
-        cells.extend(strongest.map_or_else(Default::default, |part| [part.parameter.clone(), shown(effect(part, k))]));
+        let (frequency, amplitude) = (quantity(k as f64 / period, "Hz"), quantity(*amplitude, &output.unit));
+        let mut cells = vec![k.to_string(), frequency, amplitude, format!("{phase:.1}°")];
+        let effects = changes.iter().map(|(name, changes)| (*name, changes.get(k).copied().unwrap_or(0.0)));
+        cells.extend(effects.clone().take(SPECTRUM_COLUMNS).map(|(_, effect)| signed(effect, &output.unit)));
+        let strongest = effects.filter(|own| own.1 != 0.0).max_by(|one, other| one.1.abs().total_cmp(&other.1.abs()));
+        cells.extend(
+            strongest.map_or_else(Default::default, |(name, effect)| [name.clone(), signed(effect, &output.unit)]),
+        );
         cells.into_iter().map(Cell::Text).collect::<Vec<_>>()
     });
-    Some(Table::new(columns, rows).note("A part's figure is the amplitude of p·dU/dp at that harmonic."))
+    Some(
+        Table::new(columns, rows)
+            .note("A part's figure is p·dA/dp: if it grows by 1 %, the amplitude A gains a hundredth of that."),
+    )
 }

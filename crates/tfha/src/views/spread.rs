@@ -2,7 +2,7 @@
 
 use tfha_core::{Output, Spread};
 
-use crate::quantity::{percent, quantity, signed};
+use crate::quantity::{percent, quantity, signed, unit_of_change};
 use crate::table::{Cell, Column, Facts, Table};
 
 /// The two spreads, and each corner against its prediction.
@@ -13,13 +13,17 @@ pub fn summary(output: &Output, spread: &Spread) -> Facts {
     let has_share = nominal > 0.0 && output.unit != "°" && !output.unit.starts_with("dB");
     let either_way = |size: f64| {
         let share = if has_share { format!(" (±{})", quantity(100.0 * size / nominal, "%")) } else { String::new() };
-        format!("±{}{share}", shown(size))
+        format!("±{}{share}", quantity(size, unit_of_change(&output.unit)))
     };
     let mut facts = vec![("worst case", either_way(spread.worst_case)), ("root sum square", either_way(spread.rss))];
     for corner in &spread.corners {
         let outcome = match corner.simulated {
             Some(value) => {
-                format!("simulated {}, off by {}", shown(value), signed(value - corner.predicted, &output.unit))
+                format!(
+                    "simulated {}, off by {}",
+                    shown(value),
+                    signed(value - corner.predicted, unit_of_change(&output.unit))
+                )
             }
             None => "no simulated value".into(),
         };
@@ -44,7 +48,7 @@ pub fn shares(output: &Output, spread: &Spread) -> Table {
         vec![
             part.parameter.as_str().into(),
             quantity(100.0 * part.tolerance, "%").into(),
-            signed(part.effect, &output.unit).into(),
+            signed(part.effect, unit_of_change(&output.unit)).into(),
             percent(part.worst_case_share).into(),
             Cell::Bar(part.worst_case_share.copysign(part.effect)),
             percent(part.rss_share).into(),

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use tfha_netlist::MeasureKind;
+use tfha_netlist::{MeasureKind, Order};
 use tfha_sim::{Error, ErrorKind, Result, Tran};
 
 use super::trace::Trace;
@@ -56,7 +56,8 @@ pub fn free_cycles(times: &[f64], values: &[f64], period: f64, nominal: &[f64]) 
         let number = (time / period).round() as usize;
         let &[start, end, _] = starts.get(number.checked_sub(skipped)?..)?.first_chunk()?;
         let length = end - start;
-        let angle = Trace::new(times, values, start, length).measure(MeasureKind::Phase(1)).to_radians();
+        let angle =
+            Trace::new(times, values, start, length).measure(&MeasureKind::Phase(Order::Number(1))).to_radians();
         Some((start - length * ((angle + FRAC_PI_2 + PI).rem_euclid(TAU) - PI) / TAU, length))
     };
     nominal.iter().map(cycle).collect::<Option<_>>().ok_or_else(|| {

@@ -52,13 +52,13 @@ pub struct Values {
     pub floor: f64,
 }
 
-fn natural_size(kind: MeasureKind, trace: &Trace) -> f64 {
+fn natural_size(kind: &MeasureKind, trace: &Trace) -> f64 {
     match kind {
         MeasureKind::Phase(_) => RADIAN,
-        MeasureKind::Dbuv(_) => NEPER,
-        MeasureKind::Thd => SMALL_DISTORTION,
+        MeasureKind::Dbuv(_) | MeasureKind::Margin(_) => NEPER,
+        MeasureKind::Thd | MeasureKind::ThdTo(_) => SMALL_DISTORTION,
         MeasureKind::Period => 0.0,
-        _ => SWING_SHARE * trace.measure(MeasureKind::PeakToPeak),
+        _ => SWING_SHARE * trace.measure(&MeasureKind::PeakToPeak),
     }
 }
 
@@ -80,7 +80,7 @@ pub fn values(
             let (formula, mut values) =
                 (quantities::formula(study, formula), Values { periods: Vec::new(), floor: 0.0 });
             for period in 0..traces.first()?.len() {
-                let taken = || measures.iter().zip(&traces).map(|(own, traces)| (own.kind, &traces[period]));
+                let taken = || measures.iter().zip(&traces).map(|(own, traces)| (&own.kind, &traces[period]));
                 let combined = formula(&taken().map(|(kind, trace)| trace.measure(kind)).collect::<Vec<_>>());
                 let sizes = taken().map(|(kind, trace)| natural_size(kind, trace));
                 values.floor = sizes.zip(&combined.by_measure).map(|(size, gain)| (size * gain).abs()).sum();

@@ -1,4 +1,5 @@
-//! One period of a signal on Xyce's own time steps. Its measures share no code with the solver's.
+//! One period of a signal on Xyce's own time steps. Its measures share no code with the solver's, except for the
+//! receiver behind a margin.
 
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -6,6 +7,7 @@ use num_complex::Complex64;
 use tfha_netlist::MeasureKind;
 
 use super::peak;
+use crate::study::quantities::mask;
 
 /// A waveform is moved by this fraction of its size to linearise a measure.
 const NUDGE: f64 = 1e-7;
@@ -62,7 +64,7 @@ impl Trace {
 
     /// The harmonic's amplitude and phase, as one number.
     fn phasor(&self, harmonic: usize) -> Complex64 {
-        let (mean, rate) = (self.measure(MeasureKind::Mean), TAU * harmonic as f64);
+        let (mean, rate) = (self.measure(&MeasureKind::Mean), TAU * harmonic as f64);
         let part = |wave: fn(f64) -> f64| 2.0 * self.mean_of(|at, value| (value - mean) * wave(rate * at));
         if harmonic == 0 { mean.into() } else { Complex64::new(part(f64::cos), -part(f64::sin)) }
     }
@@ -76,7 +78,7 @@ impl Trace {
     }
 
     /// A measure, with any peak taken where `guide` has its own.
-    fn guided(&self, guide: &Self, kind: MeasureKind) -> f64 {
+    fn guided(&self, guide: &Self, kind: &MeasureKind) -> f64 {
         match kind {
             MeasureKind::Min => self.peak(guide, -1.0),
             MeasureKind::Max => self.peak(guide, 1.0),
@@ -85,16 +87,23 @@ impl Trace {
         }
     }
 
-    pub fn measure(&self, kind: MeasureKind) -> f64 {
-        match kind {
+    pub fn measure(&self, kind: &MeasureKind) -> f64 {
+        match *kind {
             MeasureKind::Mean => self.mean_of(|_, value| value),
             MeasureKind::Rms => self.mean_of(|_, value| value * value).sqrt(),
             MeasureKind::Min | MeasureKind::Max | MeasureKind::PeakToPeak => self.guided(self, kind),
             MeasureKind::At(time) => self.at((time / self.period).rem_euclid(1.0)),
-            MeasureKind::Harmonic(harmonic) => self.phasor(harmonic).norm(),
-            MeasureKind::Phase(harmonic) => self.phasor(harmonic).arg().to_degrees(),
-            MeasureKind::Dbuv(harmonic) => 20.0 * (self.phasor(harmonic).norm() / SQRT_2 / 1e-6).log10(),
+            MeasureKind::Harmonic(order) => self.phasor(order.nearest(self.period)).norm(),
+            MeasureKind::Phase(order) => self.phasor(order.nearest(self.period)).arg().to_degrees(),
+            MeasureKind::Dbuv(order) => 20.0 * (self.phasor(order.nearest(self.period)).norm() / SQRT_2 / 1e-6).log10(),
             MeasureKind::Period => self.period,
+            MeasureKind::Margin(ref bands) => {
+                mask(bands, false).margin_of(self.period, &self.points, None).map_or(f64::NAN, |found| found.0)
+            }
+            MeasureKind::ThdTo(order) => {
+                let squares = (2..=order.last(self.period)).map(|harmonic| self.phasor(harmonic).norm_sqr());
+                squares.sum::<f64>().sqrt() / self.phasor(1).norm()
+            }
             MeasureKind::Thd => {
                 let (mean, first) = (self.phasor(0).re, self.phasor(1));
                 let rest = self.mean_of(|at, value| (value - mean - (first * Complex64::cis(TAU * at)).re).powi(2));
@@ -118,7 +127,7 @@ impl Trace {
 impl Straddle {
     /// A waveform moved a little either way along its sensitivity, which is on the same steps.
     pub fn along(waveform: &Trace, sensitivity: &Trace) -> Self {
-        let ratio = waveform.measure(MeasureKind::Rms) / sensitivity.measure(MeasureKind::Rms);
+        let ratio = waveform.measure(&MeasureKind::Rms) / sensitivity.measure(&MeasureKind::Rms);
         let step = if ratio.is_normal() { NUDGE * ratio } else { NUDGE };
         let moved = |step: f64| {
             let shifted = |own: &[(f64, f64)], by: &[(f64, f64)]| {
@@ -143,7 +152,15 @@ impl Straddle {
     }
 
     /// A measure and its derivative.
-    pub fn measure(&self, kind: MeasureKind) -> (f64, f64) {
+    pub fn measure(&self, kind: &MeasureKind) -> (f64, f64) {
+        if let MeasureKind::Margin(bands) = kind {
+            // Both are read at one frequency, or a line that overtakes another would spoil the difference.
+            let mask = mask(bands, false);
+            let read = |trace: &Trace, at| mask.margin_of(trace.period, &trace.points, at);
+            let both = read(&self.below, None).and_then(|(below, at)| Some((below, read(&self.above, Some(at))?.0)));
+            return both
+                .map_or((f64::NAN, f64::NAN), |(below, above)| ((below + above) / 2.0, (above - below) / self.span));
+        }
         let below = self.below.measure(kind);
         let guide = if self.shares_steps { &self.below } else { &self.above };
         let mut change = self.above.guided(guide, kind) - below;
@@ -156,6 +173,8 @@ impl Straddle {
 
 #[cfg(test)]
 mod tests {
+    use tfha_netlist::Order;
+
     use super::*;
 
     /// The second period of two, on uneven steps.
@@ -172,12 +191,13 @@ mod tests {
             (MeasureKind::Mean, 1.0, 0.0),
             (MeasureKind::Rms, 3.02f64.sqrt(), 3.02f64.sqrt().recip()),
             (MeasureKind::At(3.0), 0.8 - 2.0 * 0.5f64.cos(), -(0.5f64.cos())),
-            (MeasureKind::Harmonic(1), 2.0, 1.0),
-            (MeasureKind::Phase(1), 0.5f64.to_degrees(), 0.0),
-            (MeasureKind::Dbuv(1), 123.0103, 10.0 / std::f64::consts::LN_10),
+            (MeasureKind::Harmonic(Order::Number(1)), 2.0, 1.0),
+            (MeasureKind::Phase(Order::Number(1)), 0.5f64.to_degrees(), 0.0),
+            (MeasureKind::Dbuv(Order::Number(1)), 123.0103, 10.0 / std::f64::consts::LN_10),
             (MeasureKind::Thd, 0.1, -0.05),
+            (MeasureKind::ThdTo(Order::Hertz(1.5)), 0.1, -0.05),
         ] {
-            let found = straddle.measure(kind);
+            let found = straddle.measure(&kind);
             assert!((found.0 - value).abs() < 1e-4 && (found.1 - slope).abs() < 1e-4, "{kind:?}: {found:?}");
         }
     }

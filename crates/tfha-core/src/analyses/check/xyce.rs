@@ -188,7 +188,7 @@ impl<'a> Xyce<'a> {
         match &self.study.flat.outputs[pair.index].form {
             Form::Waveform(waveform) => straddle(self.objective(waveform)).samples(pair.ours.value.as_slice().len()),
             Form::Scalar { measures, formula } => {
-                let taken = measures.iter().map(|own| straddle(self.objective(&own.waveform)).measure(own.kind));
+                let taken = measures.iter().map(|own| straddle(self.objective(&own.waveform)).measure(&own.kind));
                 let (values, slopes): (Vec<f64>, Vec<f64>) = taken.unzip();
                 let combined = quantities::formula(self.study, formula)(&values);
                 let by_name = self.study.parameters.iter().zip(combined.by_parameter);
@@ -211,7 +211,7 @@ impl<'a> Xyce<'a> {
         let straddle = |at: usize, start| Straddle::along(&trace(&table.values[at], start), &sensitivity(at, start));
         let (outputs, sensitivities) = starts.iter().map(|&start| self.read(pair, |at| straddle(at, start))).unzip();
         let last = (0..self.objectives.len()).filter_map(|objective| Some(sensitivity(objective, *starts.last()?)));
-        let zigzag = last.map(|trace| trace.zigzag() / trace.measure(MeasureKind::Rms)).fold(0.0, f64::max);
+        let zigzag = last.map(|trace| trace.zigzag() / trace.measure(&MeasureKind::Rms)).fold(0.0, f64::max);
         Readings { outputs, sensitivities, zigzag }
     }
 

@@ -276,8 +276,7 @@ impl Loader {
             && (!is_library || words.rest.contains(['.', '/', '\\']) || find(whole).is_some());
         let (written, section) = if is_spaced { (whole, None) } else { (first, words.name().filter(|_| is_library)) };
         let Some(path) = find(written).or_else(|| find(first).filter(|_| !is_library)) else {
-            self.missing(card, written, is_library && section.is_none());
-            return Ok(());
+            return self.missing(card, written, is_library && section.is_none());
         };
         let key = (identity(&path), section.clone());
         if let Some(start) = self.open.iter().position(|open| *open == key) {
@@ -318,12 +317,18 @@ impl Loader {
     }
 
     /// A library of definitions matters only if one of them is needed. Any other file may hold part of the circuit.
-    fn missing(&mut self, card: &Place, written: &str, is_library: bool) {
-        if is_library || only_defines(written) {
+    fn missing(&mut self, card: &Place, written: &str, is_library: bool) -> Result<(), Diagnostic> {
+        let (name, networks) = crate::emission::NETWORKS;
+        if written.eq_ignore_ascii_case(name) {
+            self.open.push((name.into(), None));
+            self.take_file(&text::cards(&name.into(), networks, 0)?, &Inclusion::Definitions)?;
+            self.open.pop();
+        } else if is_library || only_defines(written) {
             self.deck.unread.push(Unread::Missing(written.to_owned()));
         } else {
             self.problem(not_found(written).or_at(card));
         }
+        Ok(())
     }
 
     fn cards_of(&mut self, path: &Path, identity: &Path) -> Result<Rc<[Place]>, Diagnostic> {

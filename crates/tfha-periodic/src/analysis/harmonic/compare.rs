@@ -83,7 +83,7 @@ pub fn outcomes(problem: &HarmonicProblem, solution: HarmonicSolution) -> Vec<Ou
         for Derivative { curve, .. } in &mut derivatives {
             curve.values = curve.values.iter().copied().step_by(stride).collect();
         }
-        Outcome { curve, derivatives, caveats: Vec::new() }
+        Outcome { curve, derivatives, ..Outcome::default() }
     };
     question.quantities.iter().zip(problem.scalars).zip(solution.derivatives).map(outcome).collect()
 }

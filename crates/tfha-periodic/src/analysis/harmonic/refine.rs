@@ -168,7 +168,10 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
             }
         };
         let (side, mut outcomes) = (fine.side, compare::outcomes(&problem, fine));
-        outcomes.iter_mut().zip(reference.outcomes).for_each(|(own, checked)| own.caveats = checked.caveats);
+        outcomes
+            .iter_mut()
+            .zip(reference.outcomes)
+            .for_each(|(own, checked)| (own.caveats, own.error) = (checked.caveats, checked.error));
         return Ok(Answer { outcomes, samples: sampling.shown, side, rounds, shortfall, steady: reference.steady });
     }
 }

@@ -14,6 +14,7 @@ use crate::analysis::scalar::scalars;
 use crate::analysis::time;
 use crate::dae::System;
 use crate::integrate::Orbit;
+use crate::measure::Measure;
 use crate::measure::wave::{self, Wave};
 use crate::steady::Steady;
 use crate::tuning::choice::{HARMONIC_SWEEPS, MAX_BAND, NEGLIGIBLE, TIME_SWEEPS};
@@ -53,7 +54,9 @@ fn sizes_if_cheaper(problem: &HarmonicProblem, band: usize) -> Option<[usize; 2]
 pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) -> Option<Answer> {
     let orbit = steady.orbit();
     let switches = orbit.steps.windows(2).any(|pair| pair[0].modes != pair[1].modes);
+    let mut measures = question.quantities.iter().flat_map(Quantity::measures);
     if switches
+        || measures.any(|(measure, _)| matches!(measure, Measure::Margin(_)))
         || !system.dae.breakpoints().is_empty()
         || !orbit.unresolved().is_empty()
         || !steady.omissions().is_empty()

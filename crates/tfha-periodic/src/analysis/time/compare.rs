@@ -55,6 +55,7 @@ impl Points {
             curve: curve(own.sample(&self.samples[0])),
             derivatives: sampled.into_iter().zip(0..).map(derivative).collect(),
             caveats: areas.iter().any(|&area| area > NOTABLE_IMPULSE).then_some(Caveat::Impulse).into_iter().collect(),
+            ..Outcome::default()
         }
     }
 }
@@ -68,6 +69,8 @@ fn scalar(question: &Question, [fine, coarse]: [(&Scalar, &[f64]); 2]) -> Outcom
         curve: curve(vec![fine.0.combined.value]),
         derivatives: fine.1.iter().zip(errors).map(derivative).collect(),
         caveats: fine.0.caveats(coarse.0),
+        error: fine.0.error(coarse.0),
+        ..Outcome::default()
     }
 }
 

@@ -8,4 +8,5 @@ mod solve;
 mod ties;
 
 pub use refine::{answer, default_samples, unrefined};
+pub use solve::{Derivatives, TimeSolution};
 pub use ties::with_one_sided;

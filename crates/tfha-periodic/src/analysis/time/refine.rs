@@ -2,7 +2,7 @@
 
 use super::compare;
 use super::solve::TimeSolution;
-use crate::analysis::question::{Answer, Caveat, Method, Question, Round, Shortfall};
+use crate::analysis::question::{Answer, Caveat, Method, Outcome, Question, Round, Shortfall};
 use crate::dae::System;
 use crate::failure::Failure;
 use crate::linalg::dense::largest;
@@ -73,11 +73,12 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
     let (mut rounds, mut stalls) = (Vec::<Round>::new(), 0);
     loop {
         let mut outcomes = compare::outcomes(question, samples, (&fine, &solution), (&coarse.0, &coarse.1));
-        let error =
-            largest(outcomes.iter().flat_map(|outcome| &outcome.derivatives).map(|derivative| derivative.error)).1;
+        let error = largest(outcomes.iter().map(Outcome::largest_error)).1;
         let steps = fine.orbit().step_count();
         (question.progress)(&format!("{steps} time steps: error {error:.1e}"));
-        stalls = if rounds.iter().all(|round| error < time::PROGRESS_RATIO * round.error) { 0 } else { stalls + 1 };
+        let sinking = outcomes.iter().any(|outcome| outcome.caveats.contains(&Caveat::Sinking));
+        let helped = sinking || rounds.iter().all(|round| error < time::PROGRESS_RATIO * round.error);
+        stalls = if helped { 0 } else { stalls + 1 };
         rounds.push(Round { method: Method::Time, size: steps, error });
 
         // If halving the steps takes away most of a slow mode's damping, the scheme supplied it, not the circuit.

@@ -57,9 +57,9 @@ fn mark_one_sided(system: &System, answer: &mut Answer, question: &Question) -> 
         let alone = Question { quantities: std::slice::from_ref(quantity), ..*question };
         let Some(Some(scalar)) = scalars(&alone, answer.steady.orbit(), &[]).pop() else { continue };
         let mut gaps = vec![0.0; question.variations.len()];
-        for (&(measure, unknown), gain) in measures.iter().zip(&scalar.combined.by_measure) {
+        for ((measure, unknown), gain) in measures.iter().zip(&scalar.combined.by_measure) {
             for &sign in measure.peak_signs() {
-                let spreads = spreads(system, answer, question, unknown, sign)?;
+                let spreads = spreads(system, answer, question, *unknown, sign)?;
                 gaps.iter_mut().zip(spreads).for_each(|(gap, spread)| *gap += gain.abs() * spread);
             }
         }
