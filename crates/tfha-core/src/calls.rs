@@ -90,6 +90,12 @@ pub fn handle_signals() -> Result<(), Error> {
     Ok(tfha_sim::handle_signals().map_err(SessionError::from)?)
 }
 
+/// After [`handle_signals`], the next Ctrl-C uses this token, and only a second one ends the process.
+pub fn cancel_on_interrupt(cancel: &api::Cancel) {
+    let cancel = cancel.clone();
+    tfha_sim::divert_interrupt(move || cancel.cancel());
+}
+
 /// Until the returned guard is dropped, a signal that [`handle_signals`] handles also removes this file.
 pub fn remove_on_signal(file: &Path) -> impl Sized + use<> {
     tfha_sim::remove_on_signal(file)

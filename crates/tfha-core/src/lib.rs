@@ -42,6 +42,10 @@ pub use analyses::check::{
 };
 pub use analyses::deck_info::{EquivalentDeck, Parameter, ParameterList};
 pub use analyses::doctor::{Checkup, Health, Program};
+pub use analyses::monte_carlo::{MonteCarlo, MonteCarloOptions, Statistics, Yield};
+pub use analyses::optimize::{Goal, Improvement, Iterate, OperatingPoint, OptimizeOptions, Optimum, Series, Tuned};
+pub use analyses::points::{Point, ShardMark, Split};
+pub use analyses::sweep::{Sweep, SweepOptions, SweptOutput};
 pub use api::*;
 pub use calls::*;
 pub use session::Session;

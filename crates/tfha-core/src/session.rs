@@ -6,6 +6,9 @@ use std::sync::Arc;
 use crate::analyses::bench::{self, Bench, BenchOptions};
 use crate::analyses::check::{self, Check, CheckOptions};
 use crate::analyses::deck_info::{self, EquivalentDeck, ParameterList};
+use crate::analyses::monte_carlo::{self, MonteCarloOptions};
+use crate::analyses::optimize::{self, OptimizeOptions, Optimum};
+use crate::analyses::sweep::{self, Sweep, SweepOptions};
 use crate::analyses::{emc, jacobian, sens};
 use crate::api::{Analysis, Dialect, Emissions, Request, Result, SessionError};
 use crate::linearise::Stopwatch;
@@ -33,6 +36,8 @@ use crate::study::{Control, Loaded, read_deck};
 /// ```
 pub struct Session {
     loaded: Loaded,
+    /// The deck, if it was given as text.
+    text: Option<String>,
     /// The time that reading took, until a result has reported it.
     reading: Option<Stopwatch>,
 }
@@ -64,7 +69,7 @@ impl Session {
         let mut stopwatch = Stopwatch::start();
         let loaded = load(request, text)?;
         stopwatch.lap("reading");
-        Ok(Self { loaded, reading: Some(stopwatch) })
+        Ok(Self { loaded, text: text.map(str::to_owned), reading: Some(stopwatch) })
     }
 
     /// Does one call's work, within its time limit.
@@ -113,6 +118,37 @@ impl Session {
     /// A result that breaks the limit is still returned, with [`Emissions::passes`] false.
     pub fn emc(&mut self, limit: &str) -> std::result::Result<Emissions, SessionError> {
         self.call(|loaded| emc::emc(loaded, limit))
+    }
+
+    /// Like [`Session::sens`], with [`Analysis::monte_carlo`]: the spread of each scalar, and the yield against the
+    /// request's requirements, among circuits whose parts are drawn from the deck's and the request's tolerances.
+    pub fn monte_carlo(&mut self, options: &MonteCarloOptions) -> std::result::Result<Analysis, SessionError> {
+        self.call(|loaded| monte_carlo::monte_carlo(loaded, options))
+    }
+
+    /// The scalar outputs over a grid of values. A point that fails is marked, and the rest are kept.
+    pub fn sweep(&mut self, options: &SweepOptions) -> std::result::Result<Sweep, SessionError> {
+        self.call(|loaded| sweep::sweep(loaded, options))
+    }
+
+    /// Changes parameters until the request's requirements hold and the goal is at its best. The session keeps its own
+    /// values. If the requirements cannot be met, or the work is cancelled or runs out of time, the best design so far
+    /// is still returned, with [`Optimum::converged`] false.
+    ///
+    /// ```
+    /// use tfha_core::{Goal, OptimizeOptions, Request, Session};
+    ///
+    /// let deck = "A source and its load\nV1 in 0 SIN(0 1 1k)\nRs in out 50\nRload out 0 20\n";
+    /// let mut options = OptimizeOptions::default();
+    /// options.vary = vec!["Rload=1..1k".parse()?];
+    /// options.goal = Some(Goal::Maximize("mean(P(Rload))".to_owned()));
+    /// let optimum = Session::from_text(&Request::new("load.cir"), deck)?.optimize(&options)?;
+    /// assert!((optimum.parameters[0].value - 50.0).abs() < 0.1);
+    /// # Ok::<(), tfha_core::SessionError>(())
+    /// ```
+    pub fn optimize(&mut self, options: &OptimizeOptions) -> std::result::Result<Optimum, SessionError> {
+        self.loaded.control.restart();
+        optimize::optimize(&self.loaded, self.text.as_deref(), options).map_err(|error| self.loaded.explained(error))
     }
 
     /// Compares each sensitivity with Xyce's own, within the request's tolerance.

@@ -5,10 +5,13 @@ pub mod own_cards;
 use std::path::{Path, PathBuf};
 
 use self::own_cards::{NoOwnCards, OwnCards, own_cards};
+use crate::elaborate::random::KEEP_DRAWS;
 use crate::read::files::Files;
 use crate::read::input::Input;
 use crate::read::{asc, kicad, spice};
-use crate::{Diagnostic, Diagnostics, Dialect, Flat, flatten, limits, own_outputs};
+use crate::{
+    Diagnostic, Diagnostics, Dialect, Flat, GivenTolerances, Netlist, Step, flatten, limits, own_outputs, steps,
+};
 
 /// How a deck is read.
 #[derive(Clone, Debug, Default)]
@@ -88,6 +91,18 @@ impl Deck {
     /// voltage of a node named like an output, with a note that says which. `flat` is the deck flattened.
     pub fn own_outputs(&self, flat: &Flat) -> Option<(Vec<String>, Diagnostic)> {
         own_outputs::choose(&self.input.top().cards, flat, |outputs| self.flatten(outputs).is_ok())
+    }
+
+    /// What its `.step` cards run through. `netlist` is the deck flattened.
+    pub fn steps(&self, netlist: &Netlist) -> Result<Vec<Step>, Diagnostic> {
+        let read = |card| steps::read(card, netlist, self.dialect() == Dialect::Ltspice).map_err(|own| own.or_at(card));
+        self.input.top().cards.iter().filter(|card| steps::is_step(card)).map(read).collect()
+    }
+
+    /// The tolerances that it gives its own parts, with the `overrides` of [`Deck::flatten_with`].
+    pub fn tolerances(&self, overrides: &[(String, f64)]) -> Result<GivenTolerances, Diagnostics> {
+        let overrides = [overrides, &[(KEEP_DRAWS.to_owned(), 0.0)]].concat();
+        Ok(GivenTolerances::of(&self.flatten_with(&[], &overrides)?.netlist))
     }
 
     pub fn dialect(&self) -> Dialect {

@@ -27,6 +27,8 @@ pub struct Netlist {
     pub models: IndexVec<ModelId, Model>,
     pub elements: IndexVec<ElementId, Element>,
     pub settings: Settings,
+    /// The parameters that stand for parts' values in the outputs' formulas.
+    pub part_values: Vec<(ParamId, Target)>,
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -40,7 +40,7 @@ pub use formats::waveforms::Waveforms;
 pub use jobs::process::Usage;
 pub use jobs::runner::{Job, Run};
 pub use jobs::settings::{CancelCheck, Progress, ProgressCallback, Settings};
-pub use jobs::signals::{RemovalGuard, handle_signals, remove_on_signal};
+pub use jobs::signals::{RemovalGuard, divert_interrupt, handle_signals, remove_on_signal};
 pub use simulator::Simulator;
 pub use system::free_memory;
 pub use transient::Transient;

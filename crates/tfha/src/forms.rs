@@ -3,11 +3,11 @@
 use std::io;
 
 use serde::Serialize;
-use tfha_core::{Analysis, Bench, Check, Emissions};
+use tfha_core::{Analysis, Bench, Check, Emissions, Optimum, Sweep};
 
 use crate::json;
 use crate::results::View;
-use crate::views::{BenchView, CheckView, EmcView, SensView};
+use crate::views::{BenchView, CheckView, EmcView, OptimumView, SensView, SweepView};
 
 /// A result of any analysis.
 pub trait Forms: Send + Sync {
@@ -67,3 +67,5 @@ shown_by!(Analysis, |analysis| SensView::new(analysis.clone(), true));
 shown_by!(Check, |check| CheckView(check));
 shown_by!(Emissions, |emissions| EmcView(emissions));
 shown_by!(Bench, |bench| BenchView(bench));
+shown_by!(Optimum, |optimum| OptimumView(optimum));
+shown_by!(Sweep, |sweep| SweepView(sweep));

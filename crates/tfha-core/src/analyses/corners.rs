@@ -3,40 +3,50 @@
 use tfha_netlist::{Simulator, WriteOptions};
 
 use super::outputs::values;
-use crate::api::{Analysis, Corner, Forward, Output, Request, Result, Share, Spread, Value};
-use crate::study::{Loaded, Study};
+use crate::api::{Analysis, Corner, Forward, Output, Result, Share, Spread, Value};
+use crate::study::{Change, Loaded, PartTolerance, Study, deviated};
 
 /// A corner is solved at least this accurately, since it is compared with a small spread.
 const CORNER_TOL: f64 = 1e-3;
 
-/// Each part's share, in the order of `tolerances`.
-fn shares(study: Study, tolerances: &[(usize, f64)], output: &Output) -> (Vec<Share>, f64, f64) {
-    let effect = |&(position, tolerance): &(usize, f64)| {
-        let own = output.sensitivities.iter().find(|own| own.parameter == study.parameters[position].name);
-        own.map_or(0.0, |own| own.value.as_slice()[0] * own.nominal * tolerance)
+/// A scalar's change for a deviation of 1 in each of `tolerances`.
+pub fn slopes(study: Study, tolerances: &[PartTolerance], output: &Output) -> Vec<f64> {
+    let slope = |tolerance: &PartTolerance| {
+        let own = output.sensitivities.iter().find(|own| own.parameter == study.parameters[tolerance.position].name);
+        own.map_or(0.0, |own| own.value.as_slice()[0] * tolerance.size(study.parameters))
     };
-    let effects: Vec<f64> = tolerances.iter().map(effect).collect();
+    tolerances.iter().map(slope).collect()
+}
+
+/// The spread without its corners, with the parts in the order of `tolerances`.
+fn predicted_spread(study: Study, tolerances: &[PartTolerance], output: &Output) -> Spread {
+    let slopes = slopes(study, tolerances, output);
+    let effects: Vec<f64> = tolerances.iter().zip(&slopes).map(|(own, slope)| slope * own.half_width()).collect();
+    let offset: f64 = tolerances.iter().zip(&slopes).map(|(own, slope)| slope * own.middle()).sum();
     let worst_case: f64 = effects.iter().map(|effect| effect.abs()).sum();
     let rss = effects.iter().map(|effect| effect * effect).sum::<f64>().sqrt();
-    let share = |(&(position, tolerance), effect): (&(usize, f64), f64)| Share {
-        parameter: study.parameters[position].name.clone(),
-        tolerance,
+    let share = |(own, effect): (&PartTolerance, f64)| Share {
+        parameter: study.parameters[own.position].name.clone(),
+        tolerance: own.half_width(),
+        ends: (own.middle() != 0.0).then_some([own.low, own.high]),
+        absolute: own.is_absolute,
         effect,
         worst_case_share: effect.abs() / worst_case.max(f64::MIN_POSITIVE),
         rss_share: (effect / rss.max(f64::MIN_POSITIVE)).powi(2),
     };
-    (tolerances.iter().zip(effects).map(share).collect(), worst_case, rss)
+    let parts = tolerances.iter().zip(effects).map(share).collect();
+    Spread { offset: (offset != 0.0).then_some(offset), worst_case, rss, parts, corners: Vec::new() }
 }
 
-/// The circuit at a corner. It is flattened again, since a value may cross an `.if` or a model's bin.
-fn at_corner(loaded: &Loaded, moved: impl Iterator<Item = (String, f64)>) -> Result<Loaded> {
-    let mut request = Request { spectrum: None, ..loaded.request.clone() };
-    request.values.extend(moved);
+/// The circuit at a corner.
+fn at_corner(loaded: &Loaded, changes: &[Change]) -> Result<Loaded> {
+    let mut corner = loaded.with_changes(changes)?;
+    corner.request.spectrum = None;
     // A file holds the nominal circuit's waveform, which says nothing about a corner's.
-    if matches!(request.forward, Forward::Waveform(_)) {
-        request.forward = Forward::Builtin;
+    if matches!(corner.request.forward, Forward::Waveform(_)) {
+        corner.request.forward = Forward::Builtin;
     }
-    loaded.with_request(request)
+    Ok(corner)
 }
 
 /// Gives each scalar its spread under the request's tolerances.
@@ -45,17 +55,13 @@ pub fn add_spreads(loaded: &Loaded, analysis: &mut Analysis) -> Result<()> {
     let (study, tolerances) = (loaded.study(), &loaded.selection.tolerances);
     for (index, output) in analysis.outputs.iter_mut().enumerate() {
         let Value::Scalar(nominal) = output.value else { continue };
-        let (mut parts, worst_case, rss) = shares(study, tolerances, output);
-        let mut corners = Vec::new();
+        let Spread { offset, worst_case, rss, mut parts, mut corners } = predicted_spread(study, tolerances, output);
         for (name, side) in [("low", -1.0), ("high", 1.0)] {
             study.control.say(&format!("simulating the {name} corner of {}", output.name));
-            let moved = |(&(position, tolerance), share): (&(usize, f64), &Share)| {
-                let part = &study.parameters[position];
-                (part.name.clone(), part.nominal * (1.0 + side * tolerance.copysign(share.effect)))
-            };
+            let places: Vec<f64> = parts.iter().map(|share| side * share.effect.signum()).collect();
             let mut deck = String::new();
             // A corner starts cold, as the circuit would: it may have another steady state than the nominal one's.
-            let solved = at_corner(loaded, tolerances.iter().zip(&parts).map(moved)).and_then(|corner| {
+            let solved = at_corner(loaded, &deviated(study.parameters, tolerances, &places)).and_then(|corner| {
                 let corner = corner.study();
                 let options = WriteOptions { overrides: corner.overrides.to_vec(), ..WriteOptions::default() };
                 deck = corner.flat.standalone(Simulator::Xyce, &options, Some(analysis.period))?;
@@ -70,13 +76,13 @@ pub fn add_spreads(loaded: &Loaded, analysis: &mut Analysis) -> Result<()> {
                 }
                 Err(error) => return Err(error),
             };
-            let predicted = nominal + side * worst_case;
+            let predicted = nominal + offset.unwrap_or(0.0) + side * worst_case;
             let deviation =
                 simulated.map(|simulated| (simulated - predicted) / worst_case).filter(|own| own.is_finite());
             corners.push(Corner { name: name.to_owned(), predicted, simulated, deviation, deck });
         }
         parts.sort_by(|a, b| b.worst_case_share.total_cmp(&a.worst_case_share));
-        output.tolerance = Some(Spread { worst_case, rss, parts, corners });
+        output.tolerance = Some(Spread { offset, worst_case, rss, parts, corners });
     }
     Ok(())
 }

@@ -73,7 +73,15 @@ fn margins(loaded: &Loaded, limit: &str) -> Result<Request> {
     }
     let limit = if limit.contains([',', ')']) { format!("\"{limit}\"") } else { limit.to_owned() };
     let outputs = waveforms.iter().map(|own| format!("margin({},{limit})", own.name)).collect();
-    Ok(Request { outputs, is_survey: true, tolerances: Vec::new(), spectrum: None, ..request.clone() })
+    Ok(Request {
+        outputs,
+        is_survey: true,
+        tolerances: Vec::new(),
+        tolerance_bands: Vec::new(),
+        deck_tolerances: false,
+        spectrum: None,
+        ..request.clone()
+    })
 }
 
 pub fn emc(loaded: &mut Loaded, limit: &str) -> Result<Emissions> {

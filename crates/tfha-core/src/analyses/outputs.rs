@@ -85,7 +85,7 @@ fn leave_out_inner_parts(study: Study, outputs: &mut [Output]) -> Option<String>
     };
     let inner = study.parameters.iter().filter(is_in_library).map(|parameter| parameter.name.as_str());
     let left_out: Vec<&str> = inner.filter(misses).collect();
-    if are_named || !request.tolerances.is_empty() || left_out.is_empty() || left_out.len() == study.parameters.len() {
+    if are_named || request.has_tolerances() || left_out.is_empty() || left_out.len() == study.parameters.len() {
         return None;
     }
     outputs
@@ -176,6 +176,8 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
         work: Work { stages: Vec::new(), ..work },
         time: (0..answer.samples).map(|sample| sample as f64 * period / answer.samples as f64).collect(),
         outputs,
+        requirements: Vec::new(),
+        monte_carlo: None,
     };
     Ok((analysis, last))
 }

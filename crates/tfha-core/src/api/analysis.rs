@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Method, Mode};
+use super::{Judgement, Method, Mode};
+use crate::MonteCarlo;
 
 /// The sensitivities of a periodic steady state.
 #[derive(Clone, Debug, Serialize)]
@@ -47,6 +48,12 @@ pub struct Analysis {
     pub time: Vec<f64>,
     /// In the order asked for.
     pub outputs: Vec<Output>,
+    /// Whether each requirement holds: at the nominal values and, except with Monte Carlo samples, at the corners.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub requirements: Vec<Judgement>,
+    /// From [`Session::monte_carlo`](crate::Session::monte_carlo).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub monte_carlo: Option<MonteCarlo>,
 }
 
 /// A periodic source's share in the period.
@@ -239,6 +246,9 @@ pub struct Spectrum {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Spread {
+    /// How far the middle of the spread is from the nominal value, where tolerances are asymmetric.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offset: Option<f64>,
     /// The sum of the parts' effects.
     pub worst_case: f64,
     /// The root of the sum of their squares.
@@ -255,8 +265,14 @@ pub struct Spread {
 pub struct Share {
     /// The parameter's name.
     pub parameter: String,
-    /// Its relative tolerance.
+    /// Its relative tolerance: half the distance between the two ends.
     pub tolerance: f64,
+    /// Those ends, if they are asymmetric.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ends: Option<[f64; 2]>,
+    /// Whether the tolerance is in the parameter's own unit, as it is where the deck varies a zero.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub absolute: bool,
     /// The output's change when the parameter rises by its tolerance.
     pub effect: f64,
     /// Its fraction of the worst case.

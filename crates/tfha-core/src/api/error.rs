@@ -144,6 +144,14 @@ impl SessionError {
         self
     }
 
+    /// Says under which conditions each fault arose.
+    pub(crate) fn within(mut self, conditions: &str) -> Self {
+        self.messages
+            .iter_mut()
+            .for_each(|message| message.diagnostic.message.insert_str(0, &format!("{conditions}: ")));
+        self
+    }
+
     /// Names the setting that the help speaks of.
     pub(crate) fn with_setting(mut self, setting: Setting) -> Self {
         self.messages.iter_mut().for_each(|message| message.setting = Some(setting));

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Setting;
+use super::{Requirement, Setting, Tolerance, is_same_output};
 
 /// A question about a deck. Start from [`Request::new`] and set the fields that differ.
 #[derive(Clone, Debug)]
@@ -50,6 +50,13 @@ pub struct Request {
     pub spectrum: Option<usize>,
     /// Relative tolerances of parts, by name or glob, such as `("C*", 0.1)`. A later entry overrides an earlier one.
     pub tolerances: Vec<(String, f64)>,
+    /// More tolerances, which may be asymmetric or have another distribution. They follow those of `tolerances`.
+    pub tolerance_bands: Vec<Tolerance>,
+    /// Whether the deck's own tolerances count, before all others: `mc()` and its like, `tol=`, `DEV` and `LOT`. In
+    /// Monte Carlo samples they always do.
+    pub deck_tolerances: bool,
+    /// Limits on scalar outputs, which are solved for even if `outputs` does not name them.
+    pub requirements: Vec<Requirement>,
     /// How simulators are run.
     pub simulator: Simulator,
     /// Told what the work has come to.
@@ -87,6 +94,9 @@ impl Request {
             samples: None,
             spectrum: None,
             tolerances: Vec::new(),
+            tolerance_bands: Vec::new(),
+            deck_tolerances: false,
+            requirements: Vec::new(),
             simulator: Simulator::default(),
             progress: Progress::default(),
             cancel: Cancel::default(),
@@ -99,6 +109,26 @@ impl Request {
 
     pub(crate) fn name_of(&self, setting: Setting) -> &'static str {
         (self.setting_names)(setting)
+    }
+
+    /// All that it gives itself, in the order in which they override one another.
+    pub(crate) fn all_tolerances(&self) -> Vec<Tolerance> {
+        let plain = self.tolerances.iter().map(|(parameter, size)| Tolerance::new(parameter, -size, *size));
+        plain.chain(self.tolerance_bands.iter().cloned()).collect()
+    }
+
+    pub(crate) fn has_tolerances(&self) -> bool {
+        self.deck_tolerances || !self.all_tolerances().is_empty()
+    }
+
+    /// The same, with the outputs that its requirements limit.
+    pub(crate) fn with_required_outputs(mut self) -> Self {
+        for Requirement { output, .. } in &self.requirements {
+            if !self.outputs.iter().any(|known| is_same_output(known, output)) {
+                self.outputs.push(output.clone());
+            }
+        }
+        self
     }
 
     /// The method that is asked for, by name or by a number of harmonics.

@@ -32,6 +32,22 @@ pub enum Setting {
     Spectrum,
     /// [`Request::tolerances`](crate::Request::tolerances).
     Tolerances,
+    /// [`Request::requirements`](crate::Request::requirements).
+    Requirements,
+    /// [`OptimizeOptions::vary`](crate::OptimizeOptions::vary).
+    Vary,
+    /// [`OptimizeOptions::goal`](crate::OptimizeOptions::goal).
+    Goal,
+    /// [`OptimizeOptions::corners`](crate::OptimizeOptions::corners).
+    Corners,
+    /// [`OptimizeOptions::max_evaluations`](crate::OptimizeOptions::max_evaluations).
+    Evaluations,
+    /// [`OptimizeOptions::write_deck`](crate::OptimizeOptions::write_deck).
+    WriteDeck,
+    /// [`SweepOptions::over`](crate::SweepOptions::over).
+    Over,
+    /// [`MonteCarloOptions::samples`](crate::MonteCarloOptions::samples).
+    MonteCarlo,
     /// [`Request::timeout`](crate::Request::timeout).
     Timeout,
     /// [`Simulator::xyce`](crate::Simulator::xyce).
@@ -62,6 +78,14 @@ impl Setting {
             Self::Samples => "Request::samples",
             Self::Spectrum => "Request::spectrum",
             Self::Tolerances => "Request::tolerances",
+            Self::Requirements => "Request::requirements",
+            Self::Vary => "OptimizeOptions::vary",
+            Self::Goal => "OptimizeOptions::goal",
+            Self::Corners => "OptimizeOptions::corners",
+            Self::Evaluations => "OptimizeOptions::max_evaluations",
+            Self::WriteDeck => "OptimizeOptions::write_deck",
+            Self::Over => "SweepOptions::over",
+            Self::MonteCarlo => "MonteCarloOptions::samples",
             Self::Timeout => "Request::timeout",
             Self::Xyce => "Simulator::xyce",
             Self::Keep => "Simulator::keep",

@@ -44,6 +44,19 @@ impl Control {
         }
     }
 
+    /// One that stops when this does, and tells nobody of its progress.
+    pub fn silent(&self) -> Self {
+        let Call { start, last_report, ref stage } = *self.call();
+        let (call, cancel) = (Mutex::new(Call { start, last_report, stage: stage.clone() }), self.cancel.clone());
+        Self {
+            progress: Progress::default(),
+            cancel,
+            timeout: self.timeout,
+            abandons_jobs: AtomicBool::new(false),
+            call,
+        }
+    }
+
     fn call(&self) -> MutexGuard<'_, Call> {
         self.call.lock().unwrap_or_else(PoisonError::into_inner)
     }

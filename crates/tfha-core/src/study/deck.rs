@@ -20,9 +20,7 @@ pub struct Flattened {
     pub overrides: Vec<(Target, f64)>,
 }
 
-/// The request's file, or `text` in its place.
-pub fn read_deck(request: &Request, text: Option<&str>) -> Result<Deck> {
-    let _span = tracing::info_span!("reading").entered();
+pub fn read_options(request: &Request) -> ReadOptions {
     let dialect = match request.dialect {
         Dialect::Auto => None,
         Dialect::Xyce => Some(tfha_netlist::Dialect::Xyce),
@@ -30,11 +28,17 @@ pub fn read_deck(request: &Request, text: Option<&str>) -> Result<Deck> {
         Dialect::Ltspice => Some(tfha_netlist::Dialect::Ltspice),
         Dialect::Pspice => Some(tfha_netlist::Dialect::Pspice),
     };
+    ReadOptions { dialect, library_path: library_path(&request.lib_path) }
+}
+
+/// The request's file, or `text` in its place.
+pub fn read_deck(request: &Request, text: Option<&str>) -> Result<Deck> {
+    let _span = tracing::info_span!("reading").entered();
     if let Some(absent) = request.lib_path.iter().find(|folder| !folder.is_dir()) {
         let option = request.name_of(Setting::LibPath);
         return Err(SessionError::input(format!("in {option}, `{}` is not a folder", absent.display())));
     }
-    let options = ReadOptions { dialect, library_path: library_path(&request.lib_path) };
+    let options = read_options(request);
     let is_kicad = request.deck.extension().is_some_and(|extension| extension == "kicad_sch") && request.deck.is_file();
     Ok(match text {
         Some(text) => Deck::parse_with(&request.deck.to_string_lossy(), text, &options),
@@ -90,15 +94,22 @@ fn with_likely_cause(
 /// The request's values of `.param`s, and those of elements and models.
 type Split<'a> = (Vec<(String, f64)>, Vec<&'a (String, f64)>);
 
+/// What a name means as that of a value to set.
+pub fn meant_target(netlist: &Netlist, name: &str) -> std::result::Result<Target, Diagnostic> {
+    let is_named = |param: &tfha_netlist::Param| param.name.eq_ignore_ascii_case(name);
+    match (&netlist.settings.temperature, netlist.params.position(is_named)) {
+        (&Expr::Param(id), _) if name.eq_ignore_ascii_case(TEMPERATURE) => Ok(Target::Param(id)),
+        (_, Some(id)) => Ok(Target::Param(id)),
+        _ => target_named(netlist, name),
+    }
+}
+
 /// Sorts the request's values by what their names mean in the deck as it is written.
-fn split_values<'a>(deck: &Deck, request: &'a Request) -> Split<'a> {
+pub fn split_values<'a>(deck: &Deck, request: &'a Request) -> Split<'a> {
     let (mut of_params, mut of_parts) = (Vec::new(), Vec::new());
     let written = (!request.values.is_empty()).then(|| deck.flatten(&[]).ok()).flatten().map(|flat| flat.netlist);
     for entry @ (name, value) in &request.values {
-        let target = written.as_ref().and_then(|netlist| match netlist.settings.temperature {
-            Expr::Param(id) if name.eq_ignore_ascii_case(TEMPERATURE) => Some(Target::Param(id)),
-            _ => target_named(netlist, name).ok(),
-        });
+        let target = written.as_ref().and_then(|netlist| meant_target(netlist, name).ok());
         match (target, &written) {
             (Some(Target::Param(id)), Some(netlist)) => of_params.push((netlist.params[id].name.clone(), *value)),
             (Some(_), _) => of_parts.push(entry),
@@ -116,7 +127,7 @@ fn with_parts_suggested(deck: &Deck, values: &[(String, f64)], errors: Diagnosti
 }
 
 /// Refuses a size that belongs to another bin of a model, since the bin was chosen by the deck's own size.
-fn check_bin(netlist: &Netlist, target: &Target, value: f64) -> Result<()> {
+pub fn check_bin(netlist: &Netlist, target: &Target, value: f64) -> Result<()> {
     let Target::Instance(id, key) = target else { return Ok(()) };
     let Some(model) = netlist.elements[*id].model.map(|model| &netlist.models[model]) else { return Ok(()) };
     let bound = |end: &str| {

@@ -3,16 +3,18 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use tfha_netlist::Deck;
+use tfha_circuit::foreign_elements;
+use tfha_netlist::{Deck, Target};
 use tfha_periodic::{Progress, Steady};
 use tfha_sim::Bridge;
 
 use super::bridge::bridge;
 use super::control::Control;
-use super::deck::{Flattened, flatten, warnings_of};
+use super::deck::{Flattened, check_bin, flatten, meant_target, warnings_of};
+use super::moved::{Change, changed};
 use super::selection::{Selection, check_options, with_outputs};
 use super::view::Study;
-use crate::api::{Request, Result, SessionError};
+use crate::api::{Forward, Jacobians, Request, Result, SessionError};
 
 /// A steady state from which the next one is sought.
 pub struct LastOrbit {
@@ -39,6 +41,7 @@ impl Loaded {
     /// Some work needs no outputs or no parameters, so the defaults of each are resolved when first needed.
     pub fn new(request: Request, deck: Arc<Deck>, control: Arc<Control>) -> Result<Self> {
         check_options(&request)?;
+        let request = request.with_required_outputs();
         let circuit = flatten(&deck, &request, &request.outputs)?;
         Self::of(request, deck, control, circuit)
     }
@@ -53,6 +56,34 @@ impl Loaded {
     pub fn with_request(&self, request: Request) -> Result<Self> {
         let circuit = with_outputs(&self.deck, &request)?;
         Self::of(request, self.deck.clone(), self.control.clone(), circuit)
+    }
+
+    /// The forward solver for many solves. The default one races a simulator against the clock, and a file holds only
+    /// one circuit's waveform, so the builtin solver takes their place unless a device needs Xyce.
+    pub fn repeatable_forward(&self) -> Forward {
+        let needs_xyce =
+            self.request.jacobians == Jacobians::Xyce || !foreign_elements(&self.circuit.flat.netlist).is_empty();
+        match &self.request.forward {
+            Forward::Auto if needs_xyce => Forward::Auto,
+            Forward::Auto | Forward::Waveform(_) => Forward::Builtin,
+            other => other.clone(),
+        }
+    }
+
+    /// Like [`Self::with_request`], as the base of many solves: silent, and with no tolerances and no spectra.
+    pub fn for_many(&self, mut request: Request) -> Result<Self> {
+        (request.tolerances, request.tolerance_bands, request.deck_tolerances) = Default::default();
+        (request.forward, request.spectrum) = (self.repeatable_forward(), None);
+        let circuit = with_outputs(&self.deck, &request)?;
+        Self::of(request, self.deck.clone(), Arc::new(self.control.silent()), circuit)
+    }
+
+    /// The same question of the circuit with some values changed.
+    pub fn with_changes(&self, changes: &[Change]) -> Result<Self> {
+        let ((request, circuit), polled) = (changed(self, changes)?, self.control.clone());
+        let (deck, control, bridge) = (self.deck.clone(), self.control.clone(), self.bridge.clone());
+        let monitor = Box::new(move |progress| polled.poll(progress));
+        Ok(Self { request, deck, circuit, selection: Selection::default(), control, last: None, bridge, monitor })
     }
 
     /// Like [`Self::with_request`], with its parameters too.
@@ -73,7 +104,7 @@ impl Loaded {
     pub fn resolve_parameters(&mut self) -> Result<()> {
         self.resolve_outputs()?;
         if self.selection.parameters.is_empty() {
-            self.selection = Selection::new(&self.request, &self.circuit)?;
+            self.selection = Selection::new(&self.deck, &self.request, &self.circuit)?;
         }
         Ok(())
     }
@@ -83,7 +114,15 @@ impl Loaded {
         let mut request = self.request.clone();
         request.values.retain(|(earlier, _)| !earlier.eq_ignore_ascii_case(name));
         request.values.push((name.to_owned(), value));
-        self.circuit = flatten(&self.deck, &request, &request.outputs)?;
+        // Flattening does not see the value of an element or a model.
+        match meant_target(&self.circuit.flat.netlist, name) {
+            Ok(target @ (Target::Instance(..) | Target::Model(..))) if value.is_finite() => {
+                check_bin(&self.circuit.flat.netlist, &target, value)?;
+                self.circuit.overrides.retain(|(earlier, _)| *earlier != target);
+                self.circuit.overrides.push((target, value));
+            }
+            _ => self.circuit = flatten(&self.deck, &request, &request.outputs)?,
+        }
         (self.request, self.selection) = (request, Selection::default());
         Ok(())
     }

@@ -79,12 +79,20 @@ fn evaluate(expr: &Expr, values: &[Dual]) -> Dual {
     expr.constant(&|id| values[id.index()]).unwrap_or(Dual::constant(f64::NAN))
 }
 
+/// The param under which a formula knows a target, if it may hold that.
+fn param_of(study: Study, target: &Target) -> Option<ParamId> {
+    match target {
+        Target::Param(id) => Some(*id),
+        _ => study.flat.netlist.part_values.iter().find(|(_, part)| part == target).map(|(id, _)| *id),
+    }
+}
+
 /// The values of the deck's params and then of the measures, differentiated by the one numbered `seed`.
 fn inputs(study: Study, measures: &[f64], seed: Option<ParamId>) -> Vec<Dual> {
     let params = &study.flat.netlist.params;
     let mut values: Vec<Dual> = Vec::with_capacity(params.len() + measures.len());
     for id in (0..params.len() + measures.len()).map(ParamId::new) {
-        let overridden = study.overrides.iter().rfind(|(target, _)| *target == Target::Param(id));
+        let overridden = study.overrides.iter().rfind(|(target, _)| param_of(study, target) == Some(id));
         let value = match (overridden, params.get(id)) {
             (Some(&(_, value)), _) => value.into(),
             (None, Some(param)) => evaluate(&param.expr, &values),
@@ -101,8 +109,8 @@ pub fn formula<'a>(study: Study<'a>, formula: &'a Expr) -> Formula<'a> {
     formula.walk(&mut |inner| holds_params |= matches!(inner, Expr::Param(id) if *id < first_measure));
     Box::new(move |measures| {
         let by = |seed| evaluate(formula, &inputs(study, measures, seed));
-        let by_target = |target: &Target| match target {
-            Target::Param(id) if holds_params => by(Some(*id)).slopes[0],
+        let by_target = |target: &Target| match param_of(study, target) {
+            Some(id) if holds_params => by(Some(id)).slopes[0],
             _ => 0.0,
         };
         Combined {

@@ -1,10 +1,11 @@
 //! Which outputs and parameters a request means, and whether its numbers are in range.
 
 use tfha_circuit::{Parameter, parameters, select};
-use tfha_netlist::{Deck, Flat, Form, Netlist};
+use tfha_netlist::{Deck, Diagnostic, Form, Netlist};
 
 use super::deck::{Flattened, flatten};
-use crate::api::{Method, Request, Result, SessionError, Setting};
+use super::tolerances::{self, PartTolerance};
+use crate::api::{Method, Request, Result, SessionError, Setting, Tolerance};
 
 /// The most samples of a waveform, and the last harmonic of a spectrum.
 const MAX_SAMPLES: usize = 1_000_000;
@@ -18,12 +19,14 @@ const SUGGESTED_OUTPUTS: usize = 20;
 #[derive(Default)]
 pub struct Selection {
     pub parameters: Vec<Parameter>,
-    /// Each a position in `parameters`, and its relative tolerance.
-    pub tolerances: Vec<(usize, f64)>,
+    pub tolerances: Vec<PartTolerance>,
+    /// Of the deck's own tolerances that are left out.
+    pub warnings: Vec<Diagnostic>,
 }
 
 pub fn check_options(request: &Request) -> Result<()> {
     let (is_positive, name) = (|value: f64| value.is_finite() && value > 0.0, request.setting_names);
+    let is_band = |own: &Tolerance| -1.0 < own.low && own.low <= own.high && own.high.is_finite();
     let problem = if !is_positive(request.tol) {
         format!("{} must be a positive number, not {}", name(Setting::Tol), request.tol)
     } else if let Some(period) = request.period.filter(|&period| !is_positive(period)) {
@@ -39,6 +42,8 @@ pub fn check_options(request: &Request) -> Result<()> {
         format!("{harmonics} implies {method} harmonic, so it cannot go with {method} time")
     } else if let Some((name, size)) = request.tolerances.iter().find(|(_, size)| !(0.0..1.0).contains(size)) {
         format!("the tolerance of `{name}` must be from 0 to under 100 %, not {} %", 100.0 * size)
+    } else if let Some(Tolerance { parameter, .. }) = request.tolerance_bands.iter().find(|own| !is_band(own)) {
+        format!("the tolerance of `{parameter}` must rise from its lower end, which is above -100 %")
     } else {
         return Ok(());
     };
@@ -83,10 +88,15 @@ pub fn chosen_parameters(netlist: &Netlist, named: &[String]) -> Result<Vec<Para
 }
 
 impl Selection {
-    pub fn new(request: &Request, Flattened { flat, overrides }: &Flattened) -> Result<Self> {
-        let parameters = chosen_parameters(&flat.netlist, &request.parameters)?;
-        let mut selection = Self { parameters, tolerances: Vec::new() };
-        selection.add_tolerances(request, flat)?;
+    pub fn new(deck: &Deck, request: &Request, Flattened { flat, overrides }: &Flattened) -> Result<Self> {
+        let mut parameters = chosen_parameters(&flat.netlist, &request.parameters)?;
+        if request.has_tolerances() && flat.outputs.iter().all(|output| matches!(output.form, Form::Waveform(_))) {
+            let waveform = flat.outputs.first().map_or("V(out)", |first| &first.name);
+            return Err(SessionError::input(format!("{} needs a scalar output", request.name_of(Setting::Tolerances)))
+                .help(&format!("ask for one, such as `pp({waveform})`")));
+        }
+        let (tolerances, warnings) = tolerances::resolve(deck, request, &flat.netlist, &mut parameters)?;
+        let mut selection = Self { parameters, tolerances, warnings };
         if selection.parameters.is_empty() {
             let error = SessionError::input("the deck has no value to take sensitivities to");
             return Err(error.help("name parameters").with_setting(Setting::Parameters));
@@ -101,30 +111,5 @@ impl Selection {
                 .help("ask for fewer samples, harmonics, outputs or parameters"));
         }
         Ok(selection)
-    }
-
-    /// A part with a tolerance is a parameter, whether or not it was asked for as one.
-    fn add_tolerances(&mut self, request: &Request, flat: &Flat) -> Result<()> {
-        let has_scalar = flat.outputs.iter().any(|output| matches!(output.form, Form::Scalar { .. }));
-        if !request.tolerances.is_empty() && !has_scalar {
-            let waveform = flat.outputs.first().map_or("V(out)", |first| &first.name);
-            return Err(SessionError::input(format!("{} needs a scalar output", request.name_of(Setting::Tolerances)))
-                .help(&format!("ask for one, such as `pp({waveform})`")));
-        }
-        for (pattern, tolerance) in &request.tolerances {
-            let mut parts = select(&flat.netlist, std::slice::from_ref(pattern))?;
-            // `R*` means the resistors, and not also a `.param` that sets one of them.
-            if parts.iter().any(|part| part.default) && !pattern.contains(':') {
-                parts.retain(|part| part.default);
-            }
-            for part in parts {
-                let known = self.parameters.iter().position(|known| known.target == part.target);
-                let position = known.unwrap_or(self.parameters.len());
-                self.parameters.extend(known.is_none().then_some(part));
-                self.tolerances.retain(|earlier| earlier.0 != position);
-                self.tolerances.push((position, *tolerance));
-            }
-        }
-        Ok(())
     }
 }

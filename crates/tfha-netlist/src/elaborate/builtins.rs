@@ -103,6 +103,10 @@ pub fn unknown_function(cx: &Context, name: &str) -> Diagnostic {
 pub fn builtin(cx: &mut Context, site: Site, name: &str, values: Vec<Expr>) -> Outcome<Expr> {
     if DELAYS.contains(&name) {
         return delay_function(cx, site, name, values);
+    } else if cx.overrides.keeps_draws
+        && let Some(drawn) = super::random::with_draw(cx, site, name, &values)?
+    {
+        return Ok(drawn);
     }
     cx.rewrite_if(OF_OTHERS.contains(&name) || matches!(name, "ARCSIN" | "ARCCOS" | "FABS" | "=" | "!" | "DB" | "\\"));
     let (count, is_arithmetic) = (values.len(), matches!(name, "+" | "-" | "*" | "/"));

@@ -16,6 +16,7 @@ pub mod options;
 pub mod parameters;
 pub mod parts;
 pub mod probes;
+pub mod random;
 pub mod resolve;
 pub mod scope;
 pub mod settings;

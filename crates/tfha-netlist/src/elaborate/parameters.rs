@@ -10,14 +10,16 @@ use crate::{Expr, IndexVec, Param, ParamId, Usage};
 pub struct ParamOverrides {
     /// Each with whether a parameter has taken it.
     values: BTreeMap<String, (f64, bool)>,
+    /// Whether each random function gets a parameter for its draw.
+    pub keeps_draws: bool,
 }
 
 impl ParamOverrides {
     /// The last value of a name holds.
     pub fn new(values: &[(String, f64)]) -> Self {
-        Self {
-            values: values.iter().map(|(name, value)| (name.trim().to_ascii_uppercase(), (*value, false))).collect(),
-        }
+        let mut values: BTreeMap<_, _> =
+            values.iter().map(|(name, value)| (name.trim().to_ascii_uppercase(), (*value, false))).collect();
+        Self { keeps_draws: values.remove(super::random::KEEP_DRAWS).is_some(), values }
     }
 
     pub fn take(&mut self, name: &str) -> Option<f64> {

@@ -3,6 +3,7 @@
 mod commands;
 mod hierarchy;
 mod outputs;
+mod part_values;
 mod power_loads;
 mod shunts;
 mod start_up;

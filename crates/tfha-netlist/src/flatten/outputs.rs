@@ -1,5 +1,6 @@
 //! Reads the outputs that the user asks for.
 
+use super::part_values;
 use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
 use crate::elaborate::measures::timing_measure;
@@ -11,7 +12,8 @@ use crate::{Diagnostic, Form, Output};
 pub fn read_outputs(cx: &mut Context, texts: &[String]) -> Vec<Output> {
     let mut outputs = Vec::new();
     for text in texts {
-        match output(cx, &tidy(text)) {
+        let named = part_values::with_values_named(cx, &tidy(text));
+        match output(cx, &named).and_then(|form| part_values::check(cx, &form).map(|()| form)) {
             Ok(form) => outputs.push(Output { name: text.clone(), unit: String::new(), form }),
             Err(error) => {
                 cx.messages.fail(Diagnostic { message: format!("in the output `{text}`: {}", error.message), ..error })
@@ -35,6 +37,9 @@ fn output(cx: &mut Context, text: &str) -> Outcome<Form> {
     match (measures.is_empty(), expr.varies()) {
         (true, true) => Ok(Form::Waveform(expr)),
         (false, false) => Ok(Form::Scalar { measures, formula: expr }),
+        (true, false) if expr.any(|inner| matches!(inner, crate::Expr::Param(_))) => {
+            Ok(Form::Scalar { measures, formula: expr })
+        }
         (true, false) => {
             Err(Diagnostic::new("it holds no voltage or current").help("write `V(node)`, `I(device)` or `P(device)`"))
         }

@@ -7,13 +7,18 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::expr::token::after_prefix;
 use crate::{Diagnostic, Place, limits};
 
-/// The text of a file in UTF-8, UTF-16 or Windows-1252.
-pub fn decode(bytes: Vec<u8>) -> String {
+/// The kind of UTF-16 that a file is in, if it is.
+pub fn wide_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |offset: usize| bytes.iter().take(400).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let many = bytes.len().min(400) / 4;
     let wide = [(UTF_16LE, zeros(1)), (UTF_16BE, zeros(0))].into_iter().find(|&(_, zeros)| zeros > many);
-    let marked = Encoding::for_bom(&bytes).map(|found| found.0).filter(|&found| found != encoding_rs::UTF_8);
-    if let Some(encoding) = marked.or(wide.map(|found| found.0)) {
+    let marked = Encoding::for_bom(bytes).map(|found| found.0).filter(|&found| found != encoding_rs::UTF_8);
+    marked.or(wide.map(|found| found.0))
+}
+
+/// The text of a file in UTF-8, UTF-16 or Windows-1252.
+pub fn decode(bytes: Vec<u8>) -> String {
+    if let Some(encoding) = wide_encoding(&bytes) {
         return encoding.decode(&bytes).0.into_owned();
     }
     // Libraries are pasted together from files of both encodings, so each line is judged alone.

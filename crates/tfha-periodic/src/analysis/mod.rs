@@ -1,6 +1,7 @@
 //! The sensitivities of a steady state: the T-periodic solution of d/dt(C·s) + G·s = −(∂f/∂p + d/dt ∂q/∂p).
 
 mod harmonic;
+mod nearby;
 mod neutral;
 mod norms;
 mod question;
@@ -10,6 +11,7 @@ mod scalar;
 mod time;
 
 pub use harmonic::{check_harmonic_matrix, harmonic_matrix};
+pub use nearby::values_near;
 pub use question::*;
 pub use rivals::{Explained, Rival, Survey, add_rivals, add_surveys};
 

@@ -213,6 +213,11 @@ impl Orbit {
         self.steps[step].span.length() < event_step::JUMP * self.event_step
     }
 
+    /// Whether a switch or a source's breakpoint comes just before a step.
+    pub(crate) fn ends_stretch(&self, step: usize) -> bool {
+        matches!(self.steps[step].role, Role::Settles | Role::Starts(SegmentStart::Breakpoint))
+    }
+
     /// Whether a step is so short that only its integral means anything.
     pub(crate) fn is_event_step(&self, step: usize) -> bool {
         self.steps[step].span.length() < event_step::UNRESOLVED * self.event_step

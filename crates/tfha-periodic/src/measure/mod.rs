@@ -1,6 +1,7 @@
 //! Waveforms on an orbit, the numbers taken over one period of them, and how each number depends on its waveform.
 
 mod band;
+mod cycles;
 pub mod emission;
 mod functional;
 mod lines;

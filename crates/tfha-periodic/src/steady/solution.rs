@@ -93,6 +93,26 @@ impl Steady {
         warm.map_or_else(|| Self::find(system, start, tol), Ok)
     }
 
+    /// Like [`Steady::find_again`], for results that come from the first grid itself. So the orbit is closed to the
+    /// periodicity `residual`, and its own multipliers must show it to be stable.
+    pub(crate) fn find_near(&self, system: &System, residual: f64) -> Option<Self> {
+        let from = &*self.coarsest;
+        let is_driven = system.dae.free_running().is_none() && from.limit_cycle.is_none();
+        (is_driven && from.layout == system.layout() && from.unsettled.is_none()).then_some(())?;
+        let (Shooter { section, options }, stretch) = (from.shooter, system.period() / from.pass.orbit.period);
+        let options = Options { periodicity: residual, max_step: stretch * options.max_step, ..options };
+        let shooter = Shooter { section: stretch * section, options };
+        let mut closed = shooter.solve(system, &from.pass, Some(WarmStart { from, parts: 1 })).ok()?.ok()?;
+        if closed.is_inherited {
+            let (sweeper, swings) =
+                (Sweeper { system, orbit: &closed.pass.orbit }, closed.pass.scale.swings(system.kinds()));
+            let monodromy = Monodromy::new(sweeper, &swings, None).ok()?;
+            closed = ClosedOrbit::new(system, closed.pass, monodromy, shooter, closed.residual);
+        }
+        closed.check_stability(system).ok()?;
+        Self::examined(system, closed).ok().filter(|steady| steady.orbit().unresolved.is_empty())
+    }
+
     /// Examines the modes that the grid hides. One that grows is followed on a finer grid, where that is in reach.
     fn examined(system: &System, closed: ClosedOrbit) -> Result<Self, Failure> {
         if closed.unsettled.is_some() {

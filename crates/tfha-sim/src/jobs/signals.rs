@@ -14,7 +14,11 @@ struct State {
     signal: Option<i32>,
     jobs: usize,
     doomed: Vec<PathBuf>,
+    diversion: Option<Box<dyn FnOnce() + Send + Sync>>,
 }
+
+/// The number of Ctrl-C.
+const INTERRUPT: i32 = 2;
 
 static STATE: LazyLock<watch::Sender<State>> = LazyLock::new(watch::Sender::default);
 
@@ -43,7 +47,12 @@ fn spawn_listener() -> io::Result<()> {
 }
 
 async fn listen(ready: &mpsc::Sender<io::Result<()>>) -> io::Result<()> {
-    system::on_signals(|number| STATE.send_modify(|state| state.signal = state.signal.or(Some(number))))?;
+    system::on_signals(|number| {
+        STATE.send_modify(|state| match state.diversion.take().filter(|_| number == INTERRUPT) {
+            Some(diversion) => diversion(),
+            None => state.signal = state.signal.or(Some(number)),
+        });
+    })?;
     let _ = ready.send(Ok(()));
     let mut state = STATE.subscribe();
     let idle = state.wait_for(|state| state.signal.is_some() && state.jobs == 0).await;
@@ -51,6 +60,11 @@ async fn listen(ready: &mpsc::Sender<io::Result<()>>) -> io::Result<()> {
     let state = idle.map_err(io::Error::other)?;
     state.doomed.iter().for_each(|path| drop(std::fs::remove_file(path)));
     std::process::exit(128 + state.signal.unwrap_or_default())
+}
+
+/// The next Ctrl-C only calls `listener`. A second one ends the program.
+pub fn divert_interrupt(listener: impl FnOnce() + Send + Sync + 'static) {
+    STATE.send_modify(|state| state.diversion = Some(Box::new(listener)));
 }
 
 /// While the guard lives, a signal removes this file before it ends the program. It is for a file that is half written.

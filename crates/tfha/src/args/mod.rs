@@ -1,5 +1,6 @@
 //! The command line, and the groups of options that commands share.
 
+mod design;
 mod groups;
 mod names;
 pub mod values;
@@ -9,6 +10,7 @@ use std::ffi::OsString;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgAction, Parser};
 
+pub use self::design::{Requirements, Sharing, parsed};
 pub use self::groups::{Deck, Question, Simulator, SteadyState, choice};
 use crate::commands::Command;
 
@@ -17,13 +19,14 @@ Examples:
   tfha sens boost.cir -o 'V(drain)'                      rank the parts
   tfha sens boost.cir -o 'V(drain)' --report boost.html  and look at the curves
   tfha sens boost.cir -o 'pp(V(out))' --tolerance 'C*=10%'
+  tfha optimize boost.cir --vary 'C*' --minimize 'pp(V(out))' --out better.cir
   tfha check boost.cir -o 'V(drain)'                     does Xyce get the same?
   tfha params boost.cir                                  what -p can name
   tfha doctor                                            which simulators run
 
 Exit codes:
   0  a result within --tol
-  1  a result was written, but it misses --tol, or Xyce does not confirm it
+  1  a result was written, but it misses --tol or a requirement, or Xyce does not confirm it
   2  bad input or usage, or something unsupported
   3  no result: a simulator failed, or there is no stable periodic steady state";
 

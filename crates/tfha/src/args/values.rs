@@ -48,12 +48,11 @@ pub fn relative_error(text: &str) -> Result<RelativeError, String> {
     error.ok_or_else(|| "a number above 0 and below 1 is needed, such as `1e-3` or `0.1%`".into())
 }
 
-/// `PATTERN=FRACTION`.
-pub fn tolerance(text: &str) -> Result<(String, f64), String> {
-    let entry = text.rsplit_once('=').filter(|(pattern, _)| !pattern.trim().is_empty());
-    let (pattern, size) = entry.ok_or("each entry is a name or glob, `=` and a tolerance, such as `C*=10%`")?;
-    let size = fraction(size.trim().trim_start_matches('±'));
-    Ok((pattern.trim().into(), size.ok_or("a tolerance is from 0 to under 100%, written as `5%` or `0.05`")?))
+/// A share of the samples, from 0 to 100 %.
+pub fn share(text: &str) -> Result<f64, String> {
+    let (number, whole) = text.trim().strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    let share = number.trim().parse::<f64>().ok().map(|number| number / whole);
+    share.filter(|share| (0.0..=1.0).contains(share)).ok_or_else(|| "a share is needed, such as `99%` or `0.99`".into())
 }
 
 /// `NAME=VALUE`, with a SPICE number.
@@ -86,19 +85,4 @@ pub fn output(text: &str) -> Result<String, String> {
 /// Text that is not blank.
 pub fn name(text: &str) -> Result<String, String> {
     if text.trim().is_empty() { Err("it is empty".into()) } else { Ok(text.into()) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_tolerance_is_a_percentage_or_a_fraction() {
-        assert_eq!(tolerance(" C* = ±10 % "), Ok(("C*".into(), 0.1)));
-        assert_eq!(tolerance("X1:R1:R=0.05"), Ok(("X1:R1:R".into(), 0.05)));
-        assert_eq!(tolerance("R2=0"), Ok(("R2".into(), 0.0)));
-        for bad in ["R1", "=5%", "R1=", "R1=5", "R1=100%", "R1=-1%", "R1=nan", "R1=inf%"] {
-            assert!(tolerance(bad).is_err(), "{bad}");
-        }
-    }
 }

@@ -7,8 +7,10 @@ mod doctor;
 mod emc;
 mod jacobian;
 mod netlist;
+mod optimize;
 mod params;
 mod sens;
+mod sweep;
 
 use clap::{CommandFactory, Subcommand};
 
@@ -23,6 +25,11 @@ pub enum Command {
     Sens(Box<sens::Sens>),
     /// Hold conducted emissions against a limit, and find the parts that move the margins
     Emc(Box<emc::Emc>),
+    /// Change values until the requirements hold and a goal is at its best
+    #[command(alias = "optimise")]
+    Optimize(Box<optimize::Optimize>),
+    /// Solve for scalar outputs over a range or a grid of values
+    Sweep(Box<sweep::Sweep>),
     /// Compare the sensitivities with Xyce's own
     Check(Box<check::Check>),
     /// Time tfha beside Xyce's own sensitivities
@@ -49,6 +56,8 @@ impl Command {
         match self {
             Self::Sens(command) => command.run(console),
             Self::Emc(command) => command.run(console),
+            Self::Optimize(command) => command.run(console),
+            Self::Sweep(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),
             Self::Check(command) => command.run(console),
             Self::Bench(command) => command.run(console),

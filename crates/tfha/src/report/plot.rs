@@ -164,12 +164,17 @@ impl Plot {
         self.add_points(name.as_ref(), Style::Limit, corners)
     }
 
+    /// How many bins a histogram of so many samples has.
+    pub fn bins(samples: usize) -> f64 {
+        (samples as f64).sqrt().ceil().min(MAX_BINS)
+    }
+
     /// How many of the samples fall in each of about √n equal bins.
     pub fn histogram(self, name: impl AsRef<str>, samples: impl IntoIterator<Item = f64>) -> Self {
         let samples: Vec<f64> = samples.into_iter().filter(|sample| sample.is_finite()).collect();
         let extreme = |pick: fn(f64, f64) -> f64| samples.iter().copied().reduce(pick).unwrap_or(0.0);
         let (low, high) = (extreme(f64::min), extreme(f64::max));
-        let bins = if high > low { (samples.len() as f64).sqrt().ceil().min(MAX_BINS) } else { 1.0 };
+        let bins = if high > low { Self::bins(samples.len()) } else { 1.0 };
         let width = if high > low { (high - low) / bins } else { 1e-3 * low.abs().max(1e-12) };
         let mut counts = vec![0.0; bins as usize];
         for sample in &samples {

@@ -14,7 +14,7 @@ const DEPTH: f64 = 40.0;
 const MARKED: usize = 3;
 const MAX_PARTS: usize = 200;
 
-fn readings(spectrum: &[Channel], detector: Detector) -> impl Iterator<Item = (f64, f64)> {
+pub fn readings(spectrum: &[Channel], detector: Detector) -> impl Iterator<Item = (f64, f64)> {
     let strip = |channel: &Channel| (STRIPS_PER_DECADE * channel.frequency.log10()) as i64;
     spectrum.chunk_by(move |one, other| strip(one) == strip(other)).filter_map(move |channels| {
         channels.iter().map(|own| (own.frequency, own.levels.of(detector))).max_by(|a, b| a.1.total_cmp(&b.1))
@@ -22,7 +22,7 @@ fn readings(spectrum: &[Channel], detector: Detector) -> impl Iterator<Item = (f
 }
 
 /// A detector's limit, with a gap wherever one band does not start at the end of the last.
-fn corners(bands: &[EmissionBand], detector: Detector) -> Vec<(f64, f64)> {
+pub fn corners(bands: &[EmissionBand], detector: Detector) -> Vec<(f64, f64)> {
     let mut corners: Vec<(f64, f64)> = Vec::new();
     for band in bands {
         let Some([start, end]) = band.limits.of(detector) else { continue };

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use tfha_core::Analysis;
 
-use super::{ranking, run, sens_csv, sens_page, spread};
+use super::{monte_carlo, ranking, run, sens_csv, sens_page, spread};
 use crate::report::Page;
 use crate::results::View;
 use crate::screen::Screen;
@@ -45,7 +45,10 @@ impl View for SensView {
     }
 
     fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        sens_csv::write(out, &self.analysis)
+        match &self.analysis.monte_carlo {
+            Some(samples) => monte_carlo::csv(out, &self.analysis, samples),
+            None => sens_csv::write(out, &self.analysis),
+        }
     }
 
     fn page(&self) -> Page {
@@ -71,6 +74,7 @@ impl View for SensView {
                 screen.table(&spread::shares(output, spread).top(top));
             }
         }
+        monte_carlo::show(&mut screen, analysis);
         screen
     }
 }

@@ -2,7 +2,7 @@
 
 use tfha_core::{Analysis, Output, Sensitivity, Value};
 
-use super::{ranking, run, spread};
+use super::{monte_carlo, ranking, run, spread};
 use crate::quantity::unit_per;
 use crate::report::{Axis, Page, Plot};
 use crate::text::counted;
@@ -73,6 +73,7 @@ pub fn page(analysis: &Analysis, shortfall: Option<&str>) -> Page {
     let mut page = Page::new(run::title(&analysis.title));
     page.facts(&run::summary(analysis));
     shortfall.into_iter().chain(analysis.warnings.iter().map(String::as_str)).for_each(|text| page.warning(text));
+    monte_carlo::add(&mut page, analysis);
     analysis.outputs.iter().for_each(|output| add_output(&mut page, analysis, output));
     page.section("Convergence");
     let (rounds, errors) = run::convergence(analysis);

@@ -16,6 +16,11 @@ pub fn summary(output: &Output, spread: &Spread) -> Facts {
         format!("±{}{share}", quantity(size, unit_of_change(&output.unit)))
     };
     let mut facts = vec![("worst case", either_way(spread.worst_case)), ("root sum square", either_way(spread.rss))];
+    facts.extend(
+        spread
+            .offset
+            .map(|offset| ("their middle", format!("{} from the nominal value", signed(offset, &output.unit)))),
+    );
     for corner in &spread.corners {
         let outcome = match corner.simulated {
             Some(value) => {
@@ -47,7 +52,11 @@ pub fn shares(output: &Output, spread: &Spread) -> Table {
     let rows = spread.parts.iter().map(|part| {
         vec![
             part.parameter.as_str().into(),
-            quantity(100.0 * part.tolerance, "%").into(),
+            match part.ends {
+                Some([low, high]) => format!("{} to {}", signed(100.0 * low, "%"), signed(100.0 * high, "%")).into(),
+                None if part.absolute => format!("±{}", quantity(part.tolerance, "")).into(),
+                None => quantity(100.0 * part.tolerance, "%").into(),
+            },
             signed(part.effect, unit_of_change(&output.unit)).into(),
             percent(part.worst_case_share).into(),
             Cell::Bar(part.worst_case_share.copysign(part.effect)),

@@ -17,6 +17,7 @@ mod xyce;
 
 use std::path::PathBuf;
 
+pub(super) use self::saved::hash;
 pub use reading::{Reading, ReadingVerdict};
 pub use refine::references;
 pub use report::Check;

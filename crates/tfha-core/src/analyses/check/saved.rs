@@ -73,7 +73,7 @@ pub struct Fingerprints {
 }
 
 /// FNV-1a.
-fn hash(bytes: impl Iterator<Item = u8>) -> String {
+pub fn hash(bytes: impl Iterator<Item = u8>) -> String {
     let hash =
         bytes.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
     format!("{hash:016x}")
