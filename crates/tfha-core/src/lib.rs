@@ -46,6 +46,7 @@ pub use analyses::monte_carlo::{MonteCarlo, MonteCarloOptions, Statistics, Yield
 pub use analyses::optimize::{Goal, Improvement, Iterate, OperatingPoint, OptimizeOptions, Optimum, Series, Tuned};
 pub use analyses::points::{Point, ShardMark, Split};
 pub use analyses::sweep::{Sweep, SweepOptions, SweptOutput};
+pub use analyses::small_signal::{About, Ac, AcOptions, Crossing, FrequencyResponse, Margins, Stimulus};
 pub use api::*;
 pub use calls::*;
 pub use session::Session;

@@ -8,6 +8,7 @@ use crate::analyses::check::{self, Check, CheckOptions};
 use crate::analyses::deck_info::{self, EquivalentDeck, ParameterList};
 use crate::analyses::monte_carlo::{self, MonteCarloOptions};
 use crate::analyses::optimize::{self, OptimizeOptions, Optimum};
+use crate::analyses::small_signal::{Ac, AcOptions, bode};
 use crate::analyses::sweep::{self, Sweep, SweepOptions};
 use crate::analyses::{emc, jacobian, sens};
 use crate::api::{Analysis, Dialect, Emissions, Request, Result, SessionError};
@@ -110,6 +111,15 @@ impl Session {
         let mut stopwatch = Stopwatch::start();
         stopwatch.stages.extend(self.reading.take().into_iter().flat_map(|reading| reading.stages));
         self.call(|loaded| sens::sens(loaded, stopwatch))
+    }
+
+    /// The response to a small sine over frequency, an impedance, or a loop's gain with its margins.
+    ///
+    /// An unstable circuit still has a result, with [`Ac::stable`] false.
+    pub fn ac(&mut self, options: &AcOptions) -> std::result::Result<Ac, SessionError> {
+        let mut stopwatch = Stopwatch::start();
+        stopwatch.stages.extend(self.reading.take().into_iter().flat_map(|reading| reading.stages));
+        self.call(|loaded| bode::ac(loaded, options, stopwatch))
     }
 
     /// What a measuring receiver reads of each output, which must be a waveform, against a `limit`: the name of a

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Binary, Expr, Function, LimitBand};
+use crate::{Binary, Expr, Figure, Function, LimitBand, SmallSignal};
 
 /// A waveform or a number.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +78,8 @@ pub enum MeasureKind {
     Margin(Arc<[LimitBand]>),
     /// The period. Its waveform is a constant, and is not used.
     Period,
+    /// Of the waveform's response to a small sine, and not of the waveform itself.
+    SmallSignal(SmallSignal),
 }
 
 /// The powers of volts, of amperes and of seconds.
@@ -98,6 +100,13 @@ fn dimension(expr: &Expr, measures: &[Measure], first_measure: usize) -> Option<
             Measure { kind: MeasureKind::Phase(_) | MeasureKind::Dbuv(_) | MeasureKind::Margin(_), .. } => None,
             Measure { kind: MeasureKind::Thd | MeasureKind::ThdTo(_), .. } => Some((0, 0, 0)),
             Measure { kind: MeasureKind::Period, .. } => Some((0, 0, 1)),
+            Measure { kind: MeasureKind::SmallSignal(taken), waveform } => match taken.figure {
+                Figure::Magnitude(_) => {
+                    of(waveform).map(|(v, a, s)| if taken.is_current { (v, a - 1, s) } else { (v - 1, a, s) })
+                }
+                Figure::Crossover => Some((0, 0, -1)),
+                _ => None,
+            },
             Measure { waveform, .. } => of(waveform),
         },
         Expr::Unary(Function::Negate | Function::Abs, inner) => of(inner),
@@ -139,6 +148,11 @@ impl Form {
                 (MeasureKind::Phase(_), _) => return "°",
                 (MeasureKind::Dbuv(_), Some((0, 1, 0))) => return "dBµA",
                 (MeasureKind::Dbuv(_), _) => return "dBµV",
+                (MeasureKind::SmallSignal(taken), _) => match taken.figure {
+                    Figure::Phase(_) | Figure::PhaseMargin => return "°",
+                    Figure::GainMargin => return "dB",
+                    _ => {}
+                },
                 _ => {}
             }
         }

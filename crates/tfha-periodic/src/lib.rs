@@ -13,7 +13,7 @@
 //! | `sweep` | Perturbations forward through an orbit, adjoints back, and the monodromy matrix |
 //! | `steady` | Shooting and stability, with the period given or unknown |
 //! | `measure` | Scalars, samples and spectra of a waveform, and their linearisations |
-//! | `analysis` | The time method and the harmonic method |
+//! | `analysis` | The time method, the harmonic method, and small signals |
 
 // The unit tests share the integration tests' systems, which know this crate by its name.
 #[cfg(test)]

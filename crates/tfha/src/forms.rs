@@ -3,11 +3,11 @@
 use std::io;
 
 use serde::Serialize;
-use tfha_core::{Analysis, Bench, Check, Emissions, Optimum, Sweep};
+use tfha_core::{Ac, Analysis, Bench, Check, Emissions, Optimum, Sweep};
 
 use crate::json;
 use crate::results::View;
-use crate::views::{BenchView, CheckView, EmcView, OptimumView, SensView, SweepView};
+use crate::views::{AcView, BenchView, CheckView, EmcView, OptimumView, SensView, SweepView};
 
 /// A result of any analysis.
 pub trait Forms: Send + Sync {
@@ -64,6 +64,7 @@ macro_rules! shown_by {
 }
 
 shown_by!(Analysis, |analysis| SensView::new(analysis.clone(), true));
+shown_by!(Ac, |ac| AcView(ac));
 shown_by!(Check, |check| CheckView(check));
 shown_by!(Emissions, |emissions| EmcView(emissions));
 shown_by!(Bench, |bench| BenchView(bench));

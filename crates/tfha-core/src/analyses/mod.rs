@@ -16,3 +16,4 @@ mod requirements;
 pub mod sens;
 mod slope_range;
 pub mod sweep;
+pub mod small_signal;

@@ -6,6 +6,7 @@ use tfha_netlist::{Form, Target};
 use tfha_periodic::{Caveat, Curve, Derivative, Outcome, Side};
 
 use super::measured;
+use super::small_signal;
 use crate::api::{
     Analysis, Method, Mode, Output, Refinement, Request, Result, Rival, Sensitivity, SessionError, Setting, Spectrum,
     Value, Work,
@@ -25,7 +26,7 @@ fn method(method: tfha_periodic::Method) -> Method {
     if method == tfha_periodic::Method::Harmonic { Method::Harmonic } else { Method::Time }
 }
 
-fn output(study: Study, asked: &tfha_netlist::Output, outcome: Outcome, from_xyce: &[String]) -> Result<Output> {
+pub fn output(study: Study, asked: &tfha_netlist::Output, outcome: Outcome, from_xyce: &[String]) -> Result<Output> {
     let value = |Curve { values, .. }: Curve, what: &str| match values[..] {
         _ if values.iter().any(|value| !value.is_finite()) => Err(SessionError::input(format!(
             "{what} is not a finite number: look for a division by zero in {}",
@@ -99,7 +100,7 @@ fn leave_out_inner_parts(study: Study, outputs: &mut [Output]) -> Option<String>
 }
 
 /// Which result misses the tolerance by most, and why.
-fn shortfall(study: Study, outputs: &[Output], reasons: &[String]) -> Option<String> {
+pub fn shortfall(study: Study, outputs: &[Output], reasons: &[String]) -> Option<String> {
     let all = || outputs.iter().flat_map(|output| output.sensitivities.iter().map(move |own| (output, own)));
     let missing = || all().filter(|(_, own)| own.error > study.request.tol);
     let (output, worst) = missing().max_by(|a, b| a.1.error.total_cmp(&b.1.error))?;
@@ -182,11 +183,19 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
     Ok((analysis, last))
 }
 
+/// Solves a study, from the `last` orbit where that serves, and gives the orbit for the next solve.
+pub fn analyse(study: Study, last: Option<&LastOrbit>, stopwatch: &mut Stopwatch) -> Result<(Analysis, Option<LastOrbit>)> {
+    if study.flat.outputs.iter().any(small_signal::outputs::holds_small_signal) {
+        return small_signal::outputs::analysis(study, last, stopwatch);
+    }
+    analysis(study, solve(study, last, stopwatch)?)
+}
+
 /// The outputs without their sensitivities, by the time method at the tolerance `tol`.
 pub fn values(study: Study, last: Option<&LastOrbit>, tol: f64) -> Result<(Analysis, Option<LastOrbit>)> {
     let request = Request { method: Some(Method::Time), tol, harmonics: None, mode: None, ..study.request.clone() };
     let (study, mut stopwatch) = (Study { request: &request, parameters: &[], ..study }, Stopwatch::start());
-    let (mut analysis, last) = analysis(study, solve(study, last, &mut stopwatch)?)?;
+    let (mut analysis, last) = analyse(study, last, &mut stopwatch)?;
     analysis.work.stages = stopwatch.stages;
     Ok((analysis, last))
 }

@@ -4,7 +4,6 @@ use super::requirements::{Limit, judge};
 use super::{corners, outputs, slope_range};
 use crate::api::{Analysis, Result};
 use crate::linearise::Stopwatch;
-use crate::solve::solve;
 use crate::study::{Loaded, warnings_of};
 
 /// `stopwatch` may hold the time that reading took.
@@ -12,7 +11,7 @@ pub fn sens(loaded: &mut Loaded, mut stopwatch: Stopwatch) -> Result<Analysis> {
     loaded.resolve_parameters()?;
     let study = loaded.study();
     let limits = Limit::all(study, |_| None)?;
-    let (mut analysis, last) = outputs::analysis(study, solve(study, loaded.last.as_ref(), &mut stopwatch)?)?;
+    let (mut analysis, last) = outputs::analyse(study, loaded.last.as_ref(), &mut stopwatch)?;
     loaded.last = last;
     analysis.warnings.extend(warnings_of(&loaded.request, &loaded.selection.warnings));
     analysis.warnings.extend(slope_range::warnings(loaded, &analysis, loaded.last.as_ref()));

@@ -111,6 +111,7 @@ pub fn note(note: &Note) -> String {
             "modes too fast for the time steps could not be examined, so an oscillation among them would be missed"
                 .into()
         }
+        Note::FastModeGrows => "a mode that is faster than the time steps grows".into(),
     }
 }
 

@@ -51,6 +51,8 @@ fn measure(study: Study, kind: &MeasureKind, period: f64) -> std::result::Result
         MeasureKind::ThdTo(order) => Measure::ThdTo(order.last(period)),
         MeasureKind::Margin(ref bands) => Measure::Margin(mask(bands, study.request.is_survey).into()),
         MeasureKind::Period => Measure::Period,
+        // It has a solver of its own, which all but the comparisons with Xyce's sensitivities go to.
+        MeasureKind::SmallSignal(_) => return Err("Xyce has no sensitivities of a small signal to compare with".into()),
     })
 }
 

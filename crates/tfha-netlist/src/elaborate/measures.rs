@@ -71,19 +71,29 @@ fn limit(cx: &mut Context, name: &str) -> Outcome<Vec<LimitBand>> {
 }
 
 /// SPICE would read `1MHz` as a millihertz, which nobody means of a harmonic.
-fn frequency(word: &str) -> Outcome<Order> {
+pub fn hertz(word: &str) -> Outcome<f64> {
     let plain = word.replace(' ', "").to_ascii_uppercase().replace("MHZ", "MEGHZ");
     let hertz = parse_number(&plain).filter(|hertz| *hertz >= 0.0 && plain.ends_with("HZ"));
-    hertz.map(Order::Hertz).ok_or_else(|| Diagnostic::new(format!("`{word}` is not a frequency such as `150kHz`")))
+    hertz.ok_or_else(|| Diagnostic::new(format!("`{word}` is not a frequency such as `150kHz`")))
+}
+
+fn frequency(word: &str) -> Outcome<Order> {
+    hertz(word).map(Order::Hertz)
 }
 
 fn taken(cx: &mut Context, kind: MeasureKind, waveform: &Expr) -> Outcome<Expr> {
+    check_waveform(waveform)?;
+    Ok(stand_in(cx, Measure { kind, waveform: waveform.clone() }))
+}
+
+/// Refuses what a measure cannot be taken of.
+pub fn check_waveform(waveform: &Expr) -> Outcome {
     limits::TERMS.check(waveform.terms())?;
     limits::NESTING.check(waveform.depth())?;
     if waveform.any(|inner| matches!(inner, Expr::Param(id) if id.index() >= PENDING)) {
         return Err(Diagnostic::new("a measure cannot stand inside another"));
     }
-    Ok(stand_in(cx, Measure { kind, waveform: waveform.clone() }))
+    Ok(())
 }
 
 /// The meaning of the name `PERIOD` or `FREQUENCY`, where it stands in an output.
@@ -95,7 +105,7 @@ pub fn timing_measure(cx: &mut Context, name: &str) -> Option<Expr> {
     })
 }
 
-fn stand_in(cx: &mut Context, measure: Measure) -> Expr {
+pub fn stand_in(cx: &mut Context, measure: Measure) -> Expr {
     let measures = cx.resolving.measures.get_or_insert_default();
     let index = measures.iter().position(|known| *known == measure).unwrap_or_else(|| {
         measures.push(measure);

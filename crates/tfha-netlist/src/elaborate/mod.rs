@@ -20,5 +20,6 @@ pub mod random;
 pub mod resolve;
 pub mod scope;
 pub mod settings;
+mod small_signal;
 pub mod tables;
 pub mod verbatim;

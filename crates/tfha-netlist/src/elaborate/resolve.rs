@@ -10,12 +10,14 @@ use super::messages::unknown;
 use super::names::{assignment, owner};
 use super::probes::probe;
 use super::scope::{Assignment, Instance, InstanceId, ROOT, Site};
+use super::small_signal::small_signal;
 use super::tables::{points_from_file, table};
 use crate::diagnostic::Outcome;
 use crate::expr::grammar::{Grammar, Syntax};
 use crate::expr::number::{Literal, Spelling, without_ratings};
 use crate::read::input::Formula;
 use crate::read::spice::cursor::Cursor;
+use crate::small_signal::source_argument;
 use crate::wording::{RESERVED, is_plain_name};
 use crate::{Diagnostic, Dialect, Expr, Usage, ZERO_CELSIUS, limits, parse_number};
 
@@ -83,7 +85,7 @@ pub fn meaning<'a>(cx: &mut Context<'a>, site: Site<'a>, syntax: &Syntax, bound:
     Ok(expr)
 }
 
-fn resolve<'a>(cx: &mut Context<'a>, site: Site<'a>, syntax: &Syntax, bound: Bound) -> Outcome<Expr> {
+pub fn resolve<'a>(cx: &mut Context<'a>, site: Site<'a>, syntax: &Syntax, bound: Bound) -> Outcome<Expr> {
     cx.budget.terms(1)?;
     limits::REFERENCE_DEPTH.check(cx.budget.depth)?;
     cx.budget.depth += 1;
@@ -267,6 +269,9 @@ fn call<'a>(cx: &mut Context<'a>, site: Site<'a>, name: &str, arguments: &[Synta
             return measure_with_word(cx, name, &waveform, word);
         }
         _ if function.is_some() || is_measure => {}
+        _ if cx.resolving.measures.is_some() && source_argument(name).is_some() => {
+            return small_signal(cx, site, name, arguments, bound);
+        }
         ("TABLE" | "TABLEFILE" | "FASTTABLE", [Syntax::Text(file)]) => {
             let points = points_from_file(cx, site, file, false)?;
             return table(cx, site, Expr::Time, points);

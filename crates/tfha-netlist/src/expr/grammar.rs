@@ -14,7 +14,7 @@ use nom::bytes::complete::{take, take_till, take_while, take_while1};
 use nom::character::complete::{char, multispace0, one_of};
 use nom::combinator::{cut, opt, success, verify};
 use nom::error::{ErrorKind, ParseError};
-use nom::multi::separated_list1;
+use nom::multi::{count, many0, separated_list1};
 use nom::sequence::{delimited, preceded, separated_pair, terminated};
 use nom::{Err, Finish, IResult, Parser};
 
@@ -22,6 +22,7 @@ use super::number::{Literal, decimal_comma, literal};
 use super::token::{is_identifier, name_length};
 use crate::Diagnostic;
 use crate::limits::{self, Limit};
+use crate::small_signal::source_argument;
 
 /// An expression as written, with names in upper case.
 #[derive(Clone, Debug, PartialEq)]
@@ -193,6 +194,12 @@ fn probed_names(input: &str) -> Parsed<'_, Vec<String>> {
         .parse(input)
 }
 
+/// Whether a word is a number of megahertz, which SPICE would read as millihertz. Only `mHz` is left to mean those.
+fn is_in_megahertz(word: &str) -> bool {
+    let upper = word.to_ascii_uppercase();
+    !word.ends_with("mHz") && upper.strip_suffix("MHZ").is_some_and(|number| number.trim().parse::<f64>().is_ok())
+}
+
 /// The recursive rules, which count what they take against the limits.
 struct Rules<'g> {
     grammar: Grammar<'g>,
@@ -282,6 +289,8 @@ impl Rules<'_> {
             && let Ok((rest, arguments)) = self.waveform_and_word(rest, name == "MARGIN")
         {
             Ok((rest, Syntax::Call(name, arguments)))
+        } else if let Some(position) = source_argument(&name).filter(|_| is_probe()) {
+            self.around_source(rest, position).map(|(rest, arguments)| (rest, Syntax::Call(name, arguments)))
         } else {
             self.arguments(rest, name == "TABLE").map(|(rest, arguments)| (rest, Syntax::Call(name, arguments)))
         }
@@ -297,6 +306,17 @@ impl Rules<'_> {
             verify(word, |word: &str| is_limit || is_frequency(word)).map(|word: &str| Syntax::Text(word.into()));
         (self.inner(), symbol(','), preceded(multispace0, alt((text, word))), symbol(')'))
             .map(|(waveform, _, word, _)| vec![waveform, word])
+            .parse(input)
+    }
+
+    /// Like [`Self::arguments`], where the one at `position` is an element's name, which may hold any sign.
+    fn around_source<'a>(&self, input: &'a str, position: usize) -> Parsed<'a, Vec<Syntax>> {
+        let before = count(terminated(self.inner(), required(',', "`,` and the name of a source")), position);
+        let word = preceded(multispace0, take_till(|c| c == ')' || c == ',')).map(str::trim);
+        let in_hertz = verify(word, is_in_megahertz).map(|word: &str| Syntax::Text(word.into()));
+        let after = terminated(many0(preceded(symbol(','), alt((in_hertz, self.inner())))), closing("`,` or `)`"));
+        (before, cut(probed_name), after)
+            .map(|(before, name, after)| [before, vec![Syntax::Name(name)], after].concat())
             .parse(input)
     }
 

@@ -8,6 +8,7 @@ mod question;
 mod ringing;
 mod rivals;
 mod scalar;
+pub mod small_signal;
 mod time;
 
 pub use harmonic::{check_harmonic_matrix, harmonic_matrix};

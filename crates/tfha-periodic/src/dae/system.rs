@@ -130,6 +130,8 @@ pub struct System<'a> {
     pub(crate) pattern: Pattern,
     /// The most bytes in the steps of one period.
     pub(crate) max_orbit_bytes: usize,
+    /// Whether an unstable orbit is a result, and no failure.
+    pub(crate) keeps_unstable: bool,
     monitor: Option<&'a Monitor<'a>>,
     interrupted: Arc<AtomicBool>,
 }
@@ -165,6 +167,7 @@ impl<'a> System<'a> {
             counters: Arc::default(),
             pattern,
             max_orbit_bytes: MAX_BYTES,
+            keeps_unstable: false,
             monitor: None,
             interrupted: Arc::default(),
         })
@@ -179,6 +182,12 @@ impl<'a> System<'a> {
     #[must_use]
     pub fn with_monitor(self, monitor: &'a Monitor<'a>) -> Self {
         Self { monitor: Some(monitor), ..self }
+    }
+
+    /// Has the search end at the first periodic orbit, even one that the circuit would leave.
+    #[must_use]
+    pub fn keeping_unstable(self) -> Self {
+        Self { keeps_unstable: true, ..self }
     }
 
     /// Keeps the stored periods within about `bytes` together, by refusing a grid that would not fit.

@@ -318,6 +318,11 @@ impl Orbit {
         &self.unresolved
     }
 
+    /// Whether a switch or a comparator flips in it.
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
     /// Whether switches with separate controls flip at the very same time, and interact.
     pub fn has_tied_events(&self) -> bool {
         self.events.iter().any(|event| event.causes.len() > 1)

@@ -74,4 +74,19 @@ impl ComplexLu {
         }
         solution
     }
+
+    /// Solves with the transpose, which is not conjugated.
+    pub fn solve_transposed(&self, mut rhs: Vec<Complex64>) -> Vec<Complex64> {
+        let mut reduced = Vec::with_capacity(rhs.len());
+        for row in &self.0 {
+            let value = rhs[row.column] * row.inverse;
+            row.upper.iter().for_each(|&(column, entry)| rhs[column] -= entry * value);
+            reduced.push(value);
+        }
+        for (at, row) in self.0.iter().enumerate().rev() {
+            rhs[row.row] = reduced[at];
+            row.lower.iter().for_each(|&(pivot, multiplier)| reduced[pivot] -= multiplier * rhs[row.row]);
+        }
+        rhs
+    }
 }

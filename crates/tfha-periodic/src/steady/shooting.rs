@@ -10,7 +10,7 @@ use super::neutral::NeutralWatch;
 use super::section::LimitCycle;
 use super::stability::{offender, unstable};
 use crate::dae::{ModeKind, System};
-use crate::failure::Failure;
+use crate::failure::{Failure, Instability};
 use crate::integrate::{Pass, Replay, RingingPolicy, Scale, State, integrate};
 use crate::linalg::dense::{add_scaled, largest, relative};
 use crate::monitor::Progress;
@@ -305,11 +305,15 @@ impl ClosedOrbit {
         }
     }
 
-    /// Fails unless every multiplier is safely inside the unit circle.
+    /// Fails unless every multiplier is safely inside the unit circle, or the system keeps unstable orbits.
     pub fn check_stability(&self, system: &System) -> Result<(), Failure> {
         let swings = system.at_states(&self.pass.scale.swings(system.kinds()));
         let failure = |multiplier| Err(unstable(system, &self.monodromy, multiplier, &swings));
-        offender(&self.multipliers).map_or(Ok(()), failure)
+        match offender(&self.multipliers).map_or(Ok(()), failure) {
+            Err(Failure::Unstable { instability, multiplier, .. })
+                if system.keeps_unstable && instability != Instability::Drift && multiplier.is_finite() => Ok(()),
+            verdict => verdict,
+        }
     }
 
     /// A disturbance along the mode that grows.

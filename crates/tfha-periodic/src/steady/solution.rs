@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
 use super::autonomous;
 use super::search::{self, Start};
 use super::section::LimitCycle;
 use super::shooting::{ClosedOrbit, Shooter, Unsettled, WarmStart};
-use super::stability::{FastModes, fast_modes, natural_decay};
+use super::stability::{FastModes, fast_modes, natural_decay, offender};
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
-use crate::integrate::{Orbit, RingingPolicy, State};
+use crate::integrate::{Orbit, Pass, RingingPolicy, State};
 use crate::linalg::dense::largest;
 use crate::sweep::{Monodromy, Periodic, Sweeper};
 use crate::tuning::Options;
@@ -21,6 +23,8 @@ use crate::tuning::search::{MAX_PROBED_GROWTH, MAX_PROBING_STEPS, PROBING_STEP};
 pub enum Note {
     /// Modes too fast for the time steps could not be examined, so an oscillation among them would have been missed.
     FastModesUnchecked,
+    /// One of them grows. Only a system that keeps unstable orbits has this in place of a failure.
+    FastModeGrows,
 }
 
 /// What has been left out of a steady state.
@@ -121,6 +125,9 @@ impl Steady {
         let (rate, unknown) = match fast_modes(system, &closed.pass) {
             FastModes::Stable => return Ok(Self::new(system, closed, &[])),
             FastModes::Unknown => return Ok(Self::new(system, closed, &[Note::FastModesUnchecked])),
+            FastModes::Growing { .. } if system.keeps_unstable => {
+                return Ok(Self::new(system, closed, &[Note::FastModeGrows]));
+            }
             FastModes::Growing { rate, unknown } => (rate, unknown),
         };
         let growth = rate.re * closed.pass.orbit.period;
@@ -229,6 +236,25 @@ impl Steady {
     /// The magnitude of the largest Floquet multiplier.
     pub fn multiplier(&self) -> f64 {
         largest(self.closed.multipliers.iter().map(|multiplier| multiplier.norm())).1
+    }
+
+    /// It is, unless its system keeps unstable orbits.
+    pub fn is_stable(&self) -> bool {
+        offender(self.multipliers()).is_none() && !self.notes.contains(&Note::FastModeGrows)
+    }
+
+    /// Why it does not repeat, if it is only the last period of a transient.
+    pub fn failure(&self) -> Option<Failure> {
+        self.unsettled().map(|unsettled| unsettled.failure.clone())
+    }
+
+    pub(crate) fn multipliers(&self) -> &[Complex64] {
+        &self.closed.multipliers
+    }
+
+    /// The period as it was integrated, and the tolerances of its grid.
+    pub(crate) fn pass(&self) -> (&Pass, Options) {
+        (&self.closed.pass, self.closed.shooter.options)
     }
 
     pub fn omissions(&self) -> &[Omission] {

@@ -176,6 +176,11 @@ impl Monodromy {
         Self::of(self.sizes, Arc::new(range), rows)
     }
 
+    /// The state unknowns' sizes, and in those units the range, the rows and the core.
+    pub fn parts(&self) -> (&[f64], [&Dense; 3]) {
+        (&self.sizes, [&self.range, &self.rows, &self.core])
+    }
+
     fn rank(&self) -> usize {
         self.core.columns()
     }

@@ -6,6 +6,7 @@ mod analysis;
 pub mod autonomous;
 mod integration;
 mod options;
+pub mod small_signal;
 mod steady;
 
 pub use analysis::*;

@@ -125,6 +125,8 @@ pub struct Question {
     ///
     /// Scalars of a waveform W: mean(W), rms(W), min(W), max(W), pp(W), at(W,t), harm(W,k), phase(W,k), dbuv(W,k),
     /// thd(W), thd(W,k), margin(W,LIMIT), and expressions of those. A harmonic k is its number, or a frequency as 150kHz.
+    ///
+    /// Small signals: acmag(W,SOURCE,f), acphase(W,SOURCE,f), crossover(VPROBE), phasemargin(VPROBE), gainmargin(VPROBE).
     #[arg(short, long = "output", value_name = "EXPR", allow_hyphen_values = true, value_parser = values::output)]
     outputs: Vec<String>,
     /// Names or globs with commas between, or `all` [default: the deck's .SENS list, else every R, L and C]

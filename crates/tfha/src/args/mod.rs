@@ -20,6 +20,7 @@ Examples:
   tfha sens boost.cir -o 'V(drain)' --report boost.html  and look at the curves
   tfha sens boost.cir -o 'pp(V(out))' --tolerance 'C*=10%'
   tfha optimize boost.cir --vary 'C*' --minimize 'pp(V(out))' --out better.cir
+  tfha ac buck.cir --loop Vloop                          is the loop stable?
   tfha check boost.cir -o 'V(drain)'                     does Xyce get the same?
   tfha params boost.cir                                  what -p can name
   tfha doctor                                            which simulators run

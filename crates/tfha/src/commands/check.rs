@@ -74,6 +74,9 @@ impl Check {
         let view = CheckView(&check);
         results.write(&view)?;
         reported.into_iter().chain(saved).collect::<Result<(), _>>()?;
+        if self.save.is_some() && check.saved.is_none() {
+            console.warn(&["--save wrote nothing, since an injected sine's answer is not saved".to_owned()]);
+        }
         view.objection().map_or(Ok(()), |objection| Err(Failure::shortfall(objection)))
     }
 }

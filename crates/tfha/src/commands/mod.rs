@@ -1,5 +1,6 @@
 //! The subcommands, one to a file.
 
+mod ac;
 mod bench;
 mod check;
 mod corners;
@@ -23,6 +24,8 @@ use crate::sink::Sink;
 pub enum Command {
     /// Rank the parts by their influence on the periodic steady state
     Sens(Box<sens::Sens>),
+    /// Give a Bode plot about the steady state: a response, an impedance, or a loop's gain and margins
+    Ac(Box<ac::Ac>),
     /// Hold conducted emissions against a limit, and find the parts that move the margins
     Emc(Box<emc::Emc>),
     /// Change values until the requirements hold and a goal is at its best
@@ -58,6 +61,7 @@ impl Command {
             Self::Emc(command) => command.run(console),
             Self::Optimize(command) => command.run(console),
             Self::Sweep(command) => command.run(console),
+            Self::Ac(command) => command.run(console),
             Self::Jacobian(command) => command.run(console),
             Self::Check(command) => command.run(console),
             Self::Bench(command) => command.run(console),

@@ -39,10 +39,16 @@ pub fn evidence(comparison: &Comparison) -> String {
 fn table(output: &Output, comparisons: &[Comparison]) -> Table {
     let kinds = || KINDS.iter().filter(|(kind, ..)| comparisons.iter().any(|own| own.reference(*kind).is_some()));
     let is_scalar = matches!(output.value, Value::Scalar(_));
-    let mut columns = vec![Column::left("parameter"), Column::right(if is_scalar { "p·dU/dp" } else { "RMS p·dU/dp" })];
-    columns.extend(kinds().map(|(_, title, _)| Column::right(*title)).chain([Column::left("verdict")]));
+    let is_injected = comparisons.iter().any(|own| own.frequency.is_some());
+    let mut columns = match is_injected {
+        true => vec![Column::left("source"), Column::right("sine at")],
+        false => vec![Column::left("parameter"), Column::right(if is_scalar { "p·dU/dp" } else { "RMS p·dU/dp" })],
+    };
+    let title = |usual| Column::right(if is_injected { "injection" } else { usual });
+    columns.extend(kinds().map(|(_, usual, _)| title(*usual)).chain([Column::left("verdict")]));
     let row = |comparison: &Comparison| {
         let effect = match comparison.ours.value {
+            _ if is_injected => quantity(comparison.frequency.unwrap_or_default(), "Hz"),
             Value::Scalar(slope) => signed(slope * comparison.ours.nominal, &output.unit),
             Value::Waveform(_) => quantity(comparison.ours.score, &output.unit),
         };
@@ -54,6 +60,9 @@ fn table(output: &Output, comparisons: &[Comparison]) -> Table {
     let mut table = Table::new(columns, comparisons.iter().map(row)).note(KEY);
     if comparisons.iter().any(|own| own.verdict == Verdict::XyceDirectDiffers) {
         table = table.note("xyce-direct-differs: Xyce's .SENS is off there, and its own differences side with tfha.");
+    }
+    if is_injected {
+        table = table.note("What is compared is the response itself, and not its sensitivities.");
     }
     let notes = comparisons.iter().flat_map(|own| own.notes.iter().map(|note| format!("{}: {note}.", own.parameter)));
     notes.fold(table, Table::note)

@@ -1,5 +1,6 @@
 //! What each form shows of a result.
 
+mod ac;
 mod bench;
 mod check;
 mod emc;
@@ -16,6 +17,7 @@ mod sens_page;
 mod spread;
 mod sweep;
 
+pub use ac::AcView;
 pub use bench::BenchView;
 pub use check::{CheckView, evidence};
 pub use emc::EmcView;

@@ -36,6 +36,9 @@ fn method(method: Method, size: usize) -> String {
 /// The period, and where it comes from if that is not plain.
 fn period(analysis: &Analysis) -> String {
     let Analysis { period, phase_reference, cycles, .. } = analysis;
+    if *period == 0.0 {
+        return "none: the circuit is linear or at rest".into();
+    }
     let mut text = format!("{} ({})", quantity(*period, "s"), quantity(period.recip(), "Hz"));
     if let Some(reference) = phase_reference {
         text += &format!(", free-running; time 0 is where the fundamental of {reference} rises through zero");
@@ -60,6 +63,9 @@ pub fn summary(analysis: &Analysis) -> Facts {
         ("steady state", format!("{}; largest Floquet multiplier {floquet}", solver(forward).trim_end())),
         ("sensitivities", format!("{method}, {mode} mode; {verdict} --tol {:e}", analysis.tol)),
     ];
+    if analysis.period == 0.0 {
+        facts.splice(1.., [("sensitivities", format!("AC analysis, adjoint mode; {verdict} --tol {:e}", analysis.tol))]);
+    }
     if !xyce_devices.is_empty() {
         let (named, rest) = xyce_devices.split_at(xyce_devices.len().min(MAX_NAMED));
         let rest = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };

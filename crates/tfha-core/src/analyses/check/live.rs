@@ -1,13 +1,15 @@
 //! A check against a running Xyce.
 
-use super::reading;
+use super::injection;
+use super::reading::{self, Reading};
 use super::refine::references;
 use super::report::Check;
 use super::result::{Against, Comparison};
 use super::saved::{Fingerprints, SavedAnswers};
 use super::verdict::{Pair, Stance, judged, stance, unjudged};
 use super::xyce::{KnownOrbit, Xyce};
-use crate::analyses::outputs::analysis;
+use crate::analyses::outputs::{analyse, analysis};
+use crate::analyses::small_signal::outputs::holds_small_signal;
 use crate::api::{Request, Result, SessionError, Setting};
 use crate::linearise::Stopwatch;
 use crate::lines;
@@ -47,6 +49,28 @@ fn compare(xyce: &Xyce, pairs: &[Pair], against: &[Against]) -> Result<Vec<Compa
     Ok(comparisons.into_iter().map(|comparison| judged(comparison, request, false)).collect())
 }
 
+/// Outputs with small-signal measures have their responses confirmed, and all others their sensitivities.
+fn with_responses(opened: &Loaded, loaded: &Loaded, against: &[Against], most: Option<usize>) -> Result<Check> {
+    let (study, last) = (loaded.study(), opened.last.as_ref());
+    let (analysis, _) = analyse(study, last, &mut Stopwatch::start())?;
+    let (mut comparisons, version) = injection::comparisons(study, last)?;
+    let others = study.flat.outputs.iter().filter(|own| !holds_small_signal(own)).map(|own| own.name.clone());
+    let request = Request { outputs: others.collect(), ..loaded.request.clone() };
+    let others = (!request.outputs.is_empty()).then(|| check(opened, request, against, most)).transpose()?;
+    let (simulator, reading, saved) = match others {
+        Some(others) => {
+            comparisons.extend(others.comparisons);
+            (others.simulator, others.reading, others.saved)
+        }
+        None => {
+            let simulator = format!("Xyce {}", version.unwrap_or_default()).trim_end().to_owned();
+            (simulator, Reading::not_checked("no output is a waveform or a measure of one"), None)
+        }
+    };
+    comparisons.sort_by_key(|own| analysis.outputs.iter().position(|output| output.name == own.output));
+    Ok(Check { saved, ..Check::new(analysis, simulator, reading, comparisons) })
+}
+
 pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Option<usize>) -> Result<Check> {
     let _span = tracing::info_span!("check").entered();
     let loaded = opened.asking(Request { samples: request.samples.or(Some(SAMPLES)), ..request })?;
@@ -56,6 +80,9 @@ pub fn check(opened: &Loaded, request: Request, against: &[Against], most: Optio
         return Err(SessionError::simulator(format!(
             "Xyce is not found: name it with {xyce}, or check against saved answers with {reference}"
         )));
+    }
+    if study.flat.outputs.iter().any(holds_small_signal) {
+        return with_responses(opened, &loaded, against, most);
     }
     let solved = solve(study, opened.last.as_ref(), &mut Stopwatch::start())?;
     let orbit = KnownOrbit::of(study, &solved);

@@ -1,6 +1,7 @@
 //! Compares our sensitivities with Xyce's own, and our reading of the deck with its own simulator's.
 
 mod cycles;
+mod injection;
 mod live;
 mod peak;
 mod probes;

@@ -12,6 +12,10 @@ pub struct Comparison {
     pub output: String,
     /// In Xyce's spelling.
     pub parameter: String,
+    /// Where what is compared is a small-signal response: the frequency of the sine that Xyce had at the source or
+    /// probe `parameter`. The distance between the complex responses then stands as `finite_difference`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frequency: Option<f64>,
     /// The relative L2 distance from Xyce's direct result, where that was run.
     pub direct: Option<f64>,
     /// The same from its transient adjoint.
@@ -32,7 +36,10 @@ pub struct Comparison {
 impl Comparison {
     /// Such as `d(V(out))/d(R1:R)`.
     pub fn name(&self) -> String {
-        format!("d({})/d({})", self.output, self.parameter)
+        match self.frequency {
+            Some(_) => format!("the response to {} in {}", self.parameter, self.output),
+            None => format!("d({})/d({})", self.output, self.parameter),
+        }
     }
 
     /// Xyce's answer of one kind, if there is one.

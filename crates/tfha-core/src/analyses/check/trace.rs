@@ -104,6 +104,8 @@ impl Trace {
                 let squares = (2..=order.last(self.period)).map(|harmonic| self.phasor(harmonic).norm_sqr());
                 squares.sum::<f64>().sqrt() / self.phasor(1).norm()
             }
+            // It is confirmed by injection, and never read off a trace.
+            MeasureKind::SmallSignal(_) => f64::NAN,
             MeasureKind::Thd => {
                 let (mean, first) = (self.phasor(0).re, self.phasor(1));
                 let rest = self.mean_of(|at, value| (value - mean - (first * Complex64::cis(TAU * at)).re).powi(2));

@@ -120,6 +120,7 @@ pub fn unjudged(pair: &Pair) -> Comparison {
     Comparison {
         output: pair.output.name.clone(),
         parameter: pair.ours.parameter.clone(),
+        frequency: None,
         direct: None,
         adjoint: None,
         finite_difference: None,

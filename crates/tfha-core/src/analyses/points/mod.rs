@@ -15,7 +15,6 @@ pub use self::shards::{ShardMark, Split};
 use super::outputs;
 use crate::api::{Analysis, Cause, Result, SessionError};
 use crate::linearise::Stopwatch;
-use crate::solve::solve;
 use crate::study::{Change, LastOrbit, Loaded};
 
 /// The most different warnings of points that a result repeats.
@@ -67,7 +66,7 @@ pub fn solve_at(
         Depth::Values => outputs::values(moved.study(), last, moved.request.tol),
         Depth::Slopes => moved
             .resolve_parameters()
-            .and_then(|()| outputs::analysis(moved.study(), solve(moved.study(), last, &mut Stopwatch::start())?)),
+            .and_then(|()| outputs::analyse(moved.study(), last, &mut Stopwatch::start())),
     };
     // A solve that was stopped may have given a rough result, which must not pass for a point's.
     base.control.interruption().map_or(solved, Err)

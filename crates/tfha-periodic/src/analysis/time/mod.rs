@@ -7,6 +7,7 @@ mod refine;
 mod solve;
 mod ties;
 
+pub use free_running::CycleClosure;
 pub use refine::{answer, default_samples, unrefined};
 pub use solve::{Derivatives, TimeSolution};
 pub use ties::with_one_sided;
