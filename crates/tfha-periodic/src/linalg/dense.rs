@@ -4,6 +4,8 @@ use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatRef};
 use num_complex::Complex64;
 
+use super::simd::vectorised;
+
 /// Arnoldi's method looks at its Ritz values after every so many products, and takes those with a residual under this.
 const ARNOLDI_ROUND: usize = 60;
 const RITZ_RESIDUAL: f64 = 1e-9;
@@ -28,13 +30,22 @@ pub fn noise(index: usize) -> f64 {
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    // Four sums, which the compiler may keep in one register.
-    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a_fours.iter().zip(b_fours) {
-        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    // Sixteen sums, which the compiler may keep in four registers.
+    let ((a_rows, a_rest), (b_rows, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    if a_rows.is_empty() {
+        return rest;
     }
-    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; 16];
+            for (a, b) in a_rows.iter().zip(b_rows) {
+                (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+            }
+            sums.iter().sum::<f64>() + rest
+        },
+    )
 }
 
 pub fn norm(values: &[f64]) -> f64 {
@@ -42,21 +53,36 @@ pub fn norm(values: &[f64]) -> f64 {
 }
 
 pub fn add_scaled(target: &mut [f64], factor: f64, amount: &[f64]) {
-    target.iter_mut().zip(amount).for_each(|(target, amount)| *target += factor * amount);
+    vectorised(
+        #[inline(always)]
+        || target.iter_mut().zip(amount).for_each(|(target, amount)| *target += factor * amount),
+    );
 }
 
-/// An orthonormal basis of independent vectors, by Gram–Schmidt done twice.
+/// Takes off `vector` what an orthonormal basis holds of it, by Gram–Schmidt done twice. Gives the length of the rest.
+pub fn remainder(vector: &mut [f64], basis: &[Vec<f64>]) -> f64 {
+    for known in basis.iter().chain(basis) {
+        add_scaled(vector, -dot(known, vector), known);
+    }
+    norm(vector)
+}
+
+/// An orthonormal basis of independent vectors.
 pub fn orthonormal(vectors: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<f64>> {
     let mut basis: Vec<Vec<f64>> = Vec::new();
     for mut vector in vectors {
-        for known in basis.iter().chain(&basis) {
-            let share = dot(known, &vector);
-            add_scaled(&mut vector, -share, known);
-        }
-        let size = norm(&vector);
+        let size = remainder(&mut vector, &basis);
         basis.push(vector.iter().map(|value| value / size).collect());
     }
     basis
+}
+
+pub fn times(values: &[f64], sizes: &[f64]) -> Vec<f64> {
+    values.iter().zip(sizes).map(|(value, size)| value * size).collect()
+}
+
+pub fn over(values: &[f64], sizes: &[f64]) -> Vec<f64> {
+    relative(values, sizes).collect()
 }
 
 /// Each value in units of its size.

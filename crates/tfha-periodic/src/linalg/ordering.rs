@@ -179,6 +179,7 @@ impl Ordering {
             active.eliminate(&pivot, &mut ordering, &mut numbers);
             Failure::check_numbers(ordering.targets.len() + 16 * active.values.len(), "MB for one factorisation")?;
         }
+        tracing::trace!(entries = positions.len(), slots = numbers.len(), products = ordering.targets.len(), "pivots");
         let mut slots = vec![0; numbers.len()];
         numbers.iter().zip(0..).for_each(|(&number, slot)| slots[number as usize] = slot);
         ordering.targets.iter_mut().for_each(|target| *target = slots[*target as usize]);

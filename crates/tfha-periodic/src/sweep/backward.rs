@@ -21,7 +21,7 @@ struct Adjoint<'a, const Q: usize> {
 
 impl Sweeper<'_> {
     pub fn backward(&self, probes: &[Probe], variations: &[&dyn Variation]) -> Result<Vec<Gradient>, Failure> {
-        self.in_groups(probes, |probes| {
+        self.in_groups(0, probes, |probes| {
             if 2 * probes.len() <= BATCH {
                 self.backward_group::<1>(probes, variations, &mut |_, _| ())
             } else {

@@ -59,13 +59,23 @@ impl<const Q: usize> Drive<Q> {
 
 impl Sweeper<'_> {
     pub fn forward(&self, columns: &[Column], observed: &[usize]) -> Result<Vec<Response>, Failure> {
-        self.in_groups(columns, |columns| {
+        self.forward_from(0, columns, observed)
+    }
+
+    /// The same from the step `first` on, which must neither be an event's nor follow one.
+    pub(super) fn forward_from(
+        &self,
+        first: usize,
+        columns: &[Column],
+        observed: &[usize],
+    ) -> Result<Vec<Response>, Failure> {
+        self.in_groups(first, columns, |columns| {
             let starts: Vec<_> = columns.iter().map(|column| column.start).collect();
             let variations: Vec<_> = columns.iter().map(|column| column.variation).collect();
             if 2 * columns.len() <= BATCH {
-                self.forward_group::<1>(&starts, &variations, None, observed)
+                self.forward_group::<1>(first, &starts, &variations, None, observed)
             } else {
-                self.forward_group::<2>(&starts, &variations, None, observed)
+                self.forward_group::<2>(first, &starts, &variations, None, observed)
             }
         })
     }
@@ -78,9 +88,9 @@ impl Sweeper<'_> {
         observed: &[usize],
     ) -> Result<Vec<Response>, Failure> {
         let variations: Vec<_> = variations.iter().copied().map(Some).collect();
-        self.in_groups(mixtures, |mixtures| {
+        self.in_groups(0, mixtures, |mixtures| {
             let starts: Vec<_> = mixtures.iter().map(|mixture| mixture.start).collect();
-            self.forward_group::<2>(&starts, &variations, Some(mixtures), observed)
+            self.forward_group::<2>(0, &starts, &variations, Some(mixtures), observed)
         })
     }
 
@@ -114,6 +124,7 @@ impl Sweeper<'_> {
     /// Without `mixtures`, there is one of `variations` for each of `starts`.
     fn forward_group<const Q: usize>(
         &self,
+        first: usize,
         starts: &[&[f64]],
         variations: &[Option<&dyn Variation>],
         mixtures: Option<&[Mixture]>,
@@ -128,7 +139,7 @@ impl Sweeper<'_> {
         let mut batches: Vec<Batch<Q>> =
             batches.map(|(at, starts)| self.batch(at, starts, &forcing, mixtures)).collect();
         batches.iter_mut().for_each(|batch| batch.waves.reserve_exact(observed.len() * orbit.step_count()));
-        for (index, step) in orbit.steps.iter().enumerate() {
+        for (index, step) in orbit.steps.iter().enumerate().skip(first) {
             self.poll(index)?;
             lu.replay(&step.matrix(system), &step.ordering)?;
             carry.prepare::<false>(system, orbit.steps[orbit.before(index)].last_c(), &step.rates);

@@ -6,6 +6,7 @@ mod forcing;
 mod forward;
 mod monodromy;
 mod periodic;
+mod range;
 mod sweeper;
 mod vectors;
 

@@ -1,21 +1,19 @@
 //! The monodromy matrix M: how the state unknowns at the end of a period follow those at its start.
 //!
-//! Most of a circuit's modes die out within a period, so M has a low rank however large the circuit is. A few random
-//! columns find its range, and as many adjoint sweeps then give M = range · rows (Halko, Martinsson and Tropp, 2011).
+//! M has a low rank. Random columns find its range, and as many adjoint sweeps then give M = range · rows.
 
 use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 
+use super::range::{COLUMNS, Transition};
 use super::sweeper::Sweeper;
-use super::vectors::{Column, Probe, Seed};
+use super::vectors::{Probe, Seed};
 use crate::failure::Failure;
-use crate::linalg::dense::{self, Dense, Shifted};
-use crate::tuning::monodromy::{COSTLY_COLUMNS, FIRST_NEGLIGIBLE, MAX_DENSE_RANK, NEGLIGIBLE, OVERSAMPLING, ROUNDING};
+use crate::linalg::dense::{self, Dense, Shifted, over, times};
+use crate::tuning::monodromy::{COSTLY_COLUMNS, FIRST_NEGLIGIBLE, MAX_DENSE_RANK, NEGLIGIBLE};
 use crate::tuning::{damping, neutral};
 
-/// Columns come in multiples of this, which fills the lanes of two threads.
-const COLUMNS: usize = 16;
 /// The most modes that may outlast a period.
 const MAX_MODES: usize = 4_000;
 
@@ -62,68 +60,6 @@ pub struct Closure<'a> {
     factors: Arc<Shifted>,
 }
 
-fn times(values: &[f64], sizes: &[f64]) -> Vec<f64> {
-    values.iter().zip(sizes).map(|(value, size)| value * size).collect()
-}
-
-fn over(values: &[f64], sizes: &[f64]) -> Vec<f64> {
-    values.iter().zip(sizes).map(|(value, size)| value / size).collect()
-}
-
-/// M times each vector, in units of `sizes`.
-fn images(sweeper: Sweeper, sizes: &[f64], vectors: impl Iterator<Item = Vec<f64>>) -> Result<Vec<Vec<f64>>, Failure> {
-    let starts: Vec<_> = vectors.map(|vector| times(&vector, sizes)).collect();
-    let columns: Vec<_> = starts.iter().map(|start| Column { start, variation: None }).collect();
-    Ok(sweeper.forward(&columns, &[])?.iter().map(|response| over(&response.end, sizes)).collect())
-}
-
-/// An orthonormal basis of M's range, unless it is so large that taking all of M is cheaper.
-fn find_range(
-    sweeper: Sweeper,
-    sizes: &[f64],
-    expected: usize,
-    negligible: f64,
-) -> Result<Option<Vec<Vec<f64>>>, Failure> {
-    let (size, mut basis, mut drawn) = (sizes.len(), Vec::<Vec<f64>>::new(), 0);
-    let mut count = (expected + OVERSAMPLING).next_multiple_of(COLUMNS);
-    while 2 * (drawn + count) < size {
-        if drawn > MAX_MODES {
-            break;
-        }
-        let random =
-            (drawn..drawn + count).map(|column| (0..size).map(|row| dense::noise(column * size + row)).collect());
-        let mut rests = Vec::new();
-        for mut image in images(sweeper, sizes, random)? {
-            let whole = dense::norm(&image);
-            for known in basis.iter().chain(&basis) {
-                let share = dense::dot(known, &image);
-                dense::add_scaled(&mut image, -share, known);
-            }
-            let rest = dense::norm(&image);
-            if rest > negligible.max(ROUNDING * whole) {
-                basis.push(image.iter().map(|value| value / rest).collect());
-            }
-            rests.push(rest);
-        }
-        drawn += count;
-        if basis.len() + OVERSAMPLING <= drawn {
-            return Ok(Some(basis));
-        }
-        // If the later columns go on shrinking at their present rate, will they be negligible in time?
-        let [earlier, later] = [count / 2, count - OVERSAMPLING].map(|at| dense::norm(&rests[at..at + OVERSAMPLING]));
-        let rate = (earlier / later).ln() / (count / 2 - OVERSAMPLING) as f64;
-        if size <= MAX_MODES && drawn >= 4 * COLUMNS && 2.0 * rate * (size as f64) < (later / negligible).ln() {
-            break;
-        }
-        count = (drawn / 2).next_multiple_of(COLUMNS);
-    }
-    if size > MAX_MODES {
-        Err(Failure::TooLarge { what: "modes that outlast a period", limit: MAX_MODES })
-    } else {
-        Ok(None)
-    }
-}
-
 impl Monodromy {
     /// `sizes` has one entry for every unknown. `near` is M of a nearby orbit, which hints at the rank, and the
     /// relative error that solves with the new one may have.
@@ -134,8 +70,13 @@ impl Monodromy {
         let unit = |row: usize, column: usize| f64::from(u8::from(row == column));
         let hint = |(near, error): (&Self, f64)| (near.rank(), NEGLIGIBLE.max(error / near.gain()));
         let (expected, negligible) = near.map_or((COLUMNS, FIRST_NEGLIGIBLE), hint);
-        let Some(basis) = find_range(sweeper, &sizes, expected, negligible)? else {
-            let columns = images(sweeper, &sizes, (0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
+        let period = Transition { sweeper, first: 0, sizes: &sizes };
+        // Past half of them, taking all columns is cheaper.
+        let Some(basis) = period.range(expected, (size.saturating_sub(1) / 2).min(MAX_MODES), negligible)? else {
+            if size > MAX_MODES {
+                return Err(Failure::TooLarge { what: "modes that outlast a period", limit: MAX_MODES });
+            }
+            let columns = period.images((0..size).map(|own| (0..size).map(|row| unit(row, own)).collect()))?;
             let whole = Arc::new(Dense::new(size, size, |row, column| columns[column][row]));
             let (range, factors) = (Arc::new(Dense::new(size, size, unit)), Default::default());
             return Ok(Self { sizes, range, rows: Arc::clone(&whole), core: whole, factors, neutral: None });
@@ -156,6 +97,11 @@ impl Monodromy {
     /// About how many columns are swept to build it.
     pub fn columns(&self) -> usize {
         self.sizes.len().min(2 * self.rank() + COLUMNS)
+    }
+
+    /// What each state unknown is measured in.
+    pub(super) fn sizes(&self) -> &[f64] {
+        &self.sizes
     }
 
     pub fn is_costly(&self) -> bool {

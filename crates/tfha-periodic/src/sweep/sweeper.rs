@@ -30,13 +30,14 @@ pub struct Sweeper<'a> {
 }
 
 impl Sweeper<'_> {
-    /// Splits the columns evenly among the threads. No column's arithmetic depends on the split.
+    /// Splits the columns, which start at the step `first`, evenly among the threads. No column's arithmetic depends on the split.
     pub(super) fn in_groups<C: Sync, R: Send>(
         &self,
+        first: usize,
         columns: &[C],
         work: impl Fn(&[C]) -> Result<Vec<R>, Failure> + Sync + Send,
     ) -> Result<Vec<R>, Failure> {
-        let (counters, steps) = (&self.system.counters, self.orbit.step_count());
+        let (counters, steps) = (&self.system.counters, self.orbit.step_count() - first);
         counters.swept_steps.add(if columns.is_empty() { 0 } else { steps });
         counters.column_steps.add(steps * columns.len());
         let (batches, threads) = (columns.len().div_ceil(BATCH).max(1), rayon::current_num_threads());

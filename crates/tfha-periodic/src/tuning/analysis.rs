@@ -99,6 +99,8 @@ pub mod harmonic {
     pub const ASYMPTOTIC_HARMONICS: usize = 500;
     /// The share of the tolerance that is spent on output harmonics which the adjoint side leaves out.
     pub const TRUNCATION: f64 = 0.3;
+    /// From this many parameters, the adjoint side may solve for shapes in place of harmonics.
+    pub const MIN_SHAPED_PARAMETERS: usize = 32;
     /// The time method's norms leave out its briefest steps and come from a quadrature of low order.
     pub const NORM_SLACK: f64 = 1e-3;
     /// The fewest samples at which two solutions are compared.

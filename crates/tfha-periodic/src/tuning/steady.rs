@@ -19,6 +19,11 @@ pub mod monodromy {
     /// Defect correction is expected to take this many sweeps, and is given up if one gains less than this ratio.
     pub const CORRECTION_SWEEPS: usize = 3;
     pub const SLOW_CORRECTION: f64 = 0.3;
+    /// From this many parameters, a first sweep takes only the last of this many parts of the steps. What those leave
+    /// of a disturbance counts as nothing below this.
+    pub const MIN_TAIL_COLUMNS: usize = 96;
+    pub const TAIL_PARTS: usize = 8;
+    pub const TAIL_NEGLIGIBLE: f64 = 1e-7;
     /// Above this rank, only the largest multipliers are sought.
     pub const MAX_DENSE_RANK: usize = 250;
 }

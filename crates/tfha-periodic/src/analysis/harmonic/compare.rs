@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::fourier::Fourier;
 use super::sampling::Sampling;
+use super::shapes::Shapes;
 use super::solve::{HarmonicProblem, HarmonicSolution};
 use crate::analysis::norms::{relative_errors, sample_rms};
 use crate::analysis::question::{Curve, Derivative, Outcome, Quantity};
@@ -11,7 +12,7 @@ use crate::analysis::scalar::Scalar;
 use crate::linalg::dense::largest;
 use crate::measure::wave::{self, Quadrature, Wave};
 use crate::tuning::errors::MIN_SAMPLED_SHARE;
-use crate::tuning::harmonic::{NORM_SLACK, TRUNCATION};
+use crate::tuning::harmonic::{MIN_SHAPED_PARAMETERS, NORM_SLACK, TRUNCATION};
 
 pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
     largest(errors).1
@@ -65,6 +66,17 @@ pub fn bands(problem: &HarmonicProblem, index: usize, outcome: &Outcome) -> Vec<
         if 2 * last > series.len() { usize::MAX } else { last.max(problem.question.spectrum.unwrap_or(0)) }
     };
     outcome.derivatives.iter().zip(per_unit).map(last).collect()
+}
+
+/// The shapes of a waveform's derivatives, by the time method's `outcome`, where they would save solves.
+pub fn shapes(problem: &HarmonicProblem, index: usize, outcome: &Outcome) -> Option<Shapes> {
+    let question = problem.question;
+    let is_free = question.side.is_none() && question.spectrum.is_none() && question.harmonics.is_none();
+    if !is_free || problem.scalars[index].is_some() || outcome.derivatives.len() < MIN_SHAPED_PARAMETERS {
+        return None;
+    }
+    let norms: Vec<f64> = outcome.derivatives.iter().map(|derivative| derivative.rms).collect();
+    Shapes::of(&outcome.derivatives, &relative(problem, index, &norms, &vec![1.0; norms.len()]), question.tol)
 }
 
 /// The outcomes at the caller's samples, without caveats.

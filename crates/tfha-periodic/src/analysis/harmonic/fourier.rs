@@ -33,11 +33,22 @@ pub fn rms(coefficients: impl IntoIterator<Item = Complex64>) -> f64 {
 pub struct Interpolant(pub Vec<f64>);
 
 impl Interpolant {
-    pub fn at(&self, phase: f64) -> f64 {
-        let (table, count) = (&self.0, self.0.len());
+    /// The four entries around a phase, with Lagrange's weights.
+    fn stencil(&self, phase: f64) -> [(usize, f64); 4] {
+        let count = self.0.len();
         let (entry, x) = ((phase * count as f64) as usize, (phase * count as f64).fract());
-        let [a, b, c, d] = [count - 1, 0, 1, 2].map(|offset| table[(entry + offset) % count]);
-        b + x * (c - b + (x - 1.0) * ((2.0 - x) * (a - 2.0 * b + c) + (1.0 + x) * (b - 2.0 * c + d)) / 6.0)
+        let (inner, outer) = (x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) / 2.0);
+        [(count - 1, inner * (2.0 - x)), (0, outer * (x - 1.0)), (1, -outer * x), (2, inner * (x + 1.0))]
+            .map(|(offset, weight)| ((entry + offset) % count, weight))
+    }
+
+    pub fn at(&self, phase: f64) -> f64 {
+        self.stencil(phase).into_iter().map(|(entry, weight)| weight * self.0[entry]).sum()
+    }
+
+    /// The transpose of [`Interpolant::at`].
+    pub fn add_at(&mut self, phase: f64, value: f64) {
+        self.stencil(phase).into_iter().for_each(|(entry, weight)| self.0[entry] += weight * value);
     }
 }
 

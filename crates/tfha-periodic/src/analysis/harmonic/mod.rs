@@ -16,6 +16,7 @@ mod operator;
 mod preconditioner;
 mod refine;
 mod sampling;
+mod shapes;
 mod smooth;
 mod solve;
 #[cfg(test)]

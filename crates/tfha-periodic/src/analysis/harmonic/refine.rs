@@ -127,10 +127,23 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
 
     let (orbit, open) = (reference.steady.orbit(), (0..question.variations.len()).collect());
     let scalars = &scalars(question, orbit, &first_scalars);
-    let mut problem =
-        HarmonicProblem { system, orbit, question, warp: &even, sampling, scalars, bands: Vec::new(), open };
+    let mut problem = HarmonicProblem {
+        system,
+        orbit,
+        question,
+        warp: &even,
+        sampling,
+        scalars,
+        bands: Vec::new(),
+        shapes: &[],
+        open,
+    };
     problem.bands =
         reference.outcomes.iter().enumerate().map(|(index, own)| compare::bands(&problem, index, own)).collect();
+
+    let shapes: Vec<_> =
+        reference.outcomes.iter().enumerate().map(|(index, own)| compare::shapes(&problem, index, own)).collect();
+    problem.shapes = &shapes;
 
     let fewest = friendly(problem.min_harmonics().clamp(FIRST_HARMONICS, MAX_HARMONICS));
     let (coarsest, mut harmonics) = question.harmonics.map_or((fewest, friendly(2 * fewest)), |own| (own / 2, own));

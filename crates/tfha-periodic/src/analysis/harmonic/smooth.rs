@@ -71,7 +71,8 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
         &TimeWarp::even(orbit.period),
         Sampling::new(question.samples.unwrap_or_else(|| time::default_samples(steady))),
     );
-    let problem = HarmonicProblem { system, orbit, question, warp, sampling, scalars: &coarse_scalars, bands, open };
+    let problem =
+        HarmonicProblem { system, orbit, question, warp, sampling, scalars: &coarse_scalars, bands, shapes: &[], open };
     // The narrowest band is tried first, since measuring the true one is not free.
     sizes_if_cheaper(&problem, 0)?;
     let [few, harmonics] = sizes_if_cheaper(&problem, orbit_band(system, orbit, question.tol)?)?;

@@ -15,6 +15,7 @@ use super::limits;
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
 use super::sampling::Sampling;
+use super::shapes::{self, Shapes};
 use super::warp::TimeWarp;
 use crate::analysis::question::{Curve, Derivative, Quantity, Question, Side};
 use crate::analysis::scalar::Scalar;
@@ -36,6 +37,8 @@ pub struct HarmonicProblem<'a> {
     pub scalars: &'a [Option<Scalar>],
     /// By quantity and parameter, the last harmonic of the sensitivity that the adjoint side has to find.
     pub bands: Vec<Vec<usize>>,
+    /// By quantity, what the adjoint side may solve for in place of harmonics.
+    pub shapes: &'a [Option<Shapes>],
     /// The parameters that are solved for.
     pub open: Vec<usize>,
 }
@@ -64,11 +67,29 @@ enum Target<'a> {
         harmonic: usize,
         weight: Complex64,
     },
+    /// An unknown's share of a shape.
+    Shape(usize, &'a [f64]),
+}
+
+/// What reads a waveform at the caller's samples: their phases, and the transform to a fine table.
+struct Reader {
+    phases: Vec<f64>,
+    table: Fourier,
+}
+
+impl Reader {
+    fn new(grid: &Grid, count: usize) -> Self {
+        Self {
+            phases: (0..count).map(|at| grid.warp.phase(at as f64 * grid.orbit.period / count as f64)).collect(),
+            table: Fourier::new((TABLE_REFINEMENT * grid.count()).next_power_of_two().max(MIN_TABLE)),
+        }
+    }
 }
 
 impl Target<'_> {
-    fn weights(self, grid: &Grid) -> Weights {
+    fn weights(self, grid: &Grid, reader: &Reader) -> Weights {
         match self {
+            Self::Shape(unknown, shape) => vec![(unknown, shapes::weights(grid, &reader.table, &reader.phases, shape))],
             Self::Scalar(scalar) => scalar.functional.iter().map(|&(on, term)| (on, weights(grid, on, term))).collect(),
             Self::Tone { unknown, harmonic, weight } => {
                 vec![(unknown, weights(grid, unknown, Term::Tone { harmonic, weight }))]
@@ -139,11 +160,17 @@ impl HarmonicProblem<'_> {
         self.open.iter().map(|&parameter| self.bands[index][parameter]).fold(0, usize::max).min(harmonics)
     }
 
+    /// A quantity's shapes, if they are fewer than the parts of its harmonics.
+    fn shapes_of(&self, index: usize, harmonics: usize) -> Option<&Shapes> {
+        self.shapes.get(index)?.as_ref().filter(|shapes| shapes.0.len() < 2 * self.last_harmonic(index, harmonics))
+    }
+
     /// The side that is taken with this many harmonics, and its number of solves.
     pub fn plan(&self, harmonics: usize) -> (Side, usize) {
-        let adjoint = (0..self.bands.len())
-            .map(|index| 2 * self.last_harmonic(index, self.warp.last_in_time(harmonics)) + 1)
-            .sum();
+        let last = self.warp.last_in_time(harmonics);
+        let solves =
+            |index| self.shapes_of(index, last).map_or(2 * self.last_harmonic(index, last) + 1, |own| own.0.len());
+        let adjoint = (0..self.bands.len()).map(solves).sum();
         let direct = self.open.len();
         match self.question.side.unwrap_or(if adjoint <= direct { Side::Adjoint } else { Side::Direct }) {
             Side::Adjoint => (Side::Adjoint, adjoint),
@@ -200,27 +227,35 @@ impl HarmonicProblem<'_> {
     }
 
     fn adjoint(&self, grid: &Grid, solver: &mut Solver, forcings: &[Forcing]) -> Result<Vec<Vec<Derivative>>, Failure> {
-        // Each target, with the quantity and the harmonic that it belongs to, and whether as the imaginary part.
+        // Each target, with the quantity and the harmonic or the shape that it belongs to, and whether as the imaginary part.
         let mut targets = Vec::new();
         for (index, quantity) in self.question.quantities.iter().enumerate() {
             targets.extend(self.scalars[index].as_ref().map(|own| (Target::Scalar(own), index, 0, Complex64::ONE)));
             let &Quantity::Waveform(unknown) = quantity else { continue };
+            if let Some(Shapes(shapes)) = self.shapes_of(index, grid.last_in_time()) {
+                let numbered = shapes.iter().enumerate();
+                targets.extend(numbered.map(|(at, shape)| (Target::Shape(unknown, shape), index, at, Complex64::ONE)));
+                continue;
+            }
             for harmonic in 0..=self.last_harmonic(index, grid.last_in_time()) {
                 for &part in &[Complex64::ONE, Complex64::I][..1 + harmonic.min(1)] {
                     targets.push((Target::Tone { unknown, harmonic, weight: part.conj() }, index, harmonic, part));
                 }
             }
         }
+        let reader = Reader::new(grid, self.sampling.count());
         let found = solver.run::<true, _, Vec<f64>>(
             &targets,
-            |target, lane, rhs| scatter(&target.0.weights(grid), 1.0, lane, rhs),
+            |target, lane, rhs| scatter(&target.0.weights(grid, &reader), 1.0, lane, rhs),
             |adjoint| {
                 let products: Vec<Lanes> = forcings.iter().map(|forcing| gather(forcing, adjoint)).collect();
                 std::array::from_fn(|lane| products.iter().map(|product| -product[lane]).collect())
             },
         )?;
-        let zeros =
-            |index| vec![vec![Complex64::ZERO; self.last_harmonic(index, grid.last_in_time()) + 1]; forcings.len()];
+        let shapes = |index| self.shapes_of(index, grid.last_in_time());
+        let length =
+            |index| shapes(index).map_or(self.last_harmonic(index, grid.last_in_time()) + 1, |own| own.0.len());
+        let zeros = |index| vec![vec![Complex64::ZERO; length(index)]; forcings.len()];
         let mut series: Vec<Vec<Vec<Complex64>>> = (0..self.bands.len()).map(zeros).collect();
         for (&(_, index, harmonic, part), values) in targets.iter().zip(found) {
             series[index].iter_mut().zip(values).for_each(|(series, value)| series[harmonic] += part * value);
@@ -230,10 +265,16 @@ impl HarmonicProblem<'_> {
             let terms = || series.iter().copied();
             Derivative { curve: self.curve(fourier.samples(terms()), terms()), rms: rms(terms()), error: 0.0 }
         };
-        let quantity = |(all, scalar): (&Vec<Vec<Complex64>>, &Option<Scalar>)| {
-            all.iter().map(|series| if scalar.is_some() { number(series[0].re) } else { waveform(series) }).collect()
+        let derivative = |index: usize, series: &[Complex64]| match shapes(index) {
+            _ if self.scalars[index].is_some() => number(series[0].re),
+            Some(shapes) => shapes.waveform(series.iter().map(|share| share.re), self.sampling.count()),
+            None => waveform(series),
         };
-        Ok(series.iter().zip(self.scalars).map(quantity).collect())
+        Ok(series
+            .iter()
+            .zip(0..)
+            .map(|(all, index)| all.par_iter().map(|own| derivative(index, own)).collect())
+            .collect())
     }
 
     fn curve(&self, values: Vec<f64>, spectrum: impl Iterator<Item = Complex64>) -> Curve {
@@ -242,12 +283,9 @@ impl HarmonicProblem<'_> {
     }
 
     fn direct(&self, grid: &Grid, solver: &mut Solver, forcings: &[Forcing]) -> Result<Vec<Vec<Derivative>>, Failure> {
-        let weigh = |scalar: &Option<Scalar>| scalar.as_ref().map(|own| Target::Scalar(own).weights(grid));
+        let reader @ Reader { phases, table: fine } = &Reader::new(grid, self.sampling.count());
+        let weigh = |scalar: &Option<Scalar>| scalar.as_ref().map(|own| Target::Scalar(own).weights(grid, reader));
         let weights: Vec<Weights> = self.scalars.iter().map(|scalar| weigh(scalar).unwrap_or_default()).collect();
-        let count = self.sampling.count();
-        let phases: Vec<f64> =
-            (0..count).map(|at| grid.warp.phase(at as f64 * grid.orbit.period / count as f64)).collect();
-        let fine = Fourier::new((TABLE_REFINEMENT * grid.count()).next_power_of_two().max(MIN_TABLE));
         let waveform = |samples: Vec<f64>| {
             let table = Interpolant(fine.samples(grid.fourier.coefficients(samples.iter().copied())));
             let power: f64 = grid.shares().zip(&samples).map(|(share, value)| share * value * value).sum();

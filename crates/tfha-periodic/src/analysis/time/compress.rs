@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::analysis::question::Question;
 use crate::failure::Failure;
 use crate::integrate::{Orbit, radau};
-use crate::linalg::dense::{add_scaled, dot, noise, norm};
+use crate::linalg::dense::{add_scaled, noise, norm, remainder};
 use crate::sweep::{Periodic, Response, Seed, Weight};
 use crate::tuning::compression::{ERROR, FIRST_ERROR, MAX_SHARE, MIXTURES, ROUNDING, TESTS};
 use crate::tuning::errors::MIN_SCORE;
@@ -70,14 +70,6 @@ pub struct Compressed {
     /// A bound on the relative error of each.
     pub error: f64,
     pub solves: usize,
-}
-
-/// Takes off `vector` what an orthonormal basis holds of it, and gives the length of the rest.
-fn remainder(vector: &mut [f64], basis: &[Vec<f64>]) -> f64 {
-    for shape in basis.iter().chain(basis) {
-        add_scaled(vector, -dot(shape, vector), shape);
-    }
-    norm(vector)
 }
 
 /// Gives nothing if there are so many shapes that a solve for each parameter is cheaper.
