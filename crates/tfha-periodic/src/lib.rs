@@ -14,6 +14,7 @@
 //! | `steady` | Shooting and stability, with the period given or unknown |
 //! | `measure` | Scalars, samples and spectra of a waveform, and their linearisations |
 //! | `analysis` | The time method, the harmonic method, and small signals |
+//! | `kernels` | The inner loops, for benchmarks |
 
 // The unit tests share the integration tests' systems, which know this crate by its name.
 #[cfg(test)]
@@ -23,6 +24,7 @@ mod analysis;
 mod dae;
 mod failure;
 mod integrate;
+mod kernels;
 mod linalg;
 mod measure;
 mod monitor;
@@ -36,6 +38,7 @@ pub use dae::{
 };
 pub use failure::{Failure, Instability};
 pub use integrate::Orbit;
+pub use kernels::Kernel;
 pub use measure::Measure;
 pub use measure::emission::{Channel, Detector, Finding, LimitBand, Mask, Tuning};
 pub use monitor::{Monitor, Progress};

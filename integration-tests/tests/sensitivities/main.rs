@@ -2,6 +2,7 @@
 
 mod differences;
 mod free_running;
+mod large;
 mod measures;
 mod references;
 mod steady_states;

@@ -13,7 +13,8 @@ fn the_filter_takes_one_halving_and_few_periods() {
         (analysis.method, analysis.mode, work.unknowns, work.solves),
         (Method::Time, Mode::Direct, 152, 2 * 219)
     );
-    assert!(work.steps <= 750 && work.periods <= 8 && work.factorisations <= 3500, "{work:?}");
+    assert!(work.steps <= 700 && work.periods <= 5 && work.factorisations <= 2500, "{work:?}");
+    assert!(work.integrated_steps <= 1900 && work.swept_steps <= 6000 && work.column_steps <= 340_000, "{work:?}");
 }
 
 #[test]
@@ -22,6 +23,7 @@ fn a_scalar_costs_one_solve_a_grid_for_any_number_of_parameters() {
         [&["C2"][..], &[]].map(|parameters| converged(&deck("active-filter"), &["rms(V(opout))"], parameters, |_| {}));
     assert_eq!((all.mode, all.work.solves), (Mode::Adjoint, 2));
     assert_eq!((all.work.solves, all.work.factorisations), (one.work.solves, one.work.factorisations));
+    assert!(all.work.column_steps == one.work.column_steps && all.work.column_steps <= 66_000, "{:?}", all.work);
 }
 
 /// The filter with more sections in its harness, which takes the low-rank path to the monodromy matrix.

@@ -79,7 +79,7 @@ impl TrustRegion {
             return full;
         }
         let (mut best, mut low, mut high) = (step(0.0), 0.0, most);
-        for _ in 0..damping::BISECTIONS {
+        for _ in 0..if monodromy.is_costly() { damping::COSTLY_BISECTIONS } else { damping::BISECTIONS } {
             let (middle, trial) = ((low + high) / 2.0, step((low + high) / 2.0));
             if usage(&trial).1 <= 1.0 { (best, low) = (trial, middle) } else { high = middle }
         }

@@ -193,7 +193,10 @@ impl Shooter {
             );
             system.poll(Progress::Shooting { periods: system.counters.periods.get(), residual: error })?;
 
-            if error < self.options.periodicity || (convergence.has_stalled() && error < shooting::NOISE) {
+            // A grid that changes from pass to pass leaves a residual that more passes hardly lower.
+            let is_slow = is_refining && error > shooting::SLOW_REFINEMENT * convergence.best;
+            let allowed = if is_slow { self.options.first_periodicity } else { self.options.periodicity };
+            if error < allowed || (convergence.has_stalled() && error < shooting::NOISE) {
                 if let Some(chatter) = &pass.orbit.sliding {
                     return Err(chatter.clone());
                 }

@@ -30,6 +30,8 @@ pub struct Options {
     pub max_step: f64,
     /// The periodicity residual allowed, relative to each unknown's swing.
     pub periodicity: f64,
+    /// The same on the first grid.
+    pub first_periodicity: f64,
 }
 
 impl Options {
@@ -39,6 +41,7 @@ impl Options {
             step_tolerance: STEP_TOLERANCE.of(tol),
             max_step: (shortest_cycle / MIN_STEPS_PER_CYCLE).min(period / MIN_STEPS_PER_PERIOD),
             periodicity: PERIODICITY.of(tol),
+            first_periodicity: PERIODICITY.of(tol),
         }
     }
 
@@ -48,6 +51,7 @@ impl Options {
             step_tolerance: (self.step_tolerance / 16.0).max(MIN_STEP_TOLERANCE),
             max_step: self.max_step / 2.0,
             periodicity: (self.periodicity / 8.0).max(*PERIODICITY.1.start()),
+            ..self
         }
     }
 
@@ -65,5 +69,10 @@ impl Options {
     /// The relative residual at which a harmonic solve ends.
     pub fn harmonic_residual(tol: f64) -> f64 {
         Share(tol.max(1e-3), 1e-13..=1e-4).of(tol)
+    }
+
+    /// The same for shapes, whose result is always measured against the time method's.
+    pub fn shapes_residual(tol: f64) -> f64 {
+        Share(0.1, 1e-13..=1e-3).of(tol)
     }
 }

@@ -23,7 +23,7 @@ pub mod monodromy {
     /// of a disturbance counts as nothing below this.
     pub const MIN_TAIL_COLUMNS: usize = 96;
     pub const TAIL_PARTS: usize = 8;
-    pub const TAIL_NEGLIGIBLE: f64 = 1e-7;
+    pub const TAIL_NEGLIGIBLE: f64 = 1e-8;
     /// Above this rank, only the largest multipliers are sought.
     pub const MAX_DENSE_RANK: usize = 250;
 }
@@ -53,6 +53,8 @@ pub mod shooting {
     /// The iteration has stalled when this many passes have not brought the residual down by this ratio.
     pub const PATIENCE: usize = 4;
     pub const PROGRESS_RATIO: f64 = 0.5;
+    /// On a finer grid, the first grid's periodicity will do once a pass leaves more than this share of the residual.
+    pub const SLOW_REFINEMENT: f64 = 0.2;
     /// A residual that stalls above this is not rounding.
     pub const NOISE: f64 = 1e-3;
 }
@@ -65,8 +67,9 @@ pub mod damping {
     pub const UNDAMPED: f64 = 1.0 - 1e-13;
     /// Below this β a step is hardly more than a transient, and is always kept.
     pub const TRANSIENT_BETA: f64 = 0.3;
-    /// How many bisections find the longest step in the trust region.
+    /// How many bisections find the longest step in the trust region, and how many where M is costly.
     pub const BISECTIONS: usize = 8;
+    pub const COSTLY_BISECTIONS: usize = 5;
     /// The first and the largest radius of the trust region, in units of the unknowns' levels.
     pub const FIRST_RADIUS: f64 = 3.0;
     pub const MAX_RADIUS: f64 = 100.0;

@@ -96,7 +96,9 @@ fn judge(
         let (estimates, distances) =
             (compare::distances(problem, index, coarse, fine), compare::distances(problem, index, fine, reference));
         for &own in &problem.open {
-            fine[own].error = worst([estimates[own], distances[own], reference[own].error]);
+            // However far off the round before was, this one is within its distance of a result of known error.
+            let bound = distances[own] + reference[own].error;
+            fine[own].error = worst([estimates[own], distances[own], reference[own].error]).min(worst([bound]));
             latest.estimate = latest.estimate.max(estimates[own]);
             latest.distance = latest.distance.max(distances[own]);
         }

@@ -183,7 +183,9 @@ impl HarmonicProblem<'_> {
         let Self { system, orbit, question, .. } = *self;
         let footprint = limits::footprint(system, question, harmonics)?;
         let (grid, sizes) = (Grid::new(orbit, self.warp, harmonics), swings(system, orbit));
-        let (tolerance, (side, solves)) = (Options::harmonic_residual(question.tol), self.plan(harmonics));
+        let (side, solves) = self.plan(harmonics);
+        let has_shapes = side == Side::Adjoint && self.shapes.iter().any(Option::is_some);
+        let tolerance = if has_shapes { Options::shapes_residual } else { Options::harmonic_residual }(question.tol);
         let prepare = || match Factored::new(system, &grid, &sizes, side == Side::Adjoint, tolerance) {
             Some(factored) => Ok(Ok(factored)),
             None => Preconditioner::new(system, &grid, &sizes).map(Err),
