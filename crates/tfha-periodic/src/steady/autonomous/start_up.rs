@@ -58,7 +58,12 @@ impl<'a> StartUp<'a> {
     /// The next window, and whether it was cut off.
     fn window(&mut self) -> Result<(Pass, bool), Failure> {
         let system = on_time_scale(self.system, self.length / FIRST_WINDOW);
-        let options = Options { step_tolerance: STEP_TOLERANCE, max_step: self.length / MIN_STEPS, periodicity: 0.0 };
+        let options = Options {
+            step_tolerance: STEP_TOLERANCE,
+            max_step: self.length / MIN_STEPS,
+            first_periodicity: 0.0,
+            periodicity: 0.0,
+        };
         let (steps, events) = (FIRST_STEPS << self.doublings[0], FIRST_EVENTS << self.doublings[1]);
         let start = State { time: 0.0, ..self.state.clone() };
         let pass = integrate_until(&system, start, self.sizes.clone(), options, self.length, None, &mut |orbit| {
