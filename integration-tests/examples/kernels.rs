@@ -15,7 +15,7 @@ const RUNS: usize = 9;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args().nth(1).ok_or("usage: kernels DECK")?;
-    let flat = Deck::read_with(path.as_ref(), &ReadOptions::default())?.flatten(&[])?;
+    let flat = Deck::read_with(&path, &ReadOptions::default())?.flatten(&[])?;
     let circuit = Circuit::build(&flat.netlist, &Options::default())?;
     let (system, start) = (System::new(&circuit)?, Instant::now());
     let steady = Steady::find(&system, Start::OperatingPoint(circuit.initial_guess()), TOL)?;
