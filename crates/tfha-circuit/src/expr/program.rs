@@ -1,5 +1,7 @@
 //! An expression as a flat list of operations, and its evaluation.
 
+use std::collections::HashSet;
+
 use tfha_netlist::{Binary, Dual, Function};
 
 use crate::mna::{Frame, TimeAxis, UNBOUNDED};
@@ -50,24 +52,61 @@ pub enum Varies {
     WithSolution,
 }
 
-/// The values of the operations that have several users, as far as one run has needed them.
-type Memo = [Option<Dual>];
+/// One instruction of a program. A branch that is not taken is jumped over, so its zero crossings stay unset.
+#[derive(Clone, Copy)]
+enum Instruction {
+    Compute(Id),
+    Unless {
+        condition: Id,
+        go_to: usize,
+    },
+    /// Ends a branch of the `If` operation `choice`.
+    Take {
+        branch: Id,
+        choice: Id,
+        go_to: usize,
+    },
+}
+
+/// Each operation's result. Values and slopes lie apart, so that each is read with the width that it was written with,
+/// which the processor needs to pass it on without a stall.
+#[derive(Default)]
+struct Registers {
+    values: Vec<f64>,
+    slopes: Vec<[f64; Dual::LANES]>,
+}
+
+impl Registers {
+    #[inline(always)]
+    fn get(&self, id: Id) -> Dual {
+        Dual { value: self.values[id], slopes: self.slopes[id] }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, id: Id, Dual { value, slopes }: Dual) {
+        (self.values[id], self.slopes[id]) = (value, slopes);
+    }
+}
 
 /// A compiled expression.
 pub struct Program {
     pub(super) ops: Vec<(Op, Varies)>,
-    pub(super) result: Id,
-    /// For each operation with several users, its place in the memo; and how many those are.
-    pub(super) slots: Vec<Option<usize>>,
-    pub(super) slot_count: usize,
-    pub(super) axis: TimeAxis,
+    result: Id,
+    instructions: Vec<Instruction>,
+    axis: TimeAxis,
 }
 
 /// Sets the zero-crossing function of a discrete mode with two pieces, and tells whether it is in the one where
 /// `excess` is positive. `upper_mode` is that piece's mode, 0 or 1.
+#[inline]
 pub fn two_pieces(frame: &mut Frame, discrete_mode: usize, upper_mode: i32, excess: Dual) -> bool {
     let above = frame.modes[discrete_mode] >= upper_mode;
-    frame.zero_crossings[discrete_mode] = if above { [excess, UNBOUNDED] } else { [UNBOUNDED, -excess] };
+    let [lower, upper] = &mut frame.zero_crossings[discrete_mode];
+    if above {
+        (*lower, *upper) = (excess, UNBOUNDED);
+    } else {
+        (*lower, *upper) = (UNBOUNDED, -excess);
+    }
     above
 }
 
@@ -82,113 +121,198 @@ pub fn three_pieces(frame: &mut Frame, discrete_mode: usize, piece: i32, value: 
 }
 
 impl Program {
-    pub fn run(&self, frame: &mut Frame) -> Dual {
-        if self.slot_count == 0 {
-            return self.value(self.result, frame, &mut []);
+    pub(super) fn new(axis: TimeAxis) -> Self {
+        Self { ops: Vec::new(), result: 0, instructions: Vec::new(), axis }
+    }
+
+    /// Puts the operations that `result` needs in order.
+    pub(super) fn finish(&mut self, result: Id) {
+        self.result = result;
+        self.schedule(result, &mut Done::default());
+    }
+
+    /// Adds the instructions for an operation, unless it is among those `done` on every way here.
+    fn schedule(&mut self, id: Id, done: &mut Done) {
+        if done.members.contains(&id) {
+            return;
         }
-        thread_local!(static MEMO: std::cell::RefCell<Vec<Option<Dual>>> = Default::default());
-        MEMO.with_borrow_mut(|memo| {
-            memo.clear();
-            memo.resize(self.slot_count, None);
-            self.value(self.result, frame, memo)
+        let operands = match self.ops[id].0 {
+            Op::Constant(_) | Op::Input(..) | Op::Time => Vec::new(),
+            Op::Unary(_, argument) | Op::Abs { argument, .. } | Op::Floor { argument, .. } => vec![argument],
+            Op::Binary(_, left, right) | Op::Choice { left, right, .. } => vec![left, right],
+            Op::Table { argument, ref points, .. } => {
+                let varying = points.iter().flat_map(|&(x, y)| [x, y]).filter(|&own| self.constant(own).is_none());
+                varying.chain([argument]).collect()
+            }
+            Op::If([condition, then, otherwise]) => {
+                self.schedule(condition, done);
+                let test = self.reserve();
+                let [first, second] = [then, otherwise].map(|branch| {
+                    let before = done.order.len();
+                    self.schedule(branch, done);
+                    done.truncate(before);
+                    self.reserve()
+                });
+                self.instructions[test] = Instruction::Unless { condition, go_to: first + 1 };
+                for (end, branch) in [(first, then), (second, otherwise)] {
+                    self.instructions[end] = Instruction::Take { branch, choice: id, go_to: second + 1 };
+                }
+                return done.insert(id);
+            }
+        };
+        for operand in operands {
+            self.schedule(operand, done);
+        }
+        self.instructions.push(Instruction::Compute(id));
+        done.insert(id);
+    }
+
+    /// The place of an instruction that is filled in later.
+    fn reserve(&mut self) -> usize {
+        self.instructions.push(Instruction::Compute(self.result));
+        self.instructions.len() - 1
+    }
+
+    pub(super) fn constant(&self, id: Id) -> Option<Dual> {
+        if let Op::Constant(value) = self.ops[id].0 { Some(value) } else { None }
+    }
+
+    /// Whether its value has no slope by any input, as that of logic has none.
+    pub fn is_flat(&self) -> bool {
+        self.ops[self.result].1 < Varies::WithSolution
+    }
+
+    pub fn run(&self, frame: &mut Frame) -> Dual {
+        thread_local!(static REGISTERS: std::cell::RefCell<Registers> = Default::default());
+        REGISTERS.with_borrow_mut(|registers| {
+            if registers.values.len() < self.ops.len() {
+                registers.values.resize(self.ops.len(), 0.0);
+                registers.slopes.resize(self.ops.len(), [0.0; Dual::LANES]);
+            }
+            let mut next = 0;
+            while let Some(&instruction) = self.instructions.get(next) {
+                next += 1;
+                match instruction {
+                    Instruction::Compute(id) => self.compute(id, frame, registers),
+                    Instruction::Unless { condition, go_to } if registers.values[condition] == 0.0 => next = go_to,
+                    Instruction::Unless { .. } => {}
+                    Instruction::Take { branch, choice, go_to } => {
+                        registers.set(choice, registers.get(branch));
+                        next = go_to;
+                    }
+                }
+            }
+            registers.get(self.result)
         })
     }
 
-    #[inline]
-    fn value(&self, id: Id, frame: &mut Frame, memo: &mut Memo) -> Dual {
-        let Some(slot) = self.slots[id] else { return self.compute(id, frame, memo) };
-        let value = memo[slot].unwrap_or_else(|| self.compute(id, frame, memo));
-        memo[slot] = Some(value);
-        value
-    }
-
-    fn compute(&self, id: Id, frame: &mut Frame, memo: &mut Memo) -> Dual {
+    /// The common operations each store their own result, which then never passes through the stack.
+    #[inline(always)]
+    fn compute(&self, id: Id, frame: &mut Frame, own: &mut Registers) {
         match self.ops[id].0 {
-            Op::Constant(value) => value,
-            Op::Input(input, scale) => frame.inputs[input] * scale,
-            Op::Time => self.axis.deck_time(frame.time),
-            Op::Unary(function, argument) => function.apply(self.value(argument, frame, memo)),
-            Op::Binary(operator, left, right) => {
-                let (left, mut right) = (self.value(left, frame, memo), self.value(right, frame, memo));
+            Op::Constant(value) => own.set(id, value),
+            Op::Input(input, scale) => own.set(id, frame.inputs[input] * scale),
+            Op::Time => own.set(id, self.axis.deck_time(frame.time)),
+            Op::Unary(Function::Negate, argument) => own.set(id, -own.get(argument)),
+            Op::Unary(Function::Sqrt, argument) => own.set(id, own.get(argument).sqrt()),
+            Op::Unary(function, argument) => own.set(id, function.apply(own.get(argument))),
+            Op::Binary(Binary::Add, left, right) => own.set(id, own.get(left) + own.get(right)),
+            Op::Binary(Binary::Subtract, left, right) => own.set(id, own.get(left) - own.get(right)),
+            Op::Binary(Binary::Multiply, left, right) => own.set(id, own.get(left) * own.get(right)),
+            Op::Binary(Binary::Divide, left, right) => {
                 // Newton starts from zero, where a quotient must still be finite.
-                if operator == Binary::Divide && right.value == 0.0 {
-                    right.value = BIAS;
-                }
-                operator.apply(left, right)
+                let value = if own.values[right] == 0.0 { BIAS } else { own.values[right] };
+                own.set(id, own.get(left) / Dual { value, slopes: own.slopes[right] });
             }
-            Op::If([condition, then, otherwise]) => {
-                let taken = if self.value(condition, frame, memo).value != 0.0 { then } else { otherwise };
-                self.value(taken, frame, memo)
-            }
+            Op::Binary(operator, left, right) => own.set(id, operator.apply(own.get(left), own.get(right))),
+            // Its branches end in instructions of their own.
+            Op::If(_) => {}
             Op::Abs { argument, discrete_mode } => {
-                let value = self.value(argument, frame, memo);
-                if two_pieces(frame, discrete_mode, 0, value) { value } else { -value }
+                let value = own.get(argument);
+                own.set(id, if two_pieces(frame, discrete_mode, 0, value) { value } else { -value });
             }
             Op::Floor { argument, discrete_mode } => {
                 let count = f64::from(frame.modes[discrete_mode]);
-                let fraction = self.value(argument, frame, memo) - count;
+                let fraction = own.get(argument) - count;
                 frame.zero_crossings[discrete_mode] = [fraction + BIAS, 1.0 - BIAS - fraction];
-                count.into()
+                own.set(id, count.into());
+            }
+            Op::Choice { operator: operator @ (Binary::Max | Binary::Min), left, right, discrete_mode } => {
+                let is_least = operator == Binary::Min;
+                let is_above = two_pieces(frame, discrete_mode, is_least.into(), own.get(left) - own.get(right));
+                own.set(id, own.get(if is_above == is_least { right } else { left }));
             }
             Op::Choice { operator, left, right, discrete_mode } => {
-                self.choice(operator, [left, right], discrete_mode, frame, memo)
+                let holds = self.compare(operator, [left, right], discrete_mode, frame, own);
+                own.set(id, f64::from(u8::from(holds)).into());
             }
             Op::Table { argument, ref points, discrete_mode } => {
-                self.table(argument, points, discrete_mode, frame, memo)
+                own.set(id, self.table(own.get(argument), points, discrete_mode, frame, own));
             }
         }
     }
 
-    fn choice(
+    fn compare(
         &self,
         operator: Binary,
         operands: [Id; 2],
         discrete_mode: usize,
         frame: &mut Frame,
-        memo: &mut Memo,
-    ) -> Dual {
-        let [left, right] = operands.map(|id| self.value(id, frame, memo));
+        registers: &Registers,
+    ) -> bool {
+        let (left, right) = (registers.get(operands[0]), registers.get(operands[1]));
         let on_solution = operands.iter().any(|&id| self.ops[id].1 == Varies::WithSolution);
         let size = if on_solution { 1.0 } else { left.value.abs().max(right.value.abs()).max(1e-100) };
         let (excess, bias) = (left - right, BIAS * size);
-        let holds = match operator {
-            Binary::Max => return if two_pieces(frame, discrete_mode, 0, excess) { left } else { right },
-            Binary::Min => return if two_pieces(frame, discrete_mode, 1, excess) { right } else { left },
+        match operator {
             Binary::Greater => two_pieces(frame, discrete_mode, 1, excess - bias),
             Binary::GreaterOrEqual => two_pieces(frame, discrete_mode, 1, excess + bias),
             _ => {
-                three_pieces(
-                    frame,
-                    discrete_mode,
-                    frame.modes[discrete_mode].saturating_add(1),
-                    excess,
-                    [-bias, bias].map(Dual::from),
-                );
-                frame.modes[discrete_mode] == 0
+                let piece = frame.modes[discrete_mode].saturating_add(1);
+                three_pieces(frame, discrete_mode, piece, excess, [-bias, bias].map(Dual::from));
+                piece == 1
             }
-        };
-        f64::from(u8::from(holds)).into()
+        }
     }
 
     /// Mode n is the piece after the first n points.
     fn table(
         &self,
-        argument: Id,
+        input: Dual,
         points: &[(Id, Id)],
         discrete_mode: usize,
         frame: &mut Frame,
-        memo: &mut Memo,
+        registers: &Registers,
     ) -> Dual {
-        let input = self.value(argument, frame, memo);
         let (passed, ahead) =
             points.split_at(usize::try_from(frame.modes[discrete_mode]).unwrap_or(0).min(points.len()));
-        let [before, after] = [passed.last(), ahead.first()]
-            .map(|point| point.map(|&(x, y)| (self.value(x, frame, memo), self.value(y, frame, memo))));
+        let value = |id| self.constant(id).unwrap_or_else(|| registers.get(id));
+        let [before, after] = [passed.last(), ahead.first()].map(|point| point.map(|&(x, y)| (value(x), value(y))));
         frame.zero_crossings[discrete_mode] =
             [before.map_or(UNBOUNDED, |(x, _)| input - x), after.map_or(UNBOUNDED, |(x, _)| x - input)];
         match (before, after) {
             (Some((x0, y0)), Some((x1, y1))) if x1.value > x0.value => y0 + (y1 - y0) * (input - x0) / (x1 - x0),
             _ => after.or(before).map_or(Dual::ZERO, |(_, y)| y),
+        }
+    }
+}
+
+/// A set that can forget its latest members.
+#[derive(Default)]
+struct Done {
+    members: HashSet<Id>,
+    order: Vec<Id>,
+}
+
+impl Done {
+    fn insert(&mut self, id: Id) {
+        self.members.insert(id);
+        self.order.push(id);
+    }
+
+    fn truncate(&mut self, count: usize) {
+        for id in self.order.drain(count..) {
+            self.members.remove(&id);
         }
     }
 }

@@ -35,15 +35,10 @@ pub struct Compiled {
 
 impl Compiled {
     pub fn new(builder: &mut Builder, expr: &Expr) -> Result<Self, Diagnostic> {
-        let program = Program {
-            ops: Vec::new(),
-            result: 0,
-            slots: Vec::new(),
-            slot_count: 0,
-            axis: builder.timing.axis(builder.id),
-        };
+        let program = Program::new(builder.timing.axis(builder.id));
         let mut this = Self { program, inputs: Vec::new(), discrete_modes: Vec::new(), known: HashMap::new() };
-        this.program.result = this.compile(builder, expr)?;
+        let result = this.compile(builder, expr)?;
+        this.program.finish(result);
         Ok(this)
     }
 
@@ -62,23 +57,16 @@ impl Compiled {
 
     fn push(&mut self, op: Op, varies: Varies) -> Id {
         self.program.ops.push((op, varies));
-        self.program.slots.push(None);
         self.program.ops.len() - 1
     }
 
     /// The operation with this signature, which `make` adds if it is new.
     fn shared(&mut self, signature: Signature, make: impl FnOnce(&mut Self) -> Id) -> Id {
-        let Some(&id) = self.known.get(&signature) else {
+        self.known.get(&signature).copied().unwrap_or_else(|| {
             let id = make(self);
             self.known.insert(signature, id);
-            return id;
-        };
-        let Program { ops, slots, slot_count, .. } = &mut self.program;
-        if slots[id].is_none() && !matches!(ops[id].0, Op::Constant(_) | Op::Input(..) | Op::Time) {
-            slots[id] = Some(*slot_count);
-            *slot_count += 1;
-        }
-        id
+            id
+        })
     }
 
     fn number(&mut self, value: f64) -> Id {
@@ -90,7 +78,7 @@ impl Compiled {
     }
 
     fn constant(&self, id: Id) -> Option<Dual> {
-        if let Op::Constant(value) = self.program.ops[id].0 { Some(value) } else { None }
+        self.program.constant(id)
     }
 
     fn push_constant(&mut self, value: Dual) -> Id {
@@ -207,6 +195,10 @@ struct Scaled {
 impl Equation for Scaled {
     fn evaluate(&self, frame: &mut Frame) {
         frame.outputs[0] = self.program.run(frame) * self.factor;
+    }
+
+    fn is_flat(&self) -> bool {
+        self.program.is_flat()
     }
 }
 

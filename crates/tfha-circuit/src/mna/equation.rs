@@ -31,10 +31,20 @@ pub trait Equation: Send + Sync {
         false
     }
 
+    /// Whether no output has a slope by any input.
+    fn is_flat(&self) -> bool {
+        false
+    }
+
     /// Writes each output's value and then its slope by every input to `results`, and the zero-crossing functions to
     /// `scratch`. The modes of `at` are the equation's own.
     fn linearise(&self, at: &Point, values: &[f64], results: &mut [f64], scratch: &mut Scratch) {
-        for pass in 0..values.len().div_ceil(Dual::LANES).max(1) {
+        let mut passes = values.len().div_ceil(Dual::LANES).max(1);
+        if passes > 1 && self.is_flat() {
+            results.fill(0.0);
+            passes = 1;
+        }
+        for pass in 0..passes {
             scratch.evaluate(self, at, values.iter().copied(), Some(pass), results.len() / (1 + values.len()));
             for (result, output) in results.chunks_exact_mut(1 + values.len()).zip(&scratch.outputs) {
                 result[0] = output.value;
