@@ -28,6 +28,12 @@ fn a_bad_card_is_refused_with_its_cause() {
         ("U1 NAND(2) $G_DPWR $G_DGND a q D0_GATE IO_STD", "are pins missing"),
         ("U1 NAND(0) $G_DPWR $G_DGND q D0_GATE IO_STD", "not with these sizes"),
         ("U1 INV $G_DPWR $G_DGND a q D_04 IO_STD", "unknown model `D_04`"),
+        ("U1 LOGICEXP(1,1) $G_DPWR $G_DGND a q D0_GATE IO_STD LOGIC: q={a & c}", "`C` is no pin"),
+        ("U1 LOGICEXP(1,1) $G_DPWR $G_DGND a q D0_GATE IO_STD LOGIC: t={a}", "`Q` is not assigned"),
+        ("U1 LOGICEXP(1,1) $G_DPWR $G_DGND a q D0_GATE IO_STD LOGIC: q={a + a}", "expected `}` at `+ a}`"),
+        ("U1 PINDLY(1,0,0) $G_DPWR $G_DGND a q IO_STD", "`Q` is given no delay"),
+        ("U1 PINDLY(1,0,0) $G_DPWR $G_DGND a q IO_STD PINDLY: q={CASE(TRN_LH,1n)}", "a comma and `DELAY`"),
+        ("A1 a q own\n.model own hyst(in_low=2)", "above `IN_LOW`"),
         ("U1 STIM(1,1) $G_DPWR $G_DGND q IO_STM REPEAT 3 TIMES +1u 0 ENDREPEAT", "a stimulus with"),
     ];
     for (cards, cause) in cases {

@@ -55,6 +55,9 @@ fn analogue_code_models_agree_with_ngspice() {
         ("a b out", "divide(den_offset={p} num_gain=2 out_offset=0.1)".to_owned()),
         ("a out", format!("limit(gain=2 in_offset=0.1 {limits})")),
         ("a out", format!("limit(gain=2 {limits} limit_range=0.3 fraction=TRUE)")),
+        ("a w b out", "climit(gain=3 upper_delta=-0.5 lower_delta={p-1.5} limit_range=0.05)".to_owned()),
+        ("a out", "hyst(in_low=0 in_high=0.3 hyst={p/4} out_lower_limit=-1 out_upper_limit=2)".to_owned()),
+        ("a out", "hyst(in_low=0 in_high={p/2} input_domain=0.1 fraction=FALSE)".to_owned()),
         ("a out", format!("int(gain=1e6 {limits})")),
         ("a out", format!("d_dt(gain=2u out_offset=0.1 {limits} limit_range=0.1)")),
         ("a out", "pwl(x_array=[-0.5 0 0.3 1] y_array=[1 0 {p} 0.2] input_domain=0.3)".to_owned()),
@@ -72,6 +75,21 @@ fn analogue_code_models_agree_with_ngspice() {
     // The error of ngspice's filter is of first order in the step.
     let filter = "s_xfer(gain=2 num_coeff=[1 3] den_coeff=[1 {2*p} 1] int_ic=[0 0] denormalized_freq=1e6)";
     assert_agrees(&format!("{SINES}\nA1 a out own\n.model own {filter}"), 0.8, "1n", &[]);
+}
+
+#[needs(ngspice46)]
+#[test]
+fn a_one_shot_agrees_with_ngspice() {
+    let times = "clk_trig=2.5 out_high=3 rise_delay=0.1u rise_time=0.2u fall_delay=0.3u fall_time=0.1u";
+    let cases = [
+        ("a w null", "cntl_array=[0 2] pw_array=[1u {3*p}]"),
+        ("b null null", "cntl_array=[0 1] pw_array=[{6*p} {6*p}]"),
+        ("b w c", "cntl_array=[0 2] pw_array=[{2*p} 3u] pos_edge_trig=FALSE"),
+        ("b null c", "cntl_array=[0 1] pw_array=[6u 6u] retrig=TRUE out_low={p*1e6}"),
+    ];
+    for (inputs, values) in cases {
+        assert_agrees(&format!("{CLOCKS}\nA1 {inputs} out own\n.model own oneshot({times} {values})"), 1e-6, "1n", &[]);
+    }
 }
 
 #[needs(ngspice46)]

@@ -117,3 +117,44 @@ fn a_stimulus_loops_or_keeps_its_last_value() {
     let forms = [("mean(V(clock))", "on/10u"), ("mean(V(lower))", "0.4"), ("mean(V(all))", "(6u-delay)/10u")];
     assert_forms(cards, &["on", "delay"], &forms);
 }
+
+#[test]
+fn logic_expressions_keep_their_precedence_and_their_gate_delay() {
+    let cards = format!(
+        "{CLOCKS}
+        .param lh=200n
+        U1 LOGICEXP(2,3) $G_DPWR $G_DGND a b x y z slow IO_STD
+        + LOGIC: 1not = {{~a}} x = {{~b & a | '0}}
+        + y = {{a ^ b & 1not}} z = {{~(x | 1not) & '1}}
+        .model slow UGATE(TPLHTY={{lh}} TPHLTY=100n)"
+    );
+    let forms = [
+        ("mean(V(x))", "(lag+100n-lh)/10u"),
+        ("mean(V(y))", "0.5+(lag+100n-lh)/10u"),
+        ("mean(V(z))", "0.5+(100n-lag-lh)/10u"),
+    ];
+    assert_forms(&cards, &["lag", "lh"], &forms);
+}
+
+#[test]
+fn a_pins_delay_depends_on_what_changed_and_which_way() {
+    let cards = format!(
+        "{CLOCKS}
+        .param first=100n second=300n on=200n off=500n
+        U1 XOR $G_DPWR $G_DGND a b inner D0_GATE IO_STD
+        U2 PINDLY(3,1,2) $G_DPWR $G_DGND inner inner $D_LO b a b x y z IO_STD
+        + BOOLEAN: by_a = {{CHANGED(a,0)}}
+        + PINDLY: x = {{CASE(by_a, DELAY(-1,{{first}},-1), DELAY(-1,{{second}},-1))}}
+        + y = {{CASE(CHANGED_LH(b,0) & TRN_HL, DELAY(-1,{{second}},-1), TRN_LH & a=='1, DELAY(-1,{{first}},-1),
+        + DELAY(40n,-1,60n))}}
+        + TRISTATE: ENABLE HI = b z = {{CASE(TRN_ZL, DELAY(-1,{{on}},-1), TRN_$Z, DELAY(-1,{{off}},-1), DELAY(1n,2n,3n))}}
+        U3 PULLUP(1) $G_DPWR $G_DGND z pull
+        .model pull UIO(DRVH=1k DRVL=1meg)"
+    );
+    let forms = [
+        ("mean(V(x))", "2*(lag+second-first)/10u"),
+        ("mean(V(y))", "(2*lag+second-first)/10u"),
+        ("mean(V(z))", "0.5+(on-off)/10u"),
+    ];
+    assert_forms(&cards, &["first", "second", "on", "off"], &forms);
+}

@@ -51,6 +51,14 @@ impl Times {
         }
     }
 
+    /// For a rise and for a fall: the time of the first case that holds, or else the last time.
+    pub fn chosen(choices: [(Vec<(Bit, Expr)>, Expr); 2]) -> Self {
+        let scale = choices[0].1.clone() + choices[1].1.clone();
+        let [rise, fall] = choices
+            .map(|(cases, usual)| cases.into_iter().rev().fold(usual, |later, (holds, time)| holds.blend(time, later)));
+        Self { rise, fall, scale }
+    }
+
     /// Those of each of so many equal stages.
     pub fn shared_among(&self, stages: u32) -> Self {
         Self::new(self.rise.clone() / f64::from(stages), self.fall.clone() / f64::from(stages))

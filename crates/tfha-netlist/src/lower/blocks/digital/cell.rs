@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::interface::{Interface, Stage};
-use crate::NodeId;
 use crate::lower::blocks::level::Level;
 use crate::lower::blocks::shared::Origin;
 use crate::lower::blocks::timing::Times;
+use crate::{Expr, NodeId};
 
 /// A digital terminal, and how it meets an analogue net.
 #[derive(Clone)]
@@ -42,6 +42,14 @@ impl Formula {
         if inverts { self.inverted() } else { self }
     }
 
+    /// Its value, if it is a plain level.
+    pub fn constant(&self) -> Option<bool> {
+        match self {
+            Self::Level(level) if level.is_known() => level.surely.constant(),
+            _ => None,
+        }
+    }
+
     /// Calls `visit` on each level and pin in it.
     pub fn leaves<'f>(&'f self, visit: &mut impl FnMut(&'f Self)) {
         match self {
@@ -52,11 +60,20 @@ impl Formula {
     }
 }
 
+/// The time of the first case that holds, or else the `usual` one.
+#[derive(Clone)]
+pub struct Choice {
+    pub cases: Vec<(Formula, Expr)>,
+    pub usual: Expr,
+}
+
 #[derive(Clone)]
 pub enum Delay {
     None,
     Inertial(Times),
     Transport(Times),
+    /// An inertial one that is chosen for each rise, and for each fall.
+    Chosen(Box<[Choice; 2]>),
 }
 
 /// How firmly an output holds its net.

@@ -1,9 +1,10 @@
 //! The delays of gates. A long transport delay is cut into stages, since each holds only two edges at a time.
 
-use super::cell::Delay;
+use super::cell::{Choice, Delay};
+use super::nets::Nets;
 use crate::lower::blocks::equivalent::Equivalent;
 use crate::lower::blocks::logic::Bit;
-use crate::lower::blocks::timing::{inertial, transport};
+use crate::lower::blocks::timing::{Times, inertial, transport};
 use crate::netlist::Keyed;
 use crate::{Diagnostic, Dual, Element, Expr, Kind, Netlist, Waveform};
 
@@ -38,11 +39,18 @@ impl Delays {
         Self { cycle: periods.filter(|&seconds| seconds > 0.0).fold(f64::INFINITY, f64::min), warnings: Vec::new() }
     }
 
-    pub fn apply(&mut self, circuit: &mut Equivalent, bit: Bit, delay: &Delay) -> Bit {
+    pub fn apply(&mut self, circuit: &mut Equivalent, nets: &mut Nets, bit: Bit, delay: &Delay) -> Bit {
         let times = match delay {
             Delay::None => return bit,
             Delay::Inertial(times) => return inertial(circuit, bit, times),
             Delay::Transport(times) => times,
+            Delay::Chosen(choices) => {
+                let choices = choices.each_ref().map(|Choice { cases, usual }| {
+                    let cases = cases.iter().map(|(holds, time)| (nets.evaluate(circuit, holds).surely, time.clone()));
+                    (cases.collect(), usual.clone())
+                });
+                return inertial(circuit, bit, &Times::chosen(choices));
+            }
         };
         let cycles = nominal(circuit.netlist, &times.longer()).unwrap_or(0.0) / self.cycle;
         let needed = ((cycles * STAGES_PER_CYCLE).ceil() as u32).max(1);

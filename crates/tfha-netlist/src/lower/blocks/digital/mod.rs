@@ -53,12 +53,12 @@ fn gate(
     delays: &mut Delays,
     Gate { value, strength, delay, output }: &Gate,
 ) {
-    let level = nets.evaluate(circuit, value).map(|bit| delays.apply(circuit, bit, delay));
+    let level = nets.evaluate(circuit, value).map(|bit| delays.apply(circuit, nets, bit, delay));
     let is_enabled = match strength {
         Strength::Enabled(enable) => {
             let bit = nets.evaluate(circuit, enable).surely;
             // Turning on takes as long as a fall, since an open collector can only pull down.
-            !delays.apply(circuit, !bit, delay)
+            !delays.apply(circuit, nets, !bit, delay)
         }
         Strength::Strong | Strength::Weak => true.into(),
     };
@@ -69,6 +69,6 @@ fn divider(circuit: &mut Equivalent, nets: &mut Nets, delays: &mut Delays, divid
     let clock = nets.evaluate(circuit, &divider.clock).surely;
     let clock = wire(circuit, clock);
     let is_high = Counter::new(circuit, &clock, false.into(), divider.modulus, divider.start).window(0, divider.high);
-    let level = Level::known(delays.apply(circuit, is_high, &divider.delay));
+    let level = Level::known(delays.apply(circuit, nets, is_high, &divider.delay));
     nets.drive(circuit, &divider.output, Drive::strong(level));
 }

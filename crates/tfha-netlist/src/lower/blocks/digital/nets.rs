@@ -17,6 +17,8 @@ pub struct Nets {
     uncertain: HashSet<NodeId>,
     /// What each analogue net has been read as. Inputs that read it alike share one comparator, and so switch together.
     readings: HashMap<NodeId, Vec<(Receiver, Bit)>>,
+    /// The parts that load each analogue net. A part does so once, however often its formulas name the pin.
+    loads: HashSet<(NodeId, String)>,
     /// The digital nets that are read or driven, each with the first part on it and with its drivers.
     digital: BTreeMap<NodeId, (Origin, Vec<Drive>)>,
 }
@@ -66,7 +68,7 @@ impl Nets {
         let mut analogue = analogue_nodes(netlist, cells);
         analogue.extend(supplies::nodes(netlist).map(|(node, _)| node));
         let uncertain = uncertain_nodes(cells, &analogue);
-        Self { analogue, uncertain, readings: HashMap::new(), digital: BTreeMap::new() }
+        Self { analogue, uncertain, readings: HashMap::new(), loads: HashSet::new(), digital: BTreeMap::new() }
     }
 
     fn drivers(&mut self, circuit: &Equivalent, node: NodeId) -> &mut Vec<Drive> {
@@ -81,7 +83,9 @@ impl Nets {
             let possibly = if self.uncertain.contains(&node) { 0.25 } else { 0.75 };
             return Level { surely: Bit::of_node(node, 0.75), possibly: Bit::of_node(node, possibly) };
         }
-        interface.load(circuit, node);
+        if self.loads.insert((node, circuit.origin.name.clone())) {
+            interface.load(circuit, node);
+        }
         let readings = self.readings.entry(node).or_default();
         if let Some((_, bit)) = readings.iter().find(|(receiver, _)| *receiver == interface.receiver) {
             return Level::known(bit.clone());

@@ -1,8 +1,11 @@
 //! PSpice's digital primitives, `Uname KIND(sizes) supply ground pins timing io`, its `O` and `N` converters, and its
 //! digital power supplies.
 
+mod boolean;
 mod families;
 mod io;
+mod logic_expressions;
+mod pin_delays;
 mod primitives;
 mod states;
 mod stimulus;
@@ -64,14 +67,21 @@ fn driver(value: Formula, strength: Strength, output: Pin) -> Behaviour {
     Behaviour::Gate(Gate { value, strength, delay: Delay::None, output })
 }
 
-fn logic(reading: &mut Reading, primitive: Primitive) -> Cells {
-    let (rails, nodes) = connect(reading, primitive.pins())?;
-    let (timing, io) = (model_name(reading, "a timing model")?, model_name(reading, "an I/O model")?);
-    let given = match io::model(reading, &timing, &TIMING_MODELS)? {
-        Some(given) => given,
-        None if ZERO_DELAY.contains(&timing.as_str()) => Rc::default(),
-        None => return Err(reading.undefined_model(&timing)),
-    };
+fn timing_model(reading: &mut Reading) -> Outcome<Rc<Given>> {
+    let name = model_name(reading, "a timing model")?;
+    match io::model(reading, &name, &TIMING_MODELS)? {
+        Some(given) => Ok(given),
+        None if ZERO_DELAY.contains(&name.as_str()) => Ok(Rc::default()),
+        None if { reading.card.words }.names().is_empty() => {
+            Err(Diagnostic::new("expected the name of an I/O model: are pins missing?"))
+        }
+        None => Err(reading.undefined_model(&name)),
+    }
+}
+
+/// Reads the I/O model and the options after it. Gives the pins on `nodes`, and the corner of the delays.
+fn pins(reading: &mut Reading, rails: [NodeId; 2], nodes: Vec<NodeId>) -> Outcome<(Vec<Pin>, usize)> {
+    let io = model_name(reading, "an I/O model")?;
     let options = reading.own_values(&Keys::numbers("MNTYMXDLY IO_LEVEL"), &Given::default())?;
     let interface = io::interface(reading, &io, rails, options.count("IO_LEVEL", 0, 4)?.unwrap_or(0).max(1))?;
     let corner = match options.count("MNTYMXDLY", 0, 4)? {
@@ -79,7 +89,13 @@ fn logic(reading: &mut Reading, primitive: Primitive) -> Cells {
         Some(3) => 2,
         _ => 1,
     };
-    let pins: Vec<_> = nodes.into_iter().map(|node| pin(node, &interface)).collect();
+    Ok((nodes.into_iter().map(|node| pin(node, &interface)).collect(), corner))
+}
+
+fn logic(reading: &mut Reading, primitive: Primitive) -> Cells {
+    let (rails, nodes) = connect(reading, primitive.pins())?;
+    let given = timing_model(reading)?;
+    let (pins, corner) = pins(reading, rails, nodes)?;
     Ok(primitive.cells(&pins, &Timing { given: &given, corner }))
 }
 
@@ -108,6 +124,16 @@ pub fn primitive(reading: &mut Reading) -> Cells {
     let (kind, arguments) = heading(&mut reading.card.words);
     let size = |word: &String| word.parse().ok().filter(|size| (1..=MAX_PINS).contains(size));
     let sizes: Vec<usize> = arguments.iter().map_while(size).collect();
+    let count = |word: &String| word.parse().ok().filter(|&count| count <= MAX_PINS);
+    match (kind.as_str(), arguments.iter().map(count).collect::<Option<Vec<usize>>>().as_deref()) {
+        ("LOGICEXP", Some(&[inputs, outputs @ 1..=MAX_PINS])) => {
+            return logic_expressions::read(reading, inputs, outputs);
+        }
+        ("PINDLY", Some(&[paths @ 1..=MAX_PINS, enables, references])) => {
+            return pin_delays::read(reading, paths, enables + references);
+        }
+        _ => {}
+    }
     match (kind.as_str(), &sizes[..], Primitive::named(&kind, &sizes)) {
         (.., Some(primitive)) if sizes.len() == arguments.len() => logic(reading, primitive),
         ("STIM", &[width, ..], _) if arguments.len() == 2 => stimulus(reading, width, &arguments[1]),
@@ -115,7 +141,7 @@ pub fn primitive(reading: &mut Reading) -> Cells {
         // It only reports violations of timing.
         ("CONSTRAINT", ..) => Ok(Vec::new()),
         _ => Err(Diagnostic::new(format!("the digital primitive `{kind}` is not supported, or not with these sizes"))
-            .help("gates, flip-flops, latches, `DLYLINE`, `STIM` and pull-ups are")),
+            .help("gates, flip-flops, latches, `LOGICEXP`, `PINDLY`, `DLYLINE`, `STIM` and pull-ups are")),
     }
 }
 

@@ -9,7 +9,7 @@ use crate::lower::blocks::timing::Times;
 
 /// PSpice's shortest and longest delay, as multiples of the typical one, where a model gives only some of the three.
 const SCALES: [f64; 3] = [0.4, 1.0, 1.6];
-const SUFFIXES: [&str; 3] = ["MN", "TY", "MX"];
+pub const SUFFIXES: [&str; 3] = ["MN", "TY", "MX"];
 
 /// A timing model, and which of its shortest (0), typical (1) and longest (2) delays are meant.
 pub struct Timing<'g> {
@@ -19,7 +19,7 @@ pub struct Timing<'g> {
 
 impl Timing<'_> {
     /// A value of −1 is one that is not given.
-    fn delay(&self, stem: &str) -> Option<Expr> {
+    pub fn delay(&self, stem: &str) -> Option<Expr> {
         let keys = SUFFIXES.map(|suffix| format!("{stem}{suffix}"));
         let is_given = |corner: usize| self.given.nominal(&keys[corner]).is_some_and(|seconds| seconds >= 0.0);
         let get = |corner: usize| self.given.when(&keys[corner], |seconds| seconds > 0.0);

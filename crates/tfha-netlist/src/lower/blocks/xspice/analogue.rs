@@ -4,6 +4,7 @@ use super::ports::Port;
 use crate::diagnostic::Outcome;
 use crate::lower::blocks::equivalent::{Equivalent, voltage};
 use crate::lower::blocks::given::Given;
+use crate::lower::blocks::logic::schmitt;
 use crate::lower::blocks::shapes::{corner, limited};
 use crate::{Diagnostic, Expr};
 
@@ -11,6 +12,9 @@ use crate::{Diagnostic, Expr};
 const INTEGRATOR_FARADS: f64 = 1e-6;
 /// The time constant with which an integrator comes to rest at a limit.
 const INTEGRATOR_STOP: f64 = 1e-10;
+
+/// The least distance between two limits that their rounding is a share of.
+const LEAST_SPAN: f64 = 1e-9;
 
 pub type Connections<'p> = &'p [Vec<Port>];
 
@@ -81,6 +85,38 @@ fn within_limits(value: Expr, given: &Given) -> Outcome<Expr> {
 pub fn limiter(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
     let value = within_limits(amplified(circuit, ports, given), given)?;
     ports[1][0].drive(circuit, value)
+}
+
+/// Its limits are two more inputs.
+pub fn controlled_limiter(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    let upper = ports[1][0].sense(circuit) - given.or("UPPER_DELTA", 0.0);
+    let lower = ports[2][0].sense(circuit) + given.or("LOWER_DELTA", 0.0);
+    let reach = given.positive("LIMIT_RANGE")?.map(|reach| match given.flag("FRACTION") {
+        Some(true) => reach * (upper.clone() - lower.clone()).max(LEAST_SPAN),
+        _ => reach,
+    });
+    let value = limited(amplified(circuit, ports, given), [Some(lower), Some(upper)], reach.as_ref());
+    ports[3][0].drive(circuit, value)
+}
+
+/// A limiter whose slope lies `HYST` to the right until the output has reached the top, and then as far to the left
+/// until it has reached the bottom.
+pub fn hysteresis(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {
+    if given.nominal("IN_HIGH").unwrap_or(1.0) <= given.nominal("IN_LOW").unwrap_or(0.0) {
+        return Err(Diagnostic::new("`IN_HIGH` must be above `IN_LOW`"));
+    }
+    let (low, shift) = (given.or("IN_LOW", 0.0), given.or("HYST", 0.1));
+    let width = given.or("IN_HIGH", 1.0) - low.clone();
+    // Everything is in units of that width, from `IN_LOW`.
+    let reach = if given.get("INPUT_DOMAIN").is_some() { given.positive("INPUT_DOMAIN")? } else { Some(0.01.into()) };
+    let reach = reach.map(|own| if given.flag("FRACTION") == Some(false) { own / width.clone() } else { own });
+    let (input, shift) = ((ports[0][0].sense(circuit) - low) / width.clone(), shift / width);
+    let margin = shift.clone() + reach.clone().unwrap_or(0.0.into());
+    let is_falling = schmitt(circuit, input.clone(), [margin.clone() + 1.0, -margin], false);
+    let shifted = input + is_falling.select(shift.clone(), -shift);
+    let share = limited(shifted, [Some(0.0.into()), Some(1.0.into())], reach.as_ref());
+    let (lower, upper) = (given.or("OUT_LOWER_LIMIT", 0.0), given.or("OUT_UPPER_LIMIT", 1.0));
+    ports[1][0].drive(circuit, lower.clone() + (upper - lower) * share)
 }
 
 pub fn differentiator(circuit: &mut Equivalent, ports: Connections, given: &Given) -> Outcome {

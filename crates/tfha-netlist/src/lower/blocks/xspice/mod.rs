@@ -3,12 +3,15 @@
 mod analogue;
 mod devices;
 mod logic;
+mod one_shot;
 mod ports;
 mod sources;
 
 use analogue::Connections;
 use logic::{Cells, Part};
-use ports::{ANALOGUE, ANALOGUES, BRANCH, LOGIC, LOGICS, OPTIONAL, Port, Signal, Slot, TERMINAL, Token};
+use ports::{
+    ANALOGUE, ANALOGUES, BRANCH, LOGIC, LOGICS, OPTIONAL, OPTIONAL_ANALOGUE, Port, Signal, Slot, TERMINAL, Token,
+};
 
 use super::digital::cell::Formula;
 use super::equivalent::Equivalent;
@@ -39,6 +42,13 @@ const VECTOR: Keys = keys("OUT_GAIN OUT_OFFSET", "IN_OFFSET IN_GAIN", "");
 const DIVIDE: Keys =
     keys("NUM_OFFSET NUM_GAIN DEN_OFFSET DEN_GAIN DEN_LOWER_LIMIT OUT_GAIN OUT_OFFSET", "", "FRACTION");
 const LIMIT: Keys = keys("IN_OFFSET GAIN OUT_LOWER_LIMIT OUT_UPPER_LIMIT LIMIT_RANGE", "", "FRACTION");
+const CLIMIT: Keys = keys("IN_OFFSET GAIN UPPER_DELTA LOWER_DELTA LIMIT_RANGE", "", "FRACTION");
+const HYST: Keys = keys("IN_LOW IN_HIGH HYST OUT_LOWER_LIMIT OUT_UPPER_LIMIT INPUT_DOMAIN", "", "FRACTION");
+const ONE_SHOT: Keys = keys(
+    "CLK_TRIG OUT_LOW OUT_HIGH RISE_TIME RISE_DELAY FALL_DELAY FALL_TIME",
+    "CNTL_ARRAY PW_ARRAY",
+    "POS_EDGE_TRIG RETRIG",
+);
 const INT: Keys = keys("IN_OFFSET GAIN OUT_LOWER_LIMIT OUT_UPPER_LIMIT LIMIT_RANGE OUT_IC", "", "");
 const D_DT: Keys = keys("OUT_OFFSET GAIN OUT_LOWER_LIMIT OUT_UPPER_LIMIT LIMIT_RANGE", "", "");
 const PWL: Keys = keys("INPUT_DOMAIN", "X_ARRAY Y_ARRAY", "FRACTION LIMIT");
@@ -70,6 +80,9 @@ const MODELS: &[(&str, &[Slot], Keys, Build)] = &[
     ("MULT", &[ANALOGUES, ANALOGUE], VECTOR, Analogue(analogue::multiplier)),
     ("DIVIDE", &[ANALOGUE; 3], DIVIDE, Analogue(analogue::divider)),
     ("LIMIT", THROUGH, LIMIT, Analogue(analogue::limiter)),
+    ("CLIMIT", &[ANALOGUE; 4], CLIMIT, Analogue(analogue::controlled_limiter)),
+    ("HYST", THROUGH, HYST, Analogue(analogue::hysteresis)),
+    ("ONESHOT", &[ANALOGUE, OPTIONAL_ANALOGUE, OPTIONAL_ANALOGUE, ANALOGUE], ONE_SHOT, Analogue(one_shot::build)),
     ("INT", THROUGH, INT, Analogue(analogue::integrator)),
     ("D_DT", THROUGH, D_DT, Analogue(analogue::differentiator)),
     ("PWL", THROUGH, PWL, Analogue(analogue::piecewise_linear)),

@@ -35,6 +35,7 @@ const fn slot(signal: Signal, names: usize) -> Slot {
 
 pub const ANALOGUE: Slot = slot(Signal::Voltage, 1);
 pub const ANALOGUES: Slot = Slot { is_vector: true, ..ANALOGUE };
+pub const OPTIONAL_ANALOGUE: Slot = Slot { is_optional: true, ..ANALOGUE };
 pub const TERMINAL: Slot = slot(Signal::Conductance, 1);
 pub const BRANCH: Slot = slot(Signal::Conductance, 2);
 pub const LOGIC: Slot = slot(Signal::Logic, 1);
