@@ -217,13 +217,11 @@ fn of_three(cx: &mut Context, site: Site, name: &str, x: Expr, y: Expr, z: Expr)
     Some(match name {
         "?" | "IF" | "TERNARY_FCN" => truth(cx, site, x).select(y, z),
         "LIMIT" => {
-            // LTspice takes the middle one of the three, so that the bounds may come in either order.
+            // All but Xyce take the middle one of the three, and makers' models often give the higher bound first.
             let are_ordered = cx.value_of(&y).zip(cx.value_of(&z)).map(|(low, high)| low <= high);
-            // No author means what Xyce makes of constant bounds with the higher first.
-            let is_reversed = are_ordered == Some(false) && !site.origin.is_surely(Dialect::Xyce);
             if are_ordered == Some(true) {
                 x.max(y).min(z)
-            } else if is_reversed || matches!(site.origin.dialect, Dialect::Ltspice | Dialect::Ngspice) {
+            } else if !site.origin.is_surely(Dialect::Xyce) {
                 cx.rewrite();
                 x.max(y.clone().min(z.clone())).min(y.max(z))
             } else {

@@ -21,6 +21,7 @@ fn dialects_differ_on_the_same_text() {
         ("2**3**2", [512.0, 64.0, 64.0, 64.0]),
         ("if(V(in)/-5,1,2)", [1.0, 1.0, 2.0, 1.0]),
         ("limit(V(in),1,-3)", [1.0, -2.0, -2.0, -2.0]),
+        ("limit(V(in),-V(in),2*V(in))", [2.0, -2.0, -2.0, -2.0]),
     ];
     for (text, expected) in cases {
         for (dialect, expected) in [Xyce, Ngspice, Ltspice, Pspice].into_iter().zip(expected) {
