@@ -35,12 +35,22 @@ fn solve_built_in(
 ) -> Result<Solved> {
     let variations = study.parameters.iter().map(|parameter| Ok(circuit.variation(&parameter.target)?));
     let variations = variations.collect::<Result<Vec<_>>>()?;
-    let system = study.system(circuit).map_err(|failure| explain::failure(circuit, &failure))?;
+    let mut system = study.system(circuit).map_err(|failure| explain::failure(circuit, &failure))?;
     stopwatch.lap("equations");
-    let Found { steady, report, warnings, disagreements } = match steady::find(study, circuit, &system, last)? {
+    let mut found = match steady::find(study, circuit, &system, last)? {
         Settled::Found(found) => *found,
         Settled::Again(circuit) => return solve_built_in(study, &circuit, last, stopwatch),
     };
+    // Under a slow drive, a comparator's model can switch within the shortest step. Shorter ones risk rounding, so
+    // they are tried only then.
+    let is_resolved = |found: &Found| found.steady.orbit().unresolved().is_empty();
+    if let Some(finer) = system.with_shortest_steps().filter(|_| !is_resolved(&found))
+        && let Ok(Settled::Found(again)) = steady::find(study, circuit, &finer, None)
+        && is_resolved(&again)
+    {
+        (system, found) = (finer, *again);
+    }
+    let Found { steady, report, warnings, disagreements } = found;
     stopwatch.lap("steady state");
     xyce_devices::delegate_disagreeing(study, &disagreements, &[], stopwatch, |stopwatch| {
         let variations: Vec<&dyn Variation> = variations.iter().map(|variation| variation as _).collect();

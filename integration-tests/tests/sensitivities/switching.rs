@@ -94,3 +94,18 @@ fn faint_ringing_with_a_large_sensitivity_is_followed() {
     let (usual, tight) = (by(&usual, 0, "R1:R"), by(&tight, 0, "R1:R"));
     assert!(distance(usual.value.as_slice(), tight.value.as_slice(), 0.0) <= usual.error + tight.error);
 }
+
+#[test]
+fn a_fast_comparator_under_a_slow_drive_gets_shorter_steps() {
+    let deck = "Schmitt trigger\nV1 in 0 SIN(0 2 1)\nB1 raw 0 V={tanh(20*(V(p)-V(in)))}\nRo raw out 10\nCo out 0 100p
+R1 out p 10k\nR2 p 0 10k\n.end";
+    let analysis = converged(deck, &["phase(V(out),1)"], &["R2"], |_| {});
+    // It flips where the loop's gain, 20·share·(1 − y²), falls to one.
+    let lag = |r2: f64| {
+        let share = r2 / (r2 + 10_010.0);
+        let y = (1.0 - (20.0 * share).recip()).sqrt();
+        ((share * y - y.atanh() / 20.0) / 2.0).asin().to_degrees()
+    };
+    let slope = by(&analysis, 0, "R2:R").value.as_slice()[0] / (lag(10_000.0) - lag(10_001.0));
+    assert!((slope - 1.0).abs() < 0.03, "{slope}");
+}

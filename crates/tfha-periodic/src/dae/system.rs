@@ -173,6 +173,12 @@ impl<'a> System<'a> {
         })
     }
 
+    /// The same driven system with the shortest event step that its time axis resolves, if that is shorter.
+    pub fn with_shortest_steps(&self) -> Option<Self> {
+        let event_step = event_step::MIN_OF_PERIOD * self.period;
+        (self.dae.free_running().is_none() && event_step < self.event_step).then(|| Self { event_step, ..self.clone() })
+    }
+
     /// A free-running system on the time scale of `period`. It shares the counters and the monitor.
     pub(crate) fn with_period(&self, period: f64) -> Self {
         Self { period, cycle: period, event_step: event_step::OF_CYCLE * period, ..self.clone() }
