@@ -154,3 +154,30 @@ fn a_counter_is_solved_over_its_whole_count() {
     assert_near(analysis.period, 20e-6, 1e-9);
     assert_near(value(&analysis, 0), 0.5, 2e-3);
 }
+
+#[test]
+fn an_open_capacitor_leaves_the_period_as_it_is() {
+    let open = deck("triangle").replace(".end", "Cx out open 1n\n.end");
+    assert_near(converged(&open, &["period"], &["R1"], |_| {}).period, 2e-4, 1e-4);
+}
+
+#[test]
+fn the_swing_of_a_slow_multivibrator_does_not_follow_its_edges() {
+    let slow = "Astable\nVcc vcc 0 5\nRc1 vcc out 1k\nRc2 vcc c2 1k\nRb1 vcc b1 47k\nRb2 vcc b2 47k\nC1 out b2 100u
+C2 c2 b1 100u\nQ1 out b1 0 QN\nQ2 c2 b2 0 QN\n.model QN NPN(Is=10f Bf=150 Vaf=80 Rb=20 Cje=5p Cjc=3p Tf=0.4n Tr=20n)\n.end";
+    let analysis = converged(slow, &["pp(V(out))"], &["RC1", "C1", "C2"], |_| {});
+    // Scaling both capacitors only scales time.
+    let [first, second] = ["C1:C", "C2:C"].map(|name| exponent(&analysis, 0, name));
+    assert!(first != 0.0 && (first + second).abs() < 0.05 * first.abs(), "{first:e} and {second:e}");
+}
+
+#[test]
+fn a_converter_at_light_load_may_ring_between_its_pulses() {
+    let analysis = converged(&deck("cot-light"), &["period", "mean(V(out))"], &["RT"], |_| {});
+    let (volts, on) = (value(&analysis, 1), 0.6e-6);
+    assert_near(volts, 3.3, 1e-3);
+    // Each pulse is a triangle of current, which falls across the output and the diode.
+    let peak = (12.0 - volts) * on / 4.7e-6;
+    let charge = peak * (on + peak * 4.7e-6 / (volts + 0.33)) / 2.0;
+    assert_near(analysis.period, charge / (volts / 100.0), 0.1);
+}

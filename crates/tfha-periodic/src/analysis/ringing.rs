@@ -133,7 +133,12 @@ fn effects(system: &System, steady: &Steady, question: &Question) -> Result<Vec<
     let combined = |effects: &mut dyn Iterator<Item = f64>| effects.map(|own| own * own).sum::<f64>().sqrt();
     let effect = |(quantity, scalar): (&Quantity, Option<Scalar>)| match (quantity, scalar) {
         (_, Some(scalar)) => {
-            let seed = seed(orbit, &scalar.functional);
+            let mut seed = seed(orbit, &scalar.functional);
+            // A ringing also moves the switching that ends a free-running circuit's period.
+            if let Some(cycle) = steady.limit_cycle() {
+                let weight = scalar.by_period / cycle.time;
+                seed.delays.extend(cycle.delay.delays.iter().map(|&(event, share)| (event, share * weight)));
+            }
             let direct = |own: &Undamped| -> f64 {
                 let share = own.duration(1.0) / orbit.period;
                 scalar.functional.iter().map(|&(unknown, term)| own.direct_effect(share, unknown, term)).sum()

@@ -63,7 +63,7 @@ impl RingingControl {
         if self.inflections.is_empty() && (self.since == 0 || self.since_worst > ringing::FIRST_PATIENCE) {
             (self.watched, self.since, self.since_worst) = (worst, 0, 0);
         }
-        if stepper.system.size() == 0 || stepper.system.dae.free_running().is_some() {
+        if stepper.system.size() == 0 {
             return;
         }
         stepper.orbit.ringing_steps += usize::from(self.is_lasting);

@@ -173,6 +173,9 @@ impl Steady {
     /// The same steady state on a first grid again, with another policy for lasting ringing.
     pub(crate) fn with_ringing(&self, system: &System, ringing: RingingPolicy) -> Result<Self, Failure> {
         let _span = tracing::info_span!("steady state", ?ringing).entered();
+        if self.limit_cycle().is_some() {
+            return Self::examined(system, autonomous::with_ringing(system, &self.coarsest, ringing)?);
+        }
         let (mut shooter, start) = (self.coarsest.shooter, State { ringing, ..self.coarsest.pass.end.clone() });
         if ringing == RingingPolicy::Damp {
             return Self::examined(system, search::from_state(system, &mut shooter, start)?);

@@ -72,8 +72,8 @@ pub mod return_map {
     pub const SHORTEST_CYCLE: f64 = 0.34;
     /// A damped step lasts at most this share of the time in which a growing mode grows by a factor of e.
     pub const GROWTH_TIME: f64 = 0.5;
-    /// An oscillation has died when its range is this share of the largest that it had.
-    pub const COLLAPSE: f64 = 1e-3;
+    /// An oscillation has died when its range is this share of the least swing that a tolerance is relative to.
+    pub const COLLAPSE: f64 = 0.05;
     /// How many passes in a row may end in other modes than they began in.
     pub const MAX_MISMATCHES: usize = 6;
     /// The cycle is near once the Newton step is below this share of the swings.
@@ -100,6 +100,8 @@ pub const LONGEST_EVENT_STEP: f64 = 1e-12;
 pub mod peaks {
     /// How many steps to either side of a peak belong to its edge.
     pub const EDGE_STEPS: usize = 12;
+    /// So do those within this share of the period, however fine the grid.
+    pub const EDGE_REACH: f64 = 1e-3;
     /// An edge is fast if it would cover this many swings in a period.
     pub const FAST_EDGE: f64 = 100.0;
 }

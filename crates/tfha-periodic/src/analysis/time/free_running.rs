@@ -11,7 +11,7 @@ use crate::linalg::dense::{add_scaled, dot, largest};
 use crate::measure::{Functional, Measure, Term, seed};
 use crate::steady::LimitCycle;
 use crate::sweep::{Closure, Column, Dilation, Gradient, Probe, Response, Seed, Sweeper, Weight};
-use crate::tuning::autonomous::peaks::{EDGE_STEPS, FAST_EDGE};
+use crate::tuning::autonomous::peaks::{EDGE_REACH, EDGE_STEPS, FAST_EDGE};
 
 pub struct CycleClosure<'a> {
     sweeper: Sweeper<'a>,
@@ -93,7 +93,11 @@ impl<'a> CycleClosure<'a> {
             let own = seed(orbit, &peak.to_vec());
             let on_delays = own.delays.iter().map(|&(event, weight)| weight * flow[0].delays[event]);
             let error: f64 = own.weights.iter().map(|own| own.value * wave[own.step][own.stage]).chain(on_delays).sum();
-            let around = middle.saturating_sub(EDGE_STEPS)..(middle + EDGE_STEPS + 1).min(wave.len());
+            let (time, reach) = (orbit.steps[middle].span.start, EDGE_REACH * orbit.period);
+            let [early, late] =
+                [-reach, reach].map(|own| orbit.steps.partition_point(|step| step.span.start < time + own));
+            let around =
+                early.min(middle.saturating_sub(EDGE_STEPS))..late.max(middle + EDGE_STEPS + 1).min(wave.len());
             let points =
                 around.filter(|&step| !orbit.is_event_step(step)).flat_map(|step| [0, 1, 2].map(|stage| (step, stage)));
             let points: Vec<_> =

@@ -11,4 +11,4 @@ mod search;
 mod start_up;
 
 pub use newton::halved;
-pub use search::{find, find_again};
+pub use search::{find, find_again, with_ringing};

@@ -2,17 +2,19 @@
 
 use super::return_map::{Return, ReturnMap, on_time_scale};
 use crate::dae::System;
-use crate::failure::Failure;
-use crate::integrate::Pass;
-use crate::linalg::dense::{largest, relative};
+use crate::failure::{Failure, Instability};
+use crate::integrate::{Pass, RingingPolicy};
+use crate::linalg::dense::{add_scaled, dot, largest, relative};
 use crate::monitor::Progress;
 use crate::steady::damping::TrustRegion;
+use crate::steady::neutral::NeutralWatch;
 use crate::steady::section::{LimitCycle, Mark, Passage, Section, at_flip, pin_phase, renewed, shortened};
 use crate::steady::shooting::{ClosedOrbit, Convergence, Shooter, is_section_clear};
 use crate::sweep::Monodromy;
 use crate::tuning::autonomous::return_map::{
     COLLAPSE, GROWTH_TIME, LINEAR, MAX_CREEPING, MAX_MISMATCHES, MAX_SHORTENINGS, NEAR,
 };
+use crate::tuning::neutral::INVISIBLE;
 use crate::tuning::{damping, monodromy, shooting};
 
 pub enum Outcome {
@@ -75,11 +77,39 @@ fn most_decades(monodromy: &Monodromy) -> f64 {
     periods.log10().clamp(0.0, damping::MAX_DECADES)
 }
 
+/// The linearisation without its neutral modes. Fails if the period depends on one, since nothing then determines it.
+fn deflated(
+    map: &ReturnMap,
+    iterate: &Iterate,
+    (monodromy, cycle): (Monodromy, LimitCycle),
+    watch: &mut NeutralWatch,
+) -> Result<(Monodromy, LimitCycle), Failure> {
+    let monodromy = watch.deflate(&map.system, monodromy, &iterate.pass, &iterate.residual, map.options);
+    for shape in monodromy.neutral_modes().into_iter().flat_map(|modes| &modes.shapes) {
+        let (state, size) = largest(shape.iter().copied());
+        if dot(&cycle.row, shape).abs() > INVISIBLE * size {
+            let unknown = map.system.states[state];
+            return Err(Failure::Unstable { instability: Instability::Drift, multiplier: 1.0, unknown });
+        }
+    }
+    Ok((monodromy, cycle))
+}
+
+/// The periodicity residual without the drift of neutral modes.
+fn closable(iterate: &Iterate, monodromy: &Monodromy) -> Vec<f64> {
+    let mut residual = iterate.residual.clone();
+    if let Some(modes) = monodromy.neutral_modes() {
+        add_scaled(&mut residual, -1.0, &modes.part_of(&iterate.residual));
+    }
+    residual
+}
+
 /// The larger of the periodicity residual and the Newton step, relative to the swings, and the unknown that has it.
 fn distance(system: &System, iterate: &Iterate, monodromy: &Monodromy) -> (usize, f64) {
     let swings = system.at_states(&iterate.pass.scale.swings(system.kinds()));
-    let step = monodromy.closure(damping::UNDAMPED).solve(&iterate.residual);
-    let (worst, error) = largest(relative(&step, &swings).chain(relative(&iterate.residual, &swings)));
+    let residual = closable(iterate, monodromy);
+    let step = monodromy.closure(damping::UNDAMPED).solve(&residual);
+    let (worst, error) = largest(relative(&step, &swings).chain(relative(&residual, &swings)));
     (system.states.get(worst % swings.len().max(1)).copied().unwrap_or(0), error)
 }
 
@@ -97,41 +127,60 @@ fn close(
 }
 
 /// Seeks a limit cycle from the end of a transient that shows `section`. The section follows the cycle as it changes.
-pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Result<Outcome, Failure> {
+pub fn solve(
+    system: &System,
+    section: Section,
+    window: &Pass,
+    tol: f64,
+    ringing: RingingPolicy,
+) -> Result<Outcome, Failure> {
     let _span = tracing::debug_span!("return map").entered();
-    let mut map = ReturnMap::new(system, section, tol);
+    let mut map = ReturnMap::new(system, section, tol, ringing);
     let mut current = match enter(&mut map, window)? {
         Ok(first) => first,
         Err(missed) => return Ok(Outcome::Ceased(missed)),
     };
     let (mut region, mut convergence) = (TrustRegion::new(system.states.len()), Convergence::default());
     let (mut linear, mut earlier) = (None, None::<Monodromy>);
-    let (mut mismatches, mut largest_range, mut work) = (0, 0.0, 0);
+    let (mut mismatches, mut work, mut neutral) = (0, 0, NeutralWatch::new(false));
     let (mut is_near, mut creeping) = (false, 0);
     for round in 0..shooting::MAX_PERIODS {
         if let Some(section) = renewed(system, &map.section, &current.pass, is_near).filter(|_| linear.is_none()) {
             tracing::trace!(?section, "new section");
-            if let Mark::Level { range, .. } = section.mark {
-                largest_range = range.max(largest_range);
-                if range < COLLAPSE * largest_range {
-                    return Ok(Outcome::Ceased(Box::new(current.pass)));
-                }
+            if let Mark::Level { unknown, range, .. } = section.mark
+                && range < COLLAPSE * current.pass.scale.swings(system.kinds())[unknown]
+            {
+                return Ok(Outcome::Ceased(Box::new(current.pass)));
             }
-            map = ReturnMap::new(system, section, tol);
+            map = ReturnMap::new(system, section, tol, map.ringing);
             current = match enter(&mut map, &current.pass)? {
                 Ok(next) => next,
                 Err(missed) => return Ok(Outcome::Ceased(missed)),
             };
         }
-        let Iterate { pass, passage, residual } = &current;
+        let rings = current.pass.orbit.ringing_steps > 0 && convergence.has_stalled();
+        if map.ringing == RingingPolicy::DampIfCostly && (rings || current.pass.end.ringing == RingingPolicy::Damp) {
+            (map.ringing, convergence, linear) = (RingingPolicy::Damp, Convergence::default(), None);
+            current = match enter(&mut map, &current.pass)? {
+                Ok(next) => next,
+                Err(missed) => return Ok(Outcome::Ceased(missed)),
+            };
+        }
+        let Iterate { pass, passage, .. } = &current;
         let is_clear = is_section_clear(system, pass);
         let near = earlier.as_ref().map(|near| (near, monodromy::SOLVE_ERROR * map.options.periodicity));
-        let (monodromy, cycle) = linear.take().map_or_else(|| map.linearise(pass, *passage, near), Ok)?;
+        let (monodromy, cycle) = match linear.take() {
+            Some(known) => known,
+            None => deflated(&map, &current, map.linearise(pass, *passage, near)?, &mut neutral)?,
+        };
+        let residual = &closable(&current, &monodromy);
         let (unknown, error) = distance(system, &current, &monodromy);
         tracing::trace!(round, period = pass.orbit.period, steps = pass.orbit.step_count(), error, unknown, "return");
         system.poll(Progress::Shooting { periods: system.counters.periods.get(), residual: error })?;
         let is_close = error < map.options.periodicity || (convergence.has_stalled() && error < shooting::NOISE);
-        if is_close && is_clear {
+        if let Some(chatter) = pass.orbit.sliding.as_ref().filter(|_| is_close) {
+            return Err(chatter.clone());
+        } else if is_close && is_clear {
             return Ok(Outcome::Closed(close(&map, current.pass, (monodromy, cycle), error, None)));
         }
         convergence.note(error);
@@ -143,7 +192,10 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
         }
 
         let levels = system.at_states(&pass.scale.levels(system.kinds()));
-        let step = region.plan_within(&monodromy, residual, &levels, most_decades(&monodromy));
+        let step = region.plan_within(&monodromy, residual, &levels, most_decades(&monodromy).min(neutral.max_decades));
+        if region.has_reversed {
+            neutral.drifts = 0;
+        }
         let is_small = step.norm.max(largest(relative(&monodromy.times(residual), &levels)).1) < shooting::SMALL_MOVE;
         let next = match iterate(&map, pass, &step.shift(), is_small.then_some((pass, 1))) {
             Ok(Ok(next)) => Some(next),
@@ -153,7 +205,7 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
             {
                 // The step has led to switching of another kind, as when a converter leaves its current limit.
                 Some(section) => {
-                    map = ReturnMap::new(system, section, tol);
+                    map = ReturnMap::new(system, section, tol, map.ringing);
                     match enter(&mut map, &missed)? {
                         Ok(next) => (current, earlier) = (next, Some(monodromy)),
                         Err(missed) => return Ok(Outcome::Ceased(missed)),
@@ -192,9 +244,11 @@ pub fn solve(system: &System, section: Section, window: &Pass, tol: f64) -> Resu
 /// The same limit cycle on a grid with every step halved.
 pub fn halved(system: &System, earlier: &ClosedOrbit) -> Result<ClosedOrbit, Failure> {
     let lost = |unknown| Failure::Aperiodic { periods: system.counters.periods.get(), unknown };
-    let Some(LimitCycle { section, reference, .. }) = earlier.limit_cycle else { return Err(lost(0)) };
+    let Some(LimitCycle { section, tol, reference, .. }) = earlier.limit_cycle else { return Err(lost(0)) };
+    let ringing = earlier.pass.end.ringing;
     let options = earlier.shooter.options.halved();
-    let map = ReturnMap { system: on_time_scale(system, section.period), section, options };
+    let map = ReturnMap { system: on_time_scale(system, section.period), section, options, tol, ringing };
+    let mut neutral = NeutralWatch::new(earlier.monodromy.neutral_modes().is_some());
     let near = Some((&earlier.monodromy, monodromy::SOLVE_ERROR * options.periodicity));
     let mut current = iterate(&map, &earlier.pass, &[], Some((&earlier.pass, 2)))?.map_err(|_| lost(reference))?;
     let (mut convergence, mut own) = (Convergence::default(), None);
@@ -205,17 +259,17 @@ pub fn halved(system: &System, earlier: &ClosedOrbit) -> Result<ClosedOrbit, Fai
         if (error < options.periodicity || (has_stalled && error < shooting::NOISE))
             && is_section_clear(system, &current.pass)
         {
-            let linear = map.linearise(&current.pass, current.passage, near)?;
+            let linear = deflated(&map, &current, map.linearise(&current.pass, current.passage, near)?, &mut neutral)?;
             return Ok(*close(&map, current.pass, linear, error, Some(reference)));
         } else if has_stalled {
             return Err(lost(unknown));
         }
         convergence.note(error);
         if convergence.is_slow() {
-            own = Some(map.linearise(&current.pass, current.passage, near)?.0);
+            own = Some(deflated(&map, &current, map.linearise(&current.pass, current.passage, near)?, &mut neutral)?.0);
         }
         let monodromy = own.as_ref().unwrap_or(&earlier.monodromy);
-        let shift = monodromy.times(&monodromy.closure(damping::UNDAMPED).solve(&current.residual));
+        let shift = monodromy.times(&monodromy.closure(damping::UNDAMPED).solve(&closable(&current, monodromy)));
         current = iterate(&map, &current.pass, &shift, Some((&current.pass, 1)))?.map_err(|_| lost(unknown))?;
     }
 }

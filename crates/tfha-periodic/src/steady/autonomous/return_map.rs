@@ -2,8 +2,8 @@
 
 use crate::dae::{System, Variation};
 use crate::failure::Failure;
-use crate::integrate::{Pass, Replay, State, integrate_until};
-use crate::steady::section::{LimitCycle, MarkCounter, Passage, Section};
+use crate::integrate::{Pass, Replay, RingingPolicy, State, integrate_until};
+use crate::steady::section::{LimitCycle, Mark, MarkCounter, Passage, Section};
 use crate::sweep::{Column, Dilation, Monodromy, Probe, Sweeper};
 use crate::tuning::autonomous::LONGEST_EVENT_STEP;
 use crate::tuning::autonomous::return_map::{MAX_LENGTH, SHORTEST_CYCLE, SPARE_STEPS};
@@ -15,6 +15,9 @@ pub struct ReturnMap<'a> {
     pub system: System<'a>,
     pub section: Section,
     pub options: Options,
+    pub tol: f64,
+    /// It holds only where switching marks the cycles. Elsewhere a lasting ringing may be the oscillation itself.
+    pub ringing: RingingPolicy,
 }
 
 /// How a pass ended.
@@ -34,18 +37,19 @@ pub fn on_time_scale<'a>(system: &System<'a>, period: f64) -> System<'a> {
 
 impl<'a> ReturnMap<'a> {
     /// For the first grid of a search for sensitivities within `tol`.
-    pub fn new(system: &System<'a>, section: Section, tol: f64) -> Self {
+    pub fn new(system: &System<'a>, section: Section, tol: f64, ringing: RingingPolicy) -> Self {
         let cycle = section.period / section.count as f64;
         let options = Options::new(tol, section.period, SHORTEST_CYCLE * cycle);
-        Self { system: on_time_scale(system, section.period), section, options }
+        Self { system: on_time_scale(system, section.period), section, options, tol, ringing }
     }
 
     /// Integrates from the end of `last`, with the state unknowns moved by `shift`, until the section is reached.
     /// With a `grid`, it follows that orbit's steps, each in so many parts.
     pub fn pass(&self, last: &Pass, shift: &[f64], grid: Option<(&Pass, usize)>) -> Result<Return, Failure> {
-        let Self { system, section, options } = self;
+        let Self { system, section, options, .. } = self;
+        let ringing = if matches!(section.mark, Mark::Flip { .. }) { self.ringing } else { RingingPolicy::Resolve };
         let time = grid.and_then(|(old, _)| old.orbit.steps.first()).map_or(0.0, |step| step.span.start);
-        let start = State { time, ..last.moved_end(system, shift) };
+        let start = State { time, ringing, ..last.moved_end(system, shift) };
         let replay = grid.map(|(old, parts)| Replay::new(&old.orbit, parts));
         let most_steps = MAX_LENGTH as usize * last.orbit.step_count() + SPARE_STEPS;
         let mut marks = MarkCounter::new(section.mark);
@@ -87,6 +91,6 @@ impl<'a> ReturnMap<'a> {
         let time = section.lag - gradient.by_parameter.iter().sum::<f64>();
         let row: Vec<f64> = gradient.start.iter().map(|slope| slope / time).collect();
         let monodromy = Monodromy::new(sweeper, &pass.scale.swings(system.kinds()), near)?.plus_rank_one(&flow, &row);
-        Ok((monodromy, LimitCycle { section: *section, delay, time, row, flow, reference: 0 }))
+        Ok((monodromy, LimitCycle { section: *section, tol: self.tol, delay, time, row, flow, reference: 0 }))
     }
 }

@@ -4,7 +4,7 @@ use super::newton::{Outcome, solve};
 use super::start_up::StartUp;
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
-use crate::integrate::{Pass, State, operating_point};
+use crate::integrate::{Pass, RingingPolicy, State, operating_point};
 use crate::linalg::dense::largest;
 use crate::steady::search::Start;
 use crate::steady::section::Section;
@@ -56,8 +56,21 @@ pub fn find(system: &System, start: Start, tol: f64) -> Result<ClosedOrbit, Fail
 /// Seeks a stable limit cycle from that of a system with slightly other values, if it has the same unknowns.
 pub fn find_again(system: &System, earlier: &ClosedOrbit, tol: f64) -> Option<ClosedOrbit> {
     let cycle = earlier.limit_cycle.as_ref().filter(|_| earlier.layout == system.layout())?;
-    let Outcome::Closed(closed) = solve(system, cycle.section, &earlier.pass, tol).ok()? else { return None };
+    let Outcome::Closed(closed) = solve(system, cycle.section, &earlier.pass, tol, RingingPolicy::DampIfCostly).ok()?
+    else {
+        return None;
+    };
     closed.check_stability(system).is_ok().then_some(*closed)
+}
+
+/// The same limit cycle on a first grid again, with another policy for lasting ringing.
+pub fn with_ringing(system: &System, earlier: &ClosedOrbit, ringing: RingingPolicy) -> Result<ClosedOrbit, Failure> {
+    let outcome =
+        earlier.limit_cycle.as_ref().map(|cycle| solve(system, cycle.section, &earlier.pass, cycle.tol, ringing));
+    let Some(Outcome::Closed(closed)) = outcome.transpose()? else {
+        return Err(Failure::Aperiodic { periods: system.counters.periods.get(), unknown: 0 });
+    };
+    closed.check_stability(system).map(|()| *closed)
 }
 
 /// The section for as many cycles of `interval` as the user's hint holds, if that is more than one.
@@ -108,7 +121,7 @@ fn from_state(system: &System, state: State, tol: f64) -> Result<ClosedOrbit, Fa
         if attempt > 0 && verdict.is_none() && matches!(seen, Failure::Unstable { .. }) {
             (verdict, subharmonic) = (Some(seen.clone()), hinted(system, section, interval));
         }
-        let outcome = solve(system, subharmonic.take().unwrap_or(section), &window, tol);
+        let outcome = solve(system, subharmonic.take().unwrap_or(section), &window, tol, RingingPolicy::DampIfCostly);
         match outcome.map_err(|failure| verdict.clone().unwrap_or(failure))? {
             Outcome::Closed(closed) => {
                 let Err(failure) = closed.check_stability(system) else { return Ok(*closed) };

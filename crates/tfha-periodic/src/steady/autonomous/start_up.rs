@@ -7,7 +7,7 @@ use super::equilibrium::{Disturbance, disturbance};
 use super::return_map::on_time_scale;
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
-use crate::integrate::{Pass, Scale, State, integrate_until};
+use crate::integrate::{Pass, RingingPolicy, Scale, State, integrate_until};
 use crate::linalg::dense::largest;
 use crate::steady::section::{Section, at_flip, at_level};
 use crate::tuning::autonomous::start_up::{
@@ -65,7 +65,9 @@ impl<'a> StartUp<'a> {
             periodicity: 0.0,
         };
         let (steps, events) = (FIRST_STEPS << self.doublings[0], FIRST_EVENTS << self.doublings[1]);
-        let start = State { time: 0.0, ..self.state.clone() };
+        // Between a converter's pulses a ringing can last for thousands of cycles, which say nothing of its period.
+        let ringing = if self.has_switched { RingingPolicy::Damp } else { RingingPolicy::Resolve };
+        let start = State { time: 0.0, ringing, ..self.state.clone() };
         let pass = integrate_until(&system, start, self.sizes.clone(), options, self.length, None, &mut |orbit| {
             (orbit.step_count() > steps || orbit.events.len() > events).then_some(0.0)
         })?;

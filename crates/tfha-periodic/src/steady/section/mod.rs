@@ -22,6 +22,8 @@ use crate::tuning::autonomous::section::{CLEARANCE, MAX_LAG, PERIOD_CHANGE, PLAC
 /// brings a disturbed start s₀ back to the section, and moves the end by ρ·`flow`.
 pub struct LimitCycle {
     pub section: Section,
+    /// The relative error in the sensitivities that its first grid was made for.
+    pub tol: f64,
     /// How much later the mark comes.
     pub delay: Seed,
     /// The period, as the linearised steps see it.
