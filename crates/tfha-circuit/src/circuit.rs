@@ -31,10 +31,12 @@ impl Circuit {
             .map(Self)
     }
 
-    /// For a free-running circuit that came to rest: the same with the period that the user gave, if there is one.
+    /// For a free-running circuit that came to rest: the same with the period that the user gave, or that of
+    /// sources which were held still, if there is one.
     pub fn driven(&self) -> Option<Result<Self, Diagnostics>> {
         let Equations { plan, options, wanted, .. } = &self.0;
-        let has_period = plan.timing.is_free_running && wanted.period.is_some();
+        let has_period =
+            plan.timing.is_free_running && wanted.period.or(plan.netlist.settings.resting_period).is_some();
         has_period.then(|| Equations::build(&plan.netlist, options, Wanted { is_driven: true, ..*wanted }).map(Self))
     }
 

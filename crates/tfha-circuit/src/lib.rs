@@ -22,7 +22,7 @@ mod parameters;
 mod timing;
 mod verify;
 
-pub use assemble::{CircuitVariation, Options};
+pub use assemble::{CircuitVariation, Options, hold_unheard_sources};
 pub use circuit::Circuit;
 pub use devices::{foreign_elements, is_nonlinear_device};
 pub use mna::{Origin, Unknown};

@@ -2,7 +2,7 @@
 
 use crate::wording::Wording;
 use crate::write::{self, Simulator, WriteOptions, WrittenDeck};
-use crate::{Diagnostics, ElementId, Kind, Netlist, Output};
+use crate::{Diagnostics, ElementId, Kind, Netlist, NodeId, Output, flatten};
 
 /// A circuit, and the outputs asked of it.
 #[derive(Clone, Debug)]
@@ -10,6 +10,8 @@ pub struct Flat {
     pub netlist: Netlist,
     pub outputs: Vec<Output>,
     pub(crate) wording: Wording,
+    /// The nodes that have no path to ground.
+    pub(crate) isolated: Vec<NodeId>,
 }
 
 impl Flat {
@@ -34,11 +36,24 @@ impl Flat {
         self.wording.forget(element);
     }
 
+    /// The elements that change with time and have no path to any output, and whether the elements that have one
+    /// include any that could sustain an oscillation.
+    pub fn unheard_sources(&self) -> (Vec<ElementId>, bool) {
+        flatten::unheard_sources(&self.netlist, &self.outputs)
+    }
+
+    /// Holds one of those at the value that it starts from.
+    pub fn hold_still(&mut self, element: ElementId) {
+        flatten::hold_still(&mut self.netlist.elements[element]);
+        self.forget_wording(element);
+    }
+
     /// Outputs to suggest: the voltages at the top level, likely ones first, then the currents of sources and
     /// inductors.
     pub fn candidate_outputs(&self) -> Vec<String> {
         let is_top = |name: &&String| !name.contains([':', '#']);
-        let mut nodes: Vec<_> = self.netlist.nodes.iter().skip(1).filter(is_top).collect();
+        let grounded = self.netlist.nodes.iter_enumerated().skip(1).filter(|(id, _)| !self.isolated.contains(id));
+        let mut nodes: Vec<_> = grounded.map(|(_, name)| name).filter(is_top).collect();
         nodes.sort_by_key(|name| !name.contains("OUT"));
         let branches = self
             .netlist

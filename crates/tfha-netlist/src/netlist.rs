@@ -46,6 +46,8 @@ pub struct Settings {
     pub stop_time: Option<f64>,
     /// Its ceiling on the time step.
     pub max_step: Option<f64>,
+    /// The period of sources that were held still, for a circuit that has no other and does not oscillate.
+    pub resting_period: Option<f64>,
     /// The objectives of `.SENS`, as typed, without braces.
     pub objectives: Vec<String>,
     /// The parameters of `.SENS`, as typed.
@@ -61,6 +63,7 @@ impl Default for Settings {
             initial: Vec::new(),
             stop_time: None,
             max_step: None,
+            resting_period: None,
             objectives: Vec::new(),
             sensitivity_parameters: Vec::new(),
         }

@@ -14,6 +14,16 @@ pub struct Output {
     pub form: Form,
 }
 
+impl Output {
+    /// The waveforms that it is made of.
+    pub(crate) fn waveforms(&self) -> Vec<&Expr> {
+        match &self.form {
+            Form::Waveform(waveform) => vec![waveform],
+            Form::Scalar { measures, .. } => measures.iter().map(|measure| &measure.waveform).collect(),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Form {
     Waveform(Expr),

@@ -8,6 +8,7 @@ mod references;
 mod steady_states;
 mod switching;
 mod tolerances;
+mod unheard;
 mod work;
 
 use std::path::Path;

@@ -2,14 +2,14 @@
 
 use std::collections::HashSet;
 
-use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Expr, Hint, IndexVec, Netlist, Target};
+use tfha_netlist::{Diagnostic, Diagnostics, ElementId, Expr, Flat, Hint, IndexVec, Netlist, Target};
 use tfha_periodic::Structure;
 
 use super::wiring::Wiring;
 use crate::devices::{foreign_elements, unknown_keys};
 use crate::mna::{Offsets, Part, PartId, Scope, Unknown, UnknownId, Varied, about};
 use crate::parameters::{Dependents, Plan, shared_unknowns};
-use crate::timing::{Wanted, find_timing};
+use crate::timing::{Wanted, find_timing, hold_unheard};
 
 /// Breakpoints closer than this share of the period differ only by rounding.
 const BREAKPOINT_ROUNDING: f64 = 1e-13;
@@ -65,6 +65,17 @@ fn overridden(netlist: &Netlist, overrides: &[(Target, f64)]) -> Netlist {
         }
     }
     netlist
+}
+
+/// Holds still the sources that have no path to any output, where they would make the period costly or impossible.
+/// `period` and `overrides` are those of the [`Options`].
+pub fn hold_unheard_sources(flat: &mut Flat, period: Option<f64>, overrides: &[(Target, f64)]) {
+    if flat.unheard_sources().0.is_empty() {
+        return;
+    }
+    let set =
+        overrides.iter().filter_map(|(target, _)| if let Target::Instance(id, _) = target { Some(*id) } else { None });
+    hold_unheard(flat, &overridden(&flat.netlist, overrides), period, &Vec::from_iter(set));
 }
 
 /// Sorts breakpoints, and merges those that differ only by rounding.

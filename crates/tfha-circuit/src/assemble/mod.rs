@@ -5,6 +5,6 @@ mod initial;
 mod variation;
 mod wiring;
 
-pub use equations::{Equations, Options};
+pub use equations::{Equations, Options, hold_unheard_sources};
 pub use initial::initial_guess;
 pub use variation::CircuitVariation;

@@ -3,5 +3,7 @@
 mod common;
 mod expressions;
 mod period;
+mod unheard;
 
 pub use period::{Wanted, find_timing, period_change};
+pub use unheard::hold_unheard;

@@ -24,7 +24,7 @@ pub struct Wanted {
     pub is_driven: bool,
 }
 
-fn expression_in_time<'a>(netlist: &'a Netlist, observed: &'a [Expr], part: PartId) -> Option<&'a Expr> {
+pub fn expression_in_time<'a>(netlist: &'a Netlist, observed: &'a [Expr], part: PartId) -> Option<&'a Expr> {
     let expr = match part.element(netlist) {
         Some(id) => behaviour(&netlist.elements[id]),
         None => Some(&observed[part.observed(netlist)]),
@@ -33,7 +33,7 @@ fn expression_in_time<'a>(netlist: &'a Netlist, observed: &'a [Expr], part: Part
 }
 
 /// How a part depends on time.
-fn timing_of(scope: &Scope, observed: &[Expr], part: PartId) -> SourceTiming {
+pub fn timing_of(scope: &Scope, observed: &[Expr], part: PartId) -> SourceTiming {
     match part.element(scope.netlist).map(|id| (id, &scope.netlist.elements[id].kind)) {
         Some((id, Kind::VoltageSource(waveform) | Kind::CurrentSource(waveform))) => source_timing(scope, id, waveform),
         _ => expression_in_time(scope.netlist, observed, part).map_or_else(SourceTiming::default, |expr| {
@@ -56,7 +56,7 @@ fn listing(netlist: &Netlist, cycles: &[(PartId, f64)]) -> String {
 }
 
 /// The period, given each (part, period) that must fit it.
-fn choose(netlist: &Netlist, cycles: &[(PartId, f64)], asked: Option<f64>) -> Result<f64, Diagnostic> {
+pub fn choose(netlist: &Netlist, cycles: &[(PartId, f64)], asked: Option<f64>) -> Result<f64, Diagnostic> {
     let periods: Vec<f64> = cycles.iter().map(|&(_, period)| period).collect();
     let Some(asked) = asked else {
         return common_multiple(&periods).ok_or_else(|| match cycles.first() {
@@ -113,6 +113,8 @@ pub fn find_timing(
     errors: &mut Vec<Diagnostic>,
 ) -> Timing {
     let scope = Scope::nominal(netlist);
+    let resting = netlist.settings.resting_period.filter(|_| wanted.is_driven);
+    let wanted = Wanted { period: wanted.period.or(resting), ..wanted };
     let final_value = |part| about(netlist, part, Diagnostic::new("does not repeat: its final value is used"));
     let sources: Vec<_> =
         PartId::all(netlist, observed.len()).map(|part| (part, timing_of(&scope, observed, part))).collect();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tfha_circuit::target_named;
+use tfha_circuit::{hold_unheard_sources, target_named};
 use tfha_netlist::{
     Category, Deck, Diagnostic, Diagnostics, Expr, Flat, Netlist, ReadOptions, TEMPERATURE, Target, library_path,
 };
@@ -149,7 +149,7 @@ pub fn flatten(deck: &Deck, request: &Request, outputs: &[String]) -> Result<Fla
         return Err(SessionError::input(format!("`{name}` cannot be set to {value}")));
     }
     let (of_params, of_parts) = split_values(deck, request);
-    let flat = deck
+    let mut flat = deck
         .flatten_with(outputs, &of_params)
         .map_err(|errors| with_likely_cause(deck, request, outputs, &of_params, errors))?;
     let mut overrides = Vec::new();
@@ -158,6 +158,7 @@ pub fn flatten(deck: &Deck, request: &Request, outputs: &[String]) -> Result<Fla
         check_bin(&flat.netlist, &target, *value)?;
         overrides.push((target, *value));
     }
+    hold_unheard_sources(&mut flat, request.period, &overrides);
     Ok(Flattened { flat, overrides })
 }
 

@@ -1,6 +1,6 @@
 //! The state of one pass over a deck, and what a lowering can do with it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::budget::Budget;
@@ -66,6 +66,10 @@ pub struct Context<'a> {
     pub messages: Messages,
     pub strays: Strays<'a>,
     pub budget: Budget,
+    /// The sizes that each bin of a model covers. Its card has hundreds of other values, and many devices ask.
+    pub bins: HashMap<(InstanceId, String), Values>,
+    /// The nodes that have no path to ground, so that only their differences mean anything.
+    pub isolated: Vec<NodeId>,
 }
 
 impl<'a> Context<'a> {
@@ -87,6 +91,8 @@ impl<'a> Context<'a> {
             messages,
             strays,
             budget,
+            bins: HashMap::new(),
+            isolated: Vec::new(),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::wording::PieceId;
 use crate::{Diagnostic, Dialect, Expr, ModelId, Place, Values};
 
 /// One of the [`Scopes`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct InstanceId(usize);
 
 /// The deck itself.

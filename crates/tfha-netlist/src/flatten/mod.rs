@@ -2,6 +2,7 @@
 
 mod commands;
 mod hierarchy;
+mod influence;
 mod outputs;
 mod part_values;
 mod power_loads;
@@ -9,6 +10,8 @@ mod shunts;
 mod start_up;
 mod strays;
 mod topology;
+
+pub use influence::{hold_still, unheard_sources};
 
 use crate::elaborate::context::Context;
 use crate::elaborate::messages::unknown;
@@ -29,13 +32,13 @@ pub fn flatten(deck: &Input, outputs: &[String], overrides: &[(String, f64)]) ->
         let mut cx = Context::new(deck, ParamOverrides::new(overrides), metered);
         (cx.options.nested, cx.strays.skipped) = (nested, skipped);
         let outputs = pass(&mut cx, outputs);
-        let Context { mut netlist, options, parts, consumption, verbatim, messages, strays, .. } = cx;
+        let Context { mut netlist, options, parts, consumption, verbatim, messages, strays, isolated, .. } = cx;
         let is_last = messages.is_stopped() || outputs.is_some() && options.nested.len() == known.1;
         if is_last {
             netlist.warnings = messages.finish()?;
             if parts.metered.len() == known.0 {
                 consumption.apply(&mut netlist.params);
-                return Ok(Flat { netlist, outputs: outputs.unwrap_or_default(), wording: verbatim.wording });
+                return Ok(Flat { netlist, outputs: outputs.unwrap_or_default(), wording: verbatim.wording, isolated });
             }
         }
         (metered, nested, skipped) = (parts.metered, options.nested, strays.skipped);

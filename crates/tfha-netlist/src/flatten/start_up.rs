@@ -92,7 +92,7 @@ fn with_waveform(element: &Element, waveform: Waveform) -> Element {
     }
 }
 
-fn at_level(element: &Element, level: Expr) -> Element {
+pub fn at_level(element: &Element, level: Expr) -> Element {
     let mut held = with_waveform(element, Waveform::Dc);
     held.values.retain(|entry| entry.0 == "M");
     held.values.insert(0, ("DCV0".to_owned(), level));

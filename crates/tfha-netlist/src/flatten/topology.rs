@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use crate::elaborate::context::Context;
-use crate::{Diagnostic, Element, ElementId, Expr, Form, GROUND, IndexVec, Kind, NodeId, Output, index_vec, limits};
+use crate::{Diagnostic, Dialect, Element, ElementId, Expr, GROUND, IndexVec, Kind, NodeId, Output, index_vec, limits};
 
 /// Sets of nodes that are joined. Each is known by its lowest node, so ground's by ground.
 struct Groups(IndexVec<NodeId, NodeId>);
@@ -97,8 +97,11 @@ fn check_floating(cx: &mut Context, outputs: &[Output]) {
     // Pairs across which a voltage is read or a current is forced, and nodes that take part in the circuit
     // without a path to it.
     let (mut pairs, mut engaged) = (Vec::new(), Vec::new());
+    // Those of the pairs that may be an input which was left open. In a card that the user typed, it is more likely
+    // a misspelling.
+    let mut inputs = Vec::new();
     for element in &cx.netlist.elements {
-        let nodes = &element.nodes[..];
+        let (nodes, first) = (&element.nodes[..], pairs.len());
         element.kind.law().into_iter().for_each(|law| sensed(law, &mut pairs));
         match &element.kind {
             Kind::CurrentSource(_) => pairs.push([nodes[0], nodes[1]]),
@@ -122,21 +125,20 @@ fn check_floating(cx: &mut Context, outputs: &[Output]) {
         if !matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor | Kind::Diode) {
             engaged.extend(nodes.first());
         }
+        let is_model = element.name.contains(':') || cx.netlist.dialect == Dialect::Ltspice;
+        if is_model && !matches!(element.kind, Kind::CurrentSource(_)) {
+            inputs.extend(pairs.drain(first..));
+        }
     }
     for device in cx.parts.all().iter().filter(|device| device.failed) {
         groups.join(&[&device.terminals[..], &[GROUND]].concat());
     }
-    for output in outputs {
-        match &output.form {
-            Form::Waveform(waveform) => sensed(waveform, &mut pairs),
-            Form::Scalar { measures, .. } => measures.iter().for_each(|measure| sensed(&measure.waveform, &mut pairs)),
-        }
-    }
-    let mut exposed = HashSet::new();
-    for [plus, minus] in pairs.into_iter().filter(|pair| pair.iter().all(|&node| node < count)) {
-        let (a, b) = (groups.of(plus), groups.of(minus));
-        exposed.extend([a, b].into_iter().filter(|_| a != b));
-    }
+    let mut measured = Vec::new();
+    outputs.iter().flat_map(Output::waveforms).for_each(|waveform| sensed(waveform, &mut measured));
+    let [exposed, read, measured] = [pairs, inputs, measured].map(|pairs| {
+        let known = pairs.into_iter().filter(|pair| pair.iter().all(|&node| node < count));
+        known.map(|pair| pair.map(|node| groups.of(node))).filter(|[a, b]| a != b).flatten().collect::<HashSet<_>>()
+    });
     let engaged: HashSet<_> = engaged.into_iter().map(|node| groups.of(node)).collect();
     let mut members: IndexVec<NodeId, Vec<NodeId>> = index_vec![Vec::new(); count];
     (0..count).map(NodeId::new).for_each(|node| members[groups.of(node)].push(node));
@@ -159,23 +161,33 @@ fn check_floating(cx: &mut Context, outputs: &[Output]) {
     for (group, nodes) in members.iter_enumerated().skip(1).filter(|(_, nodes)| !nodes.is_empty()) {
         let names = listed(nodes.iter().map(|&node| &cx.netlist.nodes[node]));
         let place = nodes.iter().find_map(|&node| places[node].clone());
+        let noun = if nodes.len() == 1 { "node" } else { "nodes" };
+        let (is_read, is_engaged, name) = (read.contains(&group), engaged.contains(&group), &cx.netlist.nodes[group]);
+        let suggesting = |said: Diagnostic| {
+            let grounded = members[GROUND].iter().map(|&node| cx.netlist.nodes[node].as_str());
+            if name.len() > 2 { said.suggest(name, grounded) } else { said }
+        };
+        let error = Diagnostic::new(format!("floating {noun} {names}: no path leads to ground"));
+        let error = Diagnostic { place: place.clone(), ..error };
         if cx.messages.is_stopped() {
             return;
-        } else if exposed.contains(&group) || (place.is_some() && !engaged.contains(&group)) {
-            let message = format!(
-                "floating {} {names}: no path leads to ground",
-                if nodes.len() == 1 { "node" } else { "nodes" }
-            );
-            let error = Diagnostic { place, ..Diagnostic::new(message) }
-                .help("connect it; a large resistance to ground will do");
-            let grounded = members[GROUND].iter().map(|&node| cx.netlist.nodes[node].as_str());
-            let name = &cx.netlist.nodes[group];
-            cx.messages.fail(if name.len() > 2 { error.suggest(name, grounded) } else { error });
+        } else if is_engaged && measured.contains(&group) && !exposed.contains(&group) && !is_read {
+            let help = format!("an output is taken against ground: ask for a difference, such as V(…,{name})");
+            cx.messages.fail(error.help(help));
+        } else if exposed.contains(&group) || measured.contains(&group) || (place.is_some() && is_read == is_engaged) {
+            let error = suggesting(error.help("connect it; a large resistance to ground will do"));
+            cx.messages.fail(error);
         } else {
             // No current can flow through a single tie, so no difference changes.
-            if let Some(place) = &place {
-                cx.warn(place, format!("the floating nodes {names} have no path to ground: the first is tied to it"));
+            let message = match is_read {
+                true => format!("nothing drives the floating {noun} {names}, which a part reads: it is taken as 0 V"),
+                false => format!("the floating nodes {names} have no path to ground: the first is tied to it"),
+            };
+            let warning = place.as_ref().map(|place| Diagnostic::at(place, message));
+            if let Some(warning) = warning.map(|warning| if is_read { suggesting(warning) } else { warning }) {
+                cx.messages.warn(warning);
             }
+            cx.isolated.extend(nodes);
             let (name, values) = (format!("{}#TIE", cx.netlist.nodes[group]), vec![("R".to_owned(), 1.0.into())]);
             let (nodes, place) = (vec![group, GROUND], place.unwrap_or_default());
             cx.netlist.elements.push(Element {

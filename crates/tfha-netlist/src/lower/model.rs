@@ -130,6 +130,18 @@ pub fn peek_model(cx: &mut Context, user: Site, name: &str) -> Outcome<Values> {
     Ok(draft(cx, site, &mut vec![name.to_owned()]).map_err(|error| error.or_at(site.place))?.model.values)
 }
 
+/// The least and the most `L` and `W` that a bin of a model is for.
+pub fn bin_limits(cx: &mut Context, user: Site, name: &str) -> Outcome<Values> {
+    let key = (model_card(cx, user, name).ok_or_else(|| undefined_model(cx, user, name))?.instance, name.to_owned());
+    if let Some(known) = cx.bins.get(&key) {
+        return Ok(known.clone());
+    }
+    let mut values = peek_model(cx, user, name)?;
+    values.retain(|(key, _)| ["LMIN", "LMAX", "WMIN", "WMAX"].contains(&key.as_str()));
+    cx.bins.insert(key, values.clone());
+    Ok(values)
+}
+
 /// `chain` holds the names of the models that are a kind of this one, and its own.
 fn draft<'a>(cx: &mut Context<'a>, site: Site<'a>, chain: &mut Vec<String>) -> Outcome<Draft> {
     cx.budget.text(site.place.text.len())?;

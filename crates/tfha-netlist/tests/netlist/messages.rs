@@ -49,12 +49,22 @@ fn floating_nodes() {
 }
 
 #[test]
+fn a_models_open_input_is_at_zero_unless_a_current_is_forced_into_it() {
+    let part = |card: &str| format!("X1 outt e part\n.subckt part in out\nE1 out 0 in 0 2\n{card}\n.ends");
+    let flat = with(&part(""));
+    assert_eq!(nodes(&flat, "OUTT#TIE"), ["OUTT", "0"]);
+    assert_holds(&warnings(&flat), &["nothing drives the floating node `OUTT`", "0 V", "did you mean `OUT`"]);
+    assert_refused(&part("I1 in 0 1u"), &["floating node `OUTT`"]);
+}
+
+#[test]
 fn an_isolated_winding_is_tied_unless_that_would_decide_an_output() {
     let deck = format!("{BASE}L1 out 0 1m\nL2 a b 1m\nR3 a b 1\nK1 L1 L2 0.9");
     let flat = read_as(&deck, None, &["V(a,b)"]);
     assert_eq!(nodes(&flat, "A#TIE"), ["A", "0"]);
     assert_holds(&warnings(&flat), &["`A`, `B`", "tied"]);
-    assert_holds(&attempt(&deck, None, &["V(b)"]).unwrap_err().to_string(), &["floating nodes `A`, `B`"]);
+    assert_holds(&attempt(&deck, None, &["V(b)"]).unwrap_err().to_string(), &["floating nodes `A`, `B`", "difference"]);
+    assert!(!flat.candidate_outputs().contains(&"V(B)".to_owned()));
 }
 
 #[test]

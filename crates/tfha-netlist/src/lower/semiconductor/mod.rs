@@ -5,7 +5,7 @@ mod models;
 mod review;
 
 use super::arguments::{finish, lone_value, option, scale_geometry, unknown_key};
-use super::model::{model, model_kind, peek_model};
+use super::model::{bin_limits, model, model_kind, peek_model};
 use crate::diagnostic::Outcome;
 use crate::elaborate::context::Context;
 use crate::elaborate::probes::connect;
@@ -168,7 +168,7 @@ fn bin(cx: &mut Context, card: &Card, name: String, values: &Values) -> Outcome<
         if model_kind(cx, card.site, &bin).is_none() {
             if bin.ends_with(".0") { continue } else { break }
         }
-        let limits = peek_model(cx, card.site, &bin)?;
+        let limits = bin_limits(cx, card.site, &bin)?;
         let number = |values: &Values, key: &str| values.value(key).and_then(|value| cx.value_of(value));
         let covers = |key: &str| {
             let size = number(values, key).map(|size| size * (1.0 + 1e-9));
