@@ -16,7 +16,7 @@ pub struct Output {
 
 impl Output {
     /// The waveforms that it is made of.
-    pub(crate) fn waveforms(&self) -> Vec<&Expr> {
+    pub fn waveforms(&self) -> Vec<&Expr> {
         match &self.form {
             Form::Waveform(waveform) => vec![waveform],
             Form::Scalar { measures, .. } => measures.iter().map(|measure| &measure.waveform).collect(),

@@ -1,6 +1,6 @@
 //! Sources that no output can hear, and that would make the period costly or impossible.
 
-use tfha_netlist::{Diagnostic, ElementId, Expr, Flat, Form, Netlist};
+use tfha_netlist::{Diagnostic, ElementId, Expr, Flat, Netlist, Output};
 
 use super::expressions;
 use super::period::{choose, expression_in_time, timing_of};
@@ -26,10 +26,7 @@ fn cost(netlist: &Netlist, cycles: &Cycles, asked: Option<f64>) -> Option<(f64, 
 pub fn hold_unheard(flat: &mut Flat, valued: &Netlist, asked: Option<f64>, spared: &[ElementId]) {
     let (mut unheard, may_oscillate) = flat.unheard_sources();
     unheard.retain(|id| !spared.contains(id));
-    let observed = flat.outputs.iter().flat_map(|output| match &output.form {
-        Form::Waveform(waveform) => vec![waveform.clone()],
-        Form::Scalar { measures, .. } => measures.iter().map(|measure| measure.waveform.clone()).collect(),
-    });
+    let observed = flat.outputs.iter().flat_map(Output::waveforms).cloned();
     let (scope, observed) = (Scope::nominal(valued), observed.collect::<Vec<_>>());
     let is_heard = |part: &PartId| part.element(valued).is_none_or(|id| unheard.binary_search(&id).is_err());
     let heard = PartId::all(valued, observed.len()).filter(is_heard);
