@@ -24,9 +24,12 @@ pub fn is_rootless(engine: &str, program: &str) -> bool {
     }
     let words = [program, "info", "--format", "{{json .}}"].map(String::from);
     let ask = || process::block_on(process::answer_of(&words)).ok().flatten();
-    let info = on_threads(1, ask).pop().flatten().unwrap_or_default();
+    on_threads(1, ask).pop().flatten().is_some_and(|info| says_rootless(&info))
+}
+
+fn says_rootless(info: &str) -> bool {
     // The second is podman's answer, where it is installed under Docker's name.
-    info.contains("name=rootless") || info.contains(r#""rootless":true"#)
+    info.contains("name=rootless") || info.replace(' ', "").contains(r#""rootless":true"#)
 }
 
 pub fn run_arguments(engine: &str, is_rootless: bool, image: &str, name: &str, folder: &Path) -> Vec<String> {
@@ -48,4 +51,16 @@ pub fn run_arguments(engine: &str, is_rootless: bool, image: &str, name: &str, f
     }
     words.push(image.into());
     words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_engine_says_whether_it_is_rootless() {
+        assert!(says_rootless(r#"{"SecurityOptions":["name=seccomp,profile=builtin","name=rootless"]}"#));
+        assert!(says_rootless("{\n  \"security\": {\n    \"rootless\": true,"));
+        assert!(!says_rootless(r#"{"SecurityOptions":["name=apparmor"],"rootless": false}"#));
+    }
 }

@@ -1,8 +1,5 @@
 //! The bridge against real simulators, their recordings, and a stand-in that fails on purpose.
 
-// The stand-ins for simulators are shell scripts.
-#![cfg(unix)]
-
 mod faults;
 mod ngspice;
 mod orchestration;
