@@ -181,3 +181,10 @@ fn a_converter_at_light_load_may_ring_between_its_pulses() {
     let charge = peak * (on + peak * 4.7e-6 / (volts + 0.33)) / 2.0;
     assert_near(analysis.period, charge / (volts / 100.0), 0.1);
 }
+
+#[test]
+fn a_growth_that_nothing_limits_is_named() {
+    let deck = "Positive feedback\nG1 0 out out 0 2m\nR1 out 0 1k\nC1 out 0 1u\n.end";
+    let said = ask(deck, &["period"], &["R1"], |_| {}).err().unwrap().to_string();
+    assert!(said.contains("V(OUT) grows"), "{said}");
+}

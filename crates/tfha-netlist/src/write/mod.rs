@@ -23,7 +23,7 @@ use semiconductor::Translation;
 
 use crate::wording::Wording;
 use crate::{
-    Diagnostic, Diagnostics, Dual, ElementId, Expr, Form, IndexVec, Netlist, NodeId, Output, ParamId, ROOM_TEMPERATURE,
+    Diagnostic, Diagnostics, Dual, ElementId, Expr, IndexVec, Netlist, NodeId, Output, ParamId, ROOM_TEMPERATURE,
     Settings, Target, limits,
 };
 
@@ -134,10 +134,7 @@ pub fn standalone(written: &WrittenDeck, netlist: &Netlist, outputs: &[Output], 
     let stop = settings.stop_time.or(period.map(|period| 100.0 * period)).unwrap_or(1e-3);
     let step = period.map_or(stop / 1e4, |period| period.min(stop) / 200.0);
     let _ = writeln!(text, ".TRAN {step:.3e} {} 0 {step:.3e}", number(stop));
-    let waveforms = outputs.iter().flat_map(|output| match &output.form {
-        Form::Waveform(waveform) => vec![waveform],
-        Form::Scalar { measures, .. } => measures.iter().map(|measure| &measure.waveform).collect(),
-    });
+    let waveforms = outputs.iter().flat_map(Output::waveforms);
     let columns: String =
         waveforms.filter_map(|waveform| Some(format!(" {{{}}}", written.expression(waveform)?))).collect();
     if simulator == Simulator::Xyce {

@@ -18,6 +18,8 @@ pub mod start_up {
     pub const MIN_STEPS: f64 = 64.0;
     /// A state that moves by more than this share of its level in the longest window drifts.
     pub const DRIFT: f64 = 0.1;
+    /// A state beyond this many volts or amperes grows without bound.
+    pub const RUNAWAY: f64 = 1e30;
     /// How often an unstable equilibrium is disturbed, and by what share of the unknowns' levels.
     pub const MAX_DISTURBANCES: usize = 3;
     pub const DISTURBANCE: f64 = 1e-2;

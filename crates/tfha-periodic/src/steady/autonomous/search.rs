@@ -15,6 +15,8 @@ use crate::tuning::search::MAX_SUBHARMONIC;
 /// Whether a failure is the circuit's own, so that another start is of no use.
 fn is_verdict(failure: &Failure) -> bool {
     match failure {
+        // No cycle was found: a transient ran away, as one from another start may not.
+        Failure::Unstable { instability: Instability::Runaway, multiplier, .. } if multiplier.is_nan() => false,
         Failure::Unstable { instability, .. } => *instability != Instability::Drift,
         other => matches!(other, Failure::Interrupted | Failure::TooLarge { .. }),
     }

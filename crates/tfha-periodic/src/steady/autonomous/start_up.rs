@@ -7,12 +7,12 @@ use super::equilibrium::{Disturbance, disturbance};
 use super::return_map::on_time_scale;
 use crate::dae::System;
 use crate::failure::{Failure, Instability};
-use crate::integrate::{Pass, RingingPolicy, Scale, State, integrate_until};
+use crate::integrate::{Orbit, Pass, RingingPolicy, Scale, State, integrate_until};
 use crate::linalg::dense::largest;
 use crate::steady::section::{Section, at_flip, at_level};
 use crate::tuning::autonomous::start_up::{
     DRIFT, FIRST_EVENTS, FIRST_STEPS, FIRST_WINDOW, LONGEST_WINDOW, MAX_DISTURBANCES, MAX_DOUBLINGS, MIN_STEPS,
-    PATIENT_DOUBLINGS, STEP_TOLERANCE, VOLTS, WINDOW_GROWTH,
+    PATIENT_DOUBLINGS, RUNAWAY, STEP_TOLERANCE, VOLTS, WINDOW_GROWTH,
 };
 use crate::tuning::{Options, sizes};
 
@@ -68,9 +68,17 @@ impl<'a> StartUp<'a> {
         // Between a converter's pulses a ringing can last for thousands of cycles, which say nothing of its period.
         let ringing = if self.has_switched { RingingPolicy::Damp } else { RingingPolicy::Resolve };
         let start = State { time: 0.0, ringing, ..self.state.clone() };
+        // Left alone, a growth that nothing limits ends in an overflow, which says nothing of its cause.
+        let runaway = |orbit: &Orbit| {
+            let last = orbit.steps.last()?;
+            system.states.iter().copied().find(|&unknown| last.stages(unknown)[2].abs() > RUNAWAY)
+        };
         let pass = integrate_until(&system, start, self.sizes.clone(), options, self.length, None, &mut |orbit| {
-            (orbit.step_count() > steps || orbit.events.len() > events).then_some(0.0)
+            (orbit.step_count() > steps || orbit.events.len() > events || runaway(orbit).is_some()).then_some(0.0)
         })?;
+        if let Some(unknown) = runaway(&pass.orbit) {
+            return Err(Failure::Unstable { instability: Instability::Runaway, multiplier: f64::NAN, unknown });
+        }
         let is_cut = pass.end.time < self.length;
         tracing::trace!(length = pass.end.time, steps = pass.orbit.step_count(), is_cut, "window");
         self.resume(&pass, &[]);
