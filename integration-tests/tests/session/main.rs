@@ -3,6 +3,7 @@
 mod control;
 mod parameters;
 mod released_api;
+mod rivals;
 mod values;
 
 use tfha_core::{Analysis, Forward, Request, Session};

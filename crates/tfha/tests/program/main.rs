@@ -3,6 +3,7 @@
 mod browser;
 mod csv;
 mod docs;
+mod emc;
 mod files;
 mod json;
 mod released;

@@ -34,7 +34,7 @@ fn spectra_and_tolerances_have_tables() {
     let arguments = "-o V(out) -o rms(V(out)) --spectrum 2 --tolerance R1=1%,C1=10% --tol 1e-5";
     let table = squeezed(&Folder::with(LOW_PASS).sens(arguments).exits(0).stdout);
     for part in [
-        "1 1 kHz 846.7 mV -122.1° 450.5 mV 450.5 mV",
+        "1 1 kHz 846.7 mV -122.1° -239.7 mV -239.7 mV",
         "worst case ±18.64 mV",
         "root sum square ±17.03 mV",
         "low corner predicted 580.1 mV, simulated 579.8 mV, off by -",
@@ -42,6 +42,14 @@ fn spectra_and_tolerances_have_tables() {
     ] {
         assert_has(&table, part);
     }
+}
+
+#[test]
+fn a_part_that_only_turns_a_line_is_not_its_strongest() {
+    // |H| = g/√(1 + x²) with g = R2/(R1 + R2) and x = ωgR1C1 = 0.096. C1 turns the line twice as far as R2 lifts it.
+    let deck = "Divider\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nR2 out 0 20k\nC1 out 0 16n\n";
+    let table = squeezed(&Folder::with(deck).sens("-o V(out) -p R2,C1 --spectrum 1").exits(0).stdout);
+    assert_has(&table, "1 1 kHz 948 mV -95.5° -8.611 mV +44.73 mV R2:R +44.73 mV");
 }
 
 #[test]
