@@ -5,9 +5,11 @@ use tfha_core::{Output, Session};
 use crate::{assert_near, request};
 
 /// Two pulses, of 3 V and 2 V, and two dips, of 1 V and 0.5 V, all halved.
-const PULSES: &str = "Pulses\n.param a=3 b=2\nV1 in 0 PWL(0 0 1m {a} 2m -1 3m {b} 4m -0.5 5m 0) R=0\nR1 in out 1k\nR2 out 0 1k\n";
+const PULSES: &str =
+    "Pulses\n.param a=3 b=2\nV1 in 0 PWL(0 0 1m {a} 2m -1 3m {b} 4m -0.5 5m 0) R=0\nR1 in out 1k\nR2 out 0 1k\n";
 /// Lines of 66 and 60 dBµV.
-const LINES: &str = "Lines\n.param a=2m b=1m\nV1 x 0 SIN(0 {a*sqrt(2)} 1meg)\nV2 out x SIN(0 {b*sqrt(2)} 2meg)\nR1 out 0 50\n";
+const LINES: &str =
+    "Lines\n.param a=2m b=1m\nV1 x 0 SIN(0 {a*sqrt(2)} 1meg)\nV2 out x SIN(0 {b*sqrt(2)} 2meg)\nR1 out 0 50\n";
 
 fn branches(deck: &str, output: &str) -> Output {
     let mut request = request(output, &["a", "b"]);
@@ -40,5 +42,8 @@ fn each_local_peak_is_a_branch_of_the_whole_formula() {
 #[test]
 fn each_line_is_a_branch_of_a_margin() {
     let neper = 20.0 / std::f64::consts::LN_10;
-    assert_branches(&branches(LINES, "margin(V(out),cispr32-b)"), &[[-20.02, -neper / 2e-3, 0.0], [-14.0, 0.0, -neper / 1e-3]]);
+    assert_branches(
+        &branches(LINES, "margin(V(out),cispr32-b)"),
+        &[[-20.02, -neper / 2e-3, 0.0], [-14.0, 0.0, -neper / 1e-3]],
+    );
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use tfha_circuit::Circuit;
-use tfha_netlist::{Kind, Simulator as Reader, WriteOptions, WrittenDeck};
+use tfha_netlist::{Kind, Simulator as Reader, Waveform, WriteOptions, WrittenDeck};
 use tfha_periodic::Dae;
 use tfha_sim::{ErrorKind, HarmonicBalance, Integration, Run, Simulator, Tran, Transient, Waveforms};
 
@@ -37,6 +37,29 @@ pub fn columns(circuit: &Circuit, deck: &WrittenDeck, names: &[String]) -> Vec<O
 /// Whether the circuit has a source that [`smoothed`] would change.
 pub fn has_b_voltage(study: Study) -> bool {
     study.flat.netlist.elements.iter().any(|element| matches!(element.kind, Kind::BehaviouralVoltage(_)))
+}
+
+/// Whether a source with corners is in a loop of capacitors. Its current jumps at each, the trapezoidal rule then rings
+/// without end, and under a tight tolerance Xyce all but stops.
+pub fn has_capacitor_loop(study: Study) -> bool {
+    let netlist = &study.flat.netlist;
+    let mut parents: Vec<usize> = (0..netlist.nodes.len()).collect();
+    let mut closes_loop = |nodes: &[tfha_netlist::NodeId]| {
+        let [one, other] = [nodes[0], nodes[1]].map(|node| {
+            std::iter::successors(Some(node.index()), |&own| Some(parents[own]).filter(|&parent| parent != own))
+                .last()
+                .unwrap_or(0)
+        });
+        parents[one.max(other)] = one.min(other);
+        one == other
+    };
+    for element in
+        netlist.elements.iter().filter(|own| matches!(own.kind, Kind::Capacitor | Kind::VoltageSource(Waveform::Dc)))
+    {
+        closes_loop(&element.nodes);
+    }
+    let has_corners = |kind: &Kind| matches!(kind, Kind::VoltageSource(Waveform::Pulse | Waveform::Pwl(_)));
+    netlist.elements.iter().any(|element| has_corners(&element.kind) && closes_loop(&element.nodes))
 }
 
 /// Runs `job` on the deck as the user wrote it, or on its flat equivalent if the simulator will not take that.

@@ -18,6 +18,7 @@ enum Column {
     Frequency,
     Detector(usize),
     Bandwidth,
+    Remark,
 }
 
 #[derive(Default)]
@@ -47,6 +48,7 @@ fn column(title: &str) -> Option<(Column, f64)> {
         "quasipeak" | "qp" | "qpk" => Column::Detector(1),
         "average" | "av" | "avg" => Column::Detector(2),
         "bandwidth" | "bw" | "rbw" => Column::Bandwidth,
+        "remark" | "remarks" | "note" | "notes" | "comment" | "comments" | "band" => Column::Remark,
         _ => return None,
     };
     Some((column, hertz_in(&units.concat())?))
@@ -84,6 +86,9 @@ fn row(line: usize, cells: &[String], columns: &[(Column, f64)]) -> Result<Row, 
     }
     let mut row = Row { line, ..Row::default() };
     for (cell, &(column, scale)) in cells.iter().zip(columns).filter(|(cell, _)| !["", "-"].contains(&cell.as_str())) {
+        if column == Column::Remark {
+            continue;
+        }
         let (value, unit) = number(cell).ok_or_else(|| format!("`{cell}` is not a number"))?;
         let scale = if unit.is_empty() { Some(scale) } else { hertz_in(unit) };
         // To the millihertz, so that 0.15 MHz is the edge of a band, and not a rounding error below it.
@@ -96,10 +101,12 @@ fn row(line: usize, cells: &[String], columns: &[(Column, f64)]) -> Result<Row, 
             Column::Detector(detector) if unit.is_empty() && LEVELS.contains(&value) => {
                 row.levels[detector] = Some(value)
             }
-            Column::Detector(_) => return Err(format!("`{cell}` is not a level in dBµV, from -50 to 250")),
+            _ => return Err(format!("`{cell}` is not a level in dBµV, from -50 to 250")),
         }
     }
-    if !RANGE.contains(&row.frequency) {
+    if row.frequency == 0.0 {
+        return Err("the frequency is missing; its unit belongs in the title, as `frequency (MHz)`".into());
+    } else if !RANGE.contains(&row.frequency) {
         let found = row.frequency;
         return Err(format!(
             "{found} Hz is not from 2 kHz to 10 GHz: give the unit in the title, as `frequency (MHz)`"
@@ -110,8 +117,15 @@ fn row(line: usize, cells: &[String], columns: &[(Column, f64)]) -> Result<Row, 
     Ok(row)
 }
 
+/// A spreadsheet's error, such as `#DIV/0!`, is no comment: to skip its row would change the limit.
+fn is_content(line: &str) -> bool {
+    let line = tidy(line);
+    let line = line.trim_matches([',', ';', ' ', '"']);
+    let is_error = ["#DIV", "#N/A", "#NAME", "#NULL", "#NUM", "#REF", "#VALUE"].iter().any(|own| line.starts_with(own));
+    is_error || line.starts_with(|first| !"#*".contains(first))
+}
+
 fn rows(text: &str) -> Result<Vec<Row>, (usize, String)> {
-    let is_content = |line: &&str| tidy(line).trim_matches([',', ';', ' ', '"']).starts_with(|c| !"#*".contains(c));
     let mut content = lines(text).zip(1..).filter(|(line, _)| is_content(line)).peekable();
     let Some(&(first, first_line)) = content.peek() else { return Ok(Vec::new()) };
     let separator = [';', '\t', ','].into_iter().find(|&separator| first.contains(separator)).unwrap_or(',');
@@ -199,6 +213,8 @@ mod tests {
             ("qp,av\n1,2", "no column holds the frequency"),
             ("f,qp\n2M,50\n1M,50", "line 3 of `own.csv`, the frequencies must not fall"),
             ("f,qp,av\n1M,50,40\n2M,50\n3M,50,40", "line 2 of `own.csv`, a level needs another"),
+            ("f,qp\n1M,50\n#REF!,40\n3M,50", "`#REF!` is not a number"),
+            ("f,qp,remarks\n1M,50,start\n,50", "the frequency is missing"),
             ("f,qp\n1M,nan\n2M,50", "`nan` is not a number"),
             ("f,qp\n1M,5mV\n2M,50", "not a level"),
             ("f,qp,rbw\n1M,50,1M\n2M,50", "a bandwidth is"),

@@ -71,6 +71,13 @@ pub struct Question<'a> {
     pub progress: &'a (dyn Fn(&str) + Sync),
 }
 
+impl Question<'_> {
+    pub(crate) fn has_survey(&self) -> bool {
+        let mut measures = self.quantities.iter().flat_map(Quantity::measures);
+        measures.any(|(measure, _)| matches!(measure, Measure::Margin(mask) if mask.is_survey))
+    }
+}
+
 /// A waveform's samples or a scalar's one value, and a waveform's Fourier coefficients if they were asked for.
 #[derive(Clone, Debug, Default)]
 pub struct Curve {
@@ -204,6 +211,8 @@ pub struct Answer {
     pub shortfall: Option<Shortfall>,
     /// On the finest grid.
     pub steady: Steady,
+    /// On the grid before, if a survey is to be checked against it.
+    pub coarser: Option<Steady>,
 }
 
 impl Answer {

@@ -14,9 +14,10 @@ use crate::linalg::dense::largest;
 use crate::measure::emission::{Channel, Finding, Mask, Scan};
 use crate::measure::{Measure, Spectra, hills};
 use crate::steady::Steady;
+use crate::tuning::time::CHEAP;
 
-/// A survey halves the grid at most this many more times for its findings' derivatives.
-const MAX_HALVINGS: usize = 3;
+/// A survey compares its findings' derivatives on at most this many pairs of grids.
+const MAX_PAIRS: usize = 4;
 /// It judges a derivative under this share of the strongest against that share.
 const WEAK: f64 = 0.1;
 
@@ -140,14 +141,16 @@ pub fn add_rivals(system: &System, answer: &mut Answer, question: &Question, cou
     Ok(())
 }
 
-/// The derivatives of some scalars with their errors, on grids from `steady`'s on until they hold still.
-fn verified(system: &System, steady: &Steady, question: &Question) -> Result<Vec<Vec<(f64, f64)>>, Failure> {
+/// The derivatives of some scalars with their errors, from an answer's last two grids, or finer ones if need be.
+fn verified(system: &System, answer: &Answer, question: &Question) -> Result<Vec<Vec<(f64, f64)>>, Failure> {
+    let steady = answer.coarser.as_ref().unwrap_or(&answer.steady);
+    let mut known = answer.coarser.is_some().then(|| answer.steady.clone());
     let (mut solution, first) = solve(system, steady, question, None)?;
     let unverified = |rival: Rival| rival.slopes.into_iter().map(|slope| (slope, 1.0)).collect();
     let (mut found, mut steady): (Vec<Vec<(f64, f64)>>, _) =
         (first.into_iter().map(unverified).collect(), steady.clone());
-    for _ in 0..MAX_HALVINGS {
-        let Ok(finer) = steady.halved(system) else { break };
+    for _ in 0..MAX_PAIRS {
+        let Ok(finer) = known.take().map_or_else(|| steady.halved(system), Ok) else { break };
         let Ok((next, rivals)) = solve(system, &finer, question, Some(&solution)) else { break };
         for (old, new) in found.iter_mut().zip(rivals) {
             let strongest = largest(new.slopes.iter().zip(question.nominals).map(|(slope, size)| slope * size)).1;
@@ -162,7 +165,7 @@ fn verified(system: &System, steady: &Steady, question: &Question) -> Result<Vec
             finer.orbit().step_count()
         ));
         (solution, steady) = (next, finer);
-        if error <= question.tol {
+        if error <= question.tol || steady.orbit().step_count() * system.size() > CHEAP {
             break;
         }
     }
@@ -189,7 +192,7 @@ pub fn add_surveys(system: &System, answer: &mut Answer, question: &Question, co
         let worst = worst.into_iter().map(|finding| Explained { finding, slopes: Vec::new() }).collect();
         outcome.survey = Some(Survey { mask: mask.clone(), by_band: scan.worst_by_band(&channels), channels, worst });
     }
-    let slopes = verified(system, &answer.steady, &Question { quantities: &quantities, ..*question })?;
+    let slopes = verified(system, answer, &Question { quantities: &quantities, ..*question })?;
     let surveys = answer.outcomes.iter_mut().flat_map(|outcome| &mut outcome.survey);
     surveys.flat_map(|survey| &mut survey.worst).zip(slopes).for_each(|(own, slopes)| own.slopes = slopes);
     Ok(())

@@ -2,7 +2,6 @@
 
 mod numbers;
 mod origin;
-#[allow(dead_code)]
 mod plot;
 
 use std::io::{self, Write};
@@ -118,13 +117,11 @@ impl Page {
     }
 
     /// Plots one below the other, across the page.
-    #[allow(dead_code)]
     pub fn plots(&mut self, plots: &[Plot]) {
         self.group("stack", plots);
     }
 
     /// Small plots side by side, as many as fit.
-    #[allow(dead_code)]
     pub fn gallery(&mut self, plots: &[Plot]) {
         self.group("gallery", plots);
     }

@@ -100,7 +100,8 @@ function addPlot(parent, plot, zoomed, zoom) {
   const frame = { left: width < 480 ? 68 : 84, right: width - 22, top: 6, bottom: height - 36 };
   Object.assign(frame, { width: frame.right - frame.left, height: frame.bottom - frame.top });
   const positions = [...plot.curves.flatMap((curve) => curve.x), ...plot.marks.map((mark) => mark.x)];
-  const across = scaleAcross(zoomed ?? positions, plot.x, Math.max(3, frame.width / 80), !zoomed && plot.curves.some((curve) => curve.style !== "line"));
+  const isPadded = !zoomed && !plot.x.discrete && plot.curves.some((curve) => curve.style !== "line");
+  const across = scaleAcross(zoomed ?? positions, plot.x, Math.max(3, frame.width / 70), isPadded);
   const levels = plot.marks.filter((mark) => mark.x === null || across.holds(mark.x)).map((mark) => mark.y);
   const up = scaleAround([...plot.curves.flatMap((curve) => valuesWithin(curve, across)), ...levels], plot, plot.tall ? 9 : 6);
   const pixel = (value) => Math.round(100 * value) / 100;

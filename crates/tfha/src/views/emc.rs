@@ -18,6 +18,8 @@ use crate::table::{Cell, Column, Facts, Row, Table};
 const NAMED_PARTS: usize = 3;
 /// A part is not named for fewer dB than this.
 const LEAST_GAIN: f64 = 5e-5;
+/// The receiver reads no less than this.
+const FLOOR: f64 = -59.999;
 
 pub struct EmcView<'a>(pub &'a Emissions);
 
@@ -40,10 +42,10 @@ pub fn headline(output: &Emission) -> String {
 fn finding_columns() -> [Column; 5] {
     [
         Column::right("frequency"),
+        Column::right("margin"),
         Column::left("detector"),
         Column::right("level"),
         Column::right("limit"),
-        Column::right("margin"),
     ]
 }
 
@@ -51,10 +53,10 @@ fn finding_cells(output: &Emission, own: &Finding) -> [Cell; 5] {
     let level = |level: f64| format!("{level:.1} {}", output.unit);
     [
         quantity(own.frequency, "Hz"),
-        own.detector.name().into(),
-        level(own.level),
-        level(own.limit),
         decibels(own.margin),
+        own.detector.name().into(),
+        if own.level > FLOOR { level(own.level) } else { "nothing".into() },
+        level(own.limit),
     ]
     .map(Cell::Text)
 }

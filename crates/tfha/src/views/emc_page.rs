@@ -33,27 +33,26 @@ pub fn corners(bands: &[EmissionBand], detector: Detector) -> Vec<(f64, f64)> {
 }
 
 /// The readings under their limits.
-fn spectrum(output: &Emission) -> Plot {
-    let mut plot = Plot::new(&output.name, Axis::logarithmic("frequency", "Hz"), &output.unit).tall();
+fn spectrum(output: &Emission, period: f64) -> Plot {
+    let limits = Detector::ALL.map(|detector| (detector, corners(&output.bands, detector)));
+    let levels = limits.iter().flat_map(|(_, corners)| corners.iter().map(|corner| corner.1));
+    let floor = levels.chain(output.worst.first().map(|own| own.level)).fold(f64::INFINITY, f64::min) - DEPTH;
+    let mut plot = Plot::new(&output.name, Axis::logarithmic("frequency", "Hz"), &output.unit).tall().floor(floor);
     // Lines that reach the receiver one at a time read the same on every detector.
-    if output.spectrum.iter().all(|own| own.levels.peak - own.levels.average < 0.05) {
+    if output.spectrum.iter().all(|own| own.levels.peak < floor.max(own.levels.average + 0.05)) {
         plot = plot.stems("every detector", readings(&output.spectrum, Detector::Peak)).coloured(7);
     } else {
+        let is_continuous = output.bands.iter().all(|band| band.bandwidth * period > 1.0);
         for detector in Detector::ALL {
-            plot = plot.stems(detector.name(), readings(&output.spectrum, detector)).pale();
+            let (name, points) = (detector.name(), readings(&output.spectrum, detector));
+            plot = if is_continuous { plot.line(name, points) } else { plot.stems(name, points) }.pale();
         }
     }
-    let mut lowest = f64::INFINITY;
-    for detector in Detector::ALL {
-        let corners = corners(&output.bands, detector);
-        lowest = corners.iter().fold(lowest, |lowest, corner| lowest.min(corner.1));
-        if !corners.is_empty() {
-            plot = plot.limit(format!("{} limit", detector.name()), corners).coloured(detector as usize);
-        }
+    for (detector, corners) in limits.into_iter().filter(|(_, corners)| !corners.is_empty()) {
+        plot = plot.limit(format!("{} limit", detector.name()), corners).coloured(detector as usize);
     }
-    let floor = output.worst.first().map_or(lowest, |own| own.level.min(lowest)) - DEPTH;
     let marked = output.worst.iter().take(MARKED);
-    marked.fold(plot.floor(floor), |plot, own| plot.marker(emc::decibels(own.margin), own.frequency, own.level))
+    marked.fold(plot, |plot, own| plot.marker(emc::decibels(own.margin), own.frequency, own.level))
 }
 
 pub fn page(view: &EmcView) -> Page {
@@ -63,7 +62,7 @@ pub fn page(view: &EmcView) -> Page {
     view.objection().iter().chain(&found.warnings).for_each(|text| page.warning(text));
     for output in &found.outputs {
         page.section(&emc::headline(output));
-        page.plots(&[spectrum(output)]);
+        page.plots(&[spectrum(output, found.period)]);
         page.table(&emc::bands(output));
         page.section(&format!("Worst margins of {}", output.name));
         page.table(&emc::worst(output, tol));

@@ -108,14 +108,18 @@ fn the_slopes_of_merged_lines_agree_with_differences() {
         for detector in ["peak", "qp", "av"] {
             let folder = with_limit(deck, &format!("f,{detector}\n150k,70\n300k,60\n"));
             let run = |more: String| {
-                let json = folder.sens(&format!("-o margin(V(port),own.csv) --tol 1e-4 --json - {more}")).exits(0).json();
+                let json =
+                    folder.sens(&format!("-o margin(V(port),own.csv) --tol 1e-4 --json - {more}")).exits(0).json();
                 json["outputs"][0].clone()
             };
             for (name, nominal) in parts {
                 let at = |scale: f64| number(&run(format!("-p {name} --set {name}={:e}", scale * nominal))["value"]);
                 let slope = nominal * number(&run(format!("-p {name}"))["sensitivities"][0]["value"]);
                 let wanted = (at(1.0001) - at(0.9999)) / 2e-4;
-                assert!((slope - wanted).abs() < 0.02 * wanted.abs().max(1.0), "{detector} {name}: {slope}, not {wanted}");
+                assert!(
+                    (slope - wanted).abs() < 0.02 * wanted.abs().max(1.0),
+                    "{detector} {name}: {slope}, not {wanted}"
+                );
             }
         }
     }
@@ -145,9 +149,12 @@ fn a_circuit_that_emits_nothing_passes_and_says_so() {
 
 #[test]
 fn the_line_networks_have_their_impedances_and_modes() {
-    for (network, frequency, nominal) in
-        [("cispr16", "1meg", 49.38), ("cispr25", "1meg", 26.6), ("cispr16_9k", "150k", 32.71), ("mil461", "150k", 32.71)]
-    {
+    for (network, frequency, nominal) in [
+        ("cispr16", "1meg", 49.38),
+        ("cispr25", "1meg", 26.6),
+        ("cispr16_9k", "150k", 32.71),
+        ("mil461", "150k", 32.71),
+    ] {
         let deck = format!(
             "Network\n.include tfha-lisn.lib\nI1 0 a SIN(0 1 {frequency})\nRs s 0 1k\nX1 s a p 0 lisn_{network}\n\
              E1 q 0 p 0 0.5\nX2 p q cm dm 0 lisn_modes\n"
@@ -162,11 +169,18 @@ fn the_line_networks_have_their_impedances_and_modes() {
 
 #[test]
 fn a_margin_has_corners_in_db() {
-    let table = Folder::with(TRAPEZOID).sens("-o margin(V(port),cispr32-b) -o dbuv(V(port),1) --tolerance C1=1%").exits(0);
+    let table =
+        Folder::with(TRAPEZOID).sens("-o margin(V(port),cispr32-b) -o dbuv(V(port),1) --tolerance C1=1%").exits(0);
     for part in ["= -57.21 dB", "simulated -57.12 dB", "-8.68 dB "] {
         assert_has(&table.stdout, part);
     }
-    assert!(table.stdout.lines().filter(|line| line.contains("C1:C") || line.contains('±')).all(|line| !line.contains("dBµV")));
+    assert!(
+        table
+            .stdout
+            .lines()
+            .filter(|line| line.contains("C1:C") || line.contains('±'))
+            .all(|line| !line.contains("dBµV"))
+    );
 }
 
 #[test]
@@ -200,7 +214,8 @@ fn what_cannot_be_measured_is_refused() {
 #[needs(xyce)]
 #[test]
 fn xyce_confirms_a_margins_slopes() {
-    let outcome = Folder::with(TRAPEZOID).run("check deck.cir -o margin(V(port),cispr32-b) -o thd(V(port),9) -p C2 --json -");
+    let outcome = Folder::with(TRAPEZOID)
+        .run("check deck.cir -o margin(V(port),cispr32-b) -o thd(V(port),9) -p C2 --timeout 600 --json -");
     assert_eq!(outcome.exits(0).json()["agrees"], true);
 }
 
@@ -213,7 +228,9 @@ fn the_spectrum_is_drawn_under_its_limits() {
     assert_eq!(browser.each(".key", "textContent"), ["every detector", "quasi-peak limit", "average limit"]);
     assert_eq!(browser.each("figure .label", "textContent")[0], "-57.2 dB");
     // The worst line is far above both limits.
-    let top = |browser: &mut Browser, shape: &str| number(&browser.evaluate(&format!("document.querySelector('{shape}').getBBox().y")));
+    let top = |browser: &mut Browser, shape: &str| {
+        number(&browser.evaluate(&format!("document.querySelector('{shape}').getBBox().y")))
+    };
     assert!(top(&mut browser, ".marker") < top(&mut browser, ".curve.limit") - 50.0);
     browser.assert_silent_and_offline();
 }

@@ -89,7 +89,9 @@ fn a_ranking_sorts_and_filters_and_fits_a_phone() {
     let folder = ladder(12);
     let json = folder.sens("-o V(n12) --report page.html --json -").exits(0).json();
     let mut browser = Browser::open(&folder.path("page.html"));
-    let shown = |browser: &mut Browser| browser.each("h2:first-of-type + * tbody tr:not([hidden]) td:first-child", "textContent");
+    let shown = |browser: &mut Browser| {
+        browser.each("h2:first-of-type + * tbody tr:not([hidden]) td:first-child", "textContent")
+    };
     browser.click(".filter");
     browser.call("Input.insertText", json!({"text": "r1* r2"}));
     browser.click("th:nth-child(2)");
@@ -103,7 +105,10 @@ fn a_ranking_sorts_and_filters_and_fits_a_phone() {
     let per_cent = 0.01 * number(&strongest["nominal"]) * number(&strongest["value"][77]);
     assert_close(number(&drawn), per_cent, 2e-6 * number(&strongest["score"]));
 
-    browser.call("Emulation.setDeviceMetricsOverride", json!({"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": true}));
+    browser.call(
+        "Emulation.setDeviceMetricsOverride",
+        json!({"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": true}),
+    );
     browser.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))");
     assert_eq!(browser.evaluate("document.documentElement.scrollWidth"), 360);
     assert!(number(&browser.evaluate("document.querySelector('figure text').getBoundingClientRect().height")) > 11.0);

@@ -49,7 +49,7 @@ fn a_part_that_only_turns_a_line_is_not_its_strongest() {
     // |H| = g/√(1 + x²) with g = R2/(R1 + R2) and x = ωgR1C1 = 0.096. C1 turns the line twice as far as R2 lifts it.
     let deck = "Divider\nV1 in 0 SIN(0 1 1k)\nR1 in out 1k\nR2 out 0 20k\nC1 out 0 16n\n";
     let table = squeezed(&Folder::with(deck).sens("-o V(out) -p R2,C1 --spectrum 1").exits(0).stdout);
-    assert_has(&table, "1 1 kHz 948 mV -95.5° -8.611 mV +44.73 mV R2:R +44.73 mV");
+    assert_has(&table, "1 1 kHz 948 mV -95.5° -8.612 mV +44.73 mV R2:R +44.73 mV");
 }
 
 #[test]

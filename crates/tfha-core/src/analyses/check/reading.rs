@@ -15,6 +15,7 @@ use crate::analyses::outputs::analysis;
 use crate::api::{Analysis, Request, Result, SessionError};
 use crate::linearise::Stopwatch;
 use crate::solve::solve;
+use crate::steady::simulator::has_capacitor_loop;
 use crate::steady::stepping::{fewest_steps, with_any_start};
 use crate::study::{Loaded, Study};
 
@@ -155,6 +156,7 @@ impl Judge<'_> {
             step: self.own.step.filter(|_| self.simulator == Simulator::Ngspice),
             max_step: Some(period / steps),
             reltol: Some(level.1),
+            method: (self.simulator == Simulator::Xyce && has_capacitor_loop(study)).then_some(Integration::Gear),
             uic: !initial.is_empty(),
             initial,
             ..Tran::until(end + 0.1 * period)

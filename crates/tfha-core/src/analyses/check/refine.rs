@@ -7,7 +7,7 @@ use super::settle::settle;
 use super::verdict::{Pair, difference, is_far};
 use super::xyce::{Outcome, Readings, Xyce, is_fatal};
 use crate::api::Result;
-use crate::steady::simulator::{has_b_voltage, initial_voltages};
+use crate::steady::simulator::{has_b_voltage, has_capacitor_loop, initial_voltages};
 use crate::steady::stepping::{fewest_steps, persistent, smoothed};
 
 /// A run is this many strides long, and a period is read at the end of each of the last few.
@@ -113,7 +113,7 @@ fn first_plan(xyce: &Xyce, kind: Against) -> Plan {
         // A difference divides the error between the steps by its own small step.
         steps: if kind == Against::FiniteDifference { GROWTH * steps } else { steps },
         stride: stride.clamp(1.0, FIRST_STRIDE) as usize,
-        is_damped: false,
+        is_damped: has_capacitor_loop(xyce.study),
         is_smoothed: false,
         is_tight: true,
         is_warm,

@@ -198,7 +198,7 @@ fn basis(stage: &Stage, system: &System, forward: SteadyState, mut warnings: Vec
     warnings.extend(steady.notes().iter().map(explain::note));
     warnings.extend(steady.omissions().iter().map(|own| omission(circuit, own)));
     let (outcomes, rounds) = Default::default();
-    let answer = Answer { outcomes, samples: 0, side: Side::Adjoint, rounds, shortfall: None, steady };
+    let answer = Answer { outcomes, samples: 0, side: Side::Adjoint, rounds, shortfall: None, steady, coarser: None };
     let solved = Solved::new(*study, circuit, system, answer, at_rest.forward, Vec::new());
     let about = match (&solved.phase_reference, circuit.cycles().is_empty()) {
         (Some(_), _) => About::FreeRunning,

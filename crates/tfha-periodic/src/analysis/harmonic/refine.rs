@@ -187,6 +187,14 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
             .iter_mut()
             .zip(reference.outcomes)
             .for_each(|(own, checked)| (own.caveats, own.error) = (checked.caveats, checked.error));
-        return Ok(Answer { outcomes, samples: sampling.shown, side, rounds, shortfall, steady: reference.steady });
+        return Ok(Answer {
+            outcomes,
+            samples: sampling.shown,
+            side,
+            rounds,
+            shortfall,
+            steady: reference.steady,
+            coarser: None,
+        });
     }
 }

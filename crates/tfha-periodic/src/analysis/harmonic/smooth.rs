@@ -99,5 +99,5 @@ pub fn answer_if_cheaper(system: &System, steady: &Steady, question: &Question) 
 
     let rounds = vec![Round { method: Method::Harmonic, size: harmonics, error }];
     let (side, outcomes) = (fine.side, compare::outcomes(&problem, fine));
-    Some(Answer { outcomes, samples: sampling.shown, side, rounds, shortfall: None, steady: halved })
+    Some(Answer { outcomes, samples: sampling.shown, side, rounds, shortfall: None, steady: halved, coarser: None })
 }

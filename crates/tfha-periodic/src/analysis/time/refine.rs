@@ -30,7 +30,8 @@ fn single(
     let mut outcomes = compare::outcomes(question, samples, (&steady, solution), (&steady, solution));
     compare::add_spectra(question, steady.orbit(), solution, &mut outcomes);
     let rounds = vec![Round { method: Method::Time, size: steady.orbit().step_count(), error: 0.0 }];
-    Answer { outcomes, samples, side: solution.side, rounds, shortfall: None, steady }.unverified(shortfall)
+    Answer { outcomes, samples, side: solution.side, rounds, shortfall: None, steady, coarser: None }
+        .unverified(shortfall)
 }
 
 /// The result on the steady state's own grid, which cannot be refined for the reason given.
@@ -89,6 +90,7 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
         let is_hard = stalls > 0 || error > time::FAR_OFF * question.tol;
         let should_damp =
             is_hard && fine.may_damp_ringing() && fine.orbit().ringing_steps > ringing::MAX_UNCONVERGED_STEPS;
+        let coarser = (error <= question.tol && question.has_survey()).then(|| coarse.0.clone());
         drop(coarse);
         let next = if error <= question.tol && !(is_cheap && (in_doubt || vanishing)) {
             Err(None)
@@ -111,7 +113,7 @@ pub fn answer(system: &System, steady: Steady, question: &Question) -> Result<An
             Err(shortfall) => {
                 compare::add_spectra(question, fine.orbit(), &solution, &mut outcomes);
                 let shortfall = shortfall.filter(|_| error > question.tol);
-                return Ok(Answer { outcomes, samples, side: solution.side, rounds, shortfall, steady: fine });
+                return Ok(Answer { outcomes, samples, side: solution.side, rounds, shortfall, steady: fine, coarser });
             }
         }
     }

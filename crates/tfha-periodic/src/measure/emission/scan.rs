@@ -10,6 +10,8 @@ use super::receiver::{Detector, Receiver};
 
 /// How many dB a sweep's steps can miss a maximum by.
 const SCALLOPING: f64 = 0.4;
+/// A local minimum is the least among this many tunings on each side, which span under two bandwidths.
+const NEIGHBOURS: usize = 7;
 /// Fine tuning halves its step this many times, which leaves less than 0.001 dB.
 const FINE_STEPS: i32 = 5;
 /// It is spent on this many more candidates than are wanted.
@@ -114,9 +116,11 @@ impl<'a> Scan<'a> {
                 found.extend(all.iter().enumerate().filter_map(|(index, own)| {
                     let rise = |at: usize| all.get(at).map_or(f64::INFINITY, |other| other.margin - own.margin);
                     let (left, right) = (rise(index.wrapping_sub(1)), rise(index + 1));
+                    let is_least =
+                        (1..=NEIGHBOURS).all(|by| rise(index.wrapping_sub(by)) > 0.0 && rise(index + by) >= 0.0);
                     // The vertex of a parabola. At an edge it is unknown, and the most is assumed.
                     let gain = ((left - right).powi(2) / (8.0 * (left + right))).min(SCALLOPING);
-                    (left > 0.0 && right >= 0.0).then_some(Finding { margin: own.margin - gain, ..*own })
+                    is_least.then_some(Finding { margin: own.margin - gain, ..*own })
                 }));
             }
         }
