@@ -64,7 +64,11 @@ pub fn add_spreads(loaded: &Loaded, analysis: &mut Analysis) -> Result<()> {
             let solved = at_corner(loaded, &deviated(study.parameters, tolerances, &places)).and_then(|corner| {
                 let corner = corner.study();
                 let options = WriteOptions { overrides: corner.overrides.to_vec(), ..WriteOptions::default() };
-                deck = corner.flat.standalone(Simulator::Xyce, &options, Some(analysis.period).filter(|&period| period > 0.0))?;
+                deck = corner.flat.standalone(
+                    Simulator::Xyce,
+                    &options,
+                    Some(analysis.period).filter(|&period| period > 0.0),
+                )?;
                 values(corner, None, study.request.tol.min(CORNER_TOL))
             });
             let simulated = match solved {

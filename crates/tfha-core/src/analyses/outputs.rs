@@ -184,7 +184,11 @@ pub fn analysis(study: Study, solved: Solved) -> Result<(Analysis, Option<LastOr
 }
 
 /// Solves a study, from the `last` orbit where that serves, and gives the orbit for the next solve.
-pub fn analyse(study: Study, last: Option<&LastOrbit>, stopwatch: &mut Stopwatch) -> Result<(Analysis, Option<LastOrbit>)> {
+pub fn analyse(
+    study: Study,
+    last: Option<&LastOrbit>,
+    stopwatch: &mut Stopwatch,
+) -> Result<(Analysis, Option<LastOrbit>)> {
     if study.flat.outputs.iter().any(small_signal::outputs::holds_small_signal) {
         return small_signal::outputs::analysis(study, last, stopwatch);
     }

@@ -314,7 +314,10 @@ impl ClosedOrbit {
         let failure = |multiplier| Err(unstable(system, &self.monodromy, multiplier, &swings));
         match offender(&self.multipliers).map_or(Ok(()), failure) {
             Err(Failure::Unstable { instability, multiplier, .. })
-                if system.keeps_unstable && instability != Instability::Drift && multiplier.is_finite() => Ok(()),
+                if system.keeps_unstable && instability != Instability::Drift && multiplier.is_finite() =>
+            {
+                Ok(())
+            }
             verdict => verdict,
         }
     }

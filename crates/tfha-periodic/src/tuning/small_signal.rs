@@ -13,8 +13,8 @@ pub const UNMOVED: f64 = 1e-12;
 /// The step in ln f that gives a response's slope.
 pub const SLOPE_STEP: f64 = 1e-6;
 
-/// How far the first grid's passes are displaced, in swings, and the share of a cycle that counts as a swing for a delay.
-pub const REACH: f64 = 4e-3;
+/// How far the passes are displaced on successive grids, in swings, and the share of a cycle that is a delay's swing.
+pub const REACH: [f64; 2] = [4e-3, 2e-3];
 pub const DELAY_REACH: f64 = 0.1;
 /// The shares of that which are tried, until the passes switch as the steady state does.
 pub const SHRINKINGS: [f64; 3] = [1.0, 1e-1, 1e-2];
@@ -22,11 +22,14 @@ pub const SHRINKINGS: [f64; 3] = [1.0, 1e-1, 1e-2];
 pub const DISPLACED_SLACK: f64 = 16.0;
 /// How far a frozen circuit is displaced, in volts.
 pub const FROZEN_REACH: f64 = 1e-4;
-/// How far a sine that is injected in a simulator moves an orbit, and a frozen circuit.
-pub const INJECTED_SWINGS: f64 = 0.1;
+/// How far a sine in a simulator moves an orbit: an unknown by the larger of these shares of its swing and of its level,
+/// or an event by this share of the cycle, which must be many of the simulator's steps. A frozen circuit moves by volts.
+pub const INJECTED: [f64; 3] = [0.1, 0.02, 0.04];
 pub const INJECTED_VOLTS: f64 = 5e-3;
-/// The error of a score under this share of the figure's size is relative to that share.
+/// The error of a score under this share of the figure's size, or of the strongest score, is relative to that share.
+/// Second derivatives of the devices' equations are not smooth, so a weak score converges slowly.
 pub const NEGLIGIBLE: f64 = 1e-4;
+pub const WEAK: f64 = 0.1;
 
 /// The rates, per second, around which poles are sought, and the factor to either side.
 pub const POLE_RATES: [f64; 5] = [1e-1, 1e2, 1e5, 1e8, 1e11];

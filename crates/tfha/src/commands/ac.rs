@@ -61,7 +61,8 @@ fn frequency(text: &str) -> Result<f64, String> {
     if text.trim().ends_with('M') {
         return Err("in SPICE `M` is milli: write `MHz` or `meg` for megahertz, or `m` for millihertz".into());
     }
-    let hertz = tfha_core::parse_number(&text.trim().replace("MHz", "meg").replace("Mhz", "meg").replace("MHZ", "meg")).filter(|hertz| hertz.is_normal() && *hertz > 0.0);
+    let hertz = tfha_core::parse_number(&text.trim().replace("MHz", "meg").replace("Mhz", "meg").replace("MHZ", "meg"))
+        .filter(|hertz| hertz.is_normal() && *hertz > 0.0);
     hertz.ok_or_else(|| "a positive frequency is needed, such as `20k` or `1meg`".into())
 }
 

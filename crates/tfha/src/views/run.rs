@@ -64,7 +64,8 @@ pub fn summary(analysis: &Analysis) -> Facts {
         ("sensitivities", format!("{method}, {mode} mode; {verdict} --tol {:e}", analysis.tol)),
     ];
     if analysis.period == 0.0 {
-        facts.splice(1.., [("sensitivities", format!("AC analysis, adjoint mode; {verdict} --tol {:e}", analysis.tol))]);
+        facts
+            .splice(1.., [("sensitivities", format!("AC analysis, adjoint mode; {verdict} --tol {:e}", analysis.tol))]);
     }
     if !xyce_devices.is_empty() {
         let (named, rest) = xyce_devices.split_at(xyce_devices.len().min(MAX_NAMED));

@@ -1,5 +1,6 @@
 //! The program, run as a user runs it.
 
+mod ac;
 mod browser;
 mod csv;
 mod docs;

@@ -10,14 +10,14 @@ use tfha_circuit::Origin;
 use tfha_netlist::{Expr, GROUND, Simulator as Reader, WriteOptions, WrittenDeck};
 use tfha_periodic::Dae;
 use tfha_periodic::small_signal::{Sample, Transfer};
-use tfha_sim::{ErrorKind, Integration, Simulator, Tran, Transient, Waveforms};
+use tfha_sim::{ErrorKind, Simulator, Tran, Transient, Waveforms};
 
 use super::result::{Against, Comparison, Reference, Verdict};
 use super::verdict::{Stance, stance};
 use crate::analyses::small_signal::{Stage, Wanted, about_bias, locate, refined, wanted};
 use crate::api::{Result, Sensitivity, SessionError, Value};
 use crate::linearise::Stopwatch;
-use crate::steady::stepping::{fewest_steps, persistent};
+use crate::steady::stepping::{fewest_steps, unchecked};
 use crate::study::{LastOrbit, Study};
 
 /// A window holds this many cycles of the sine, and of its distance from the nearest sideband.
@@ -30,7 +30,7 @@ const MAX_STEPS: f64 = 400_000.0;
 /// The first run's length in windows. The phasor half a window earlier shows whether it has settled.
 const FIRST_WINDOWS: f64 = 2.0;
 /// Each round's steps are shorter by this factor, and its sine is smaller by the second.
-const FINER: (f64, f64) = (2.0, 1.3);
+const FINER: (f64, f64) = (2.0, 1.2);
 
 /// Our response, and how Xyce is best run for it.
 struct Plan {
@@ -138,11 +138,10 @@ impl Rig {
         let tran = Tran { start, max_step, reltol: Some(1e-4), uic: !initial.is_empty(), initial, ..Tran::until(stop) };
         let signed = plan.amplitudes.iter().enumerate().flat_map(|(input, size)| [(input, *size), (input, -size)]);
         let signed: Vec<_> = signed.map(|(input, size)| (input, size / FINER.1.powi(round))).collect();
-        let run_all = |is_persistent: bool| {
+        // Xyce's error control cannot get past a hard comparator. The rounds' shorter steps then stand in for it.
+        let run_all = |is_unchecked: bool| {
             let circuits = signed.iter().map(|&(input, amplitude)| self.circuit(input, amplitude, hertz));
-            let circuits: Vec<_> =
-                circuits.map(|own| if is_persistent { persistent(&own, &tran) } else { own }).collect();
-            let tran = Tran { method: is_persistent.then_some(Integration::Gear), ..tran.clone() };
+            let circuits: Vec<_> = circuits.map(|own| if is_unchecked { unchecked(&own) } else { own }).collect();
             let jobs =
                 circuits.iter().map(|circuit| Transient { simulator: Simulator::Xyce, circuit, tran: tran.clone() });
             study.bridge.run_all(&jobs.collect::<Vec<_>>()).into_iter().collect::<tfha_sim::Result<Vec<_>>>()
@@ -188,6 +187,7 @@ fn phasor(waveforms: &Waveforms, column: &str, hertz: f64, end: f64, window: f64
 fn compare(study: Study, wanted: &Wanted, plan: &Plan, comparison: &mut Comparison) -> Result<Option<String>> {
     let (rig, tol, ours) = (Rig::new(study, wanted, plan)?, study.request.tol, plan.ours.value);
     let (mut windows, mut round, mut coarser, mut version) = (FIRST_WINDOWS, 0, None::<Complex64>, None);
+    let mut last_unsettled = f64::INFINITY;
     loop {
         let stop = plan.start + windows * plan.window;
         let steps = stop / plan.step * FINER.0.powi(round);
@@ -223,8 +223,12 @@ fn compare(study: Study, wanted: &Wanted, plan: &Plan, comparison: &mut Comparis
         if is_sharp && (comparison.verdict == Verdict::Agrees || round > 1) {
             return Ok(version);
         }
-        windows *= if unsettled > tol / 2.0 { 2.0 } else { 1.0 };
-        (round, coarser) = (round + i32::from(unsettled <= tol / 2.0 || coarser.is_none()), Some(theirs));
+        // What a longer run did not lower is the noise of the steps.
+        let is_settling = unsettled > tol / 2.0 && unsettled < std::mem::replace(&mut last_unsettled, unsettled) / 2.0;
+        windows *= if is_settling { 2.0 } else { 1.0 };
+        if !is_settling || coarser.is_none() {
+            (round, coarser) = (round + 1, Some(theirs));
+        }
     }
 }
 

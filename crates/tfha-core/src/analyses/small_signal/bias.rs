@@ -155,7 +155,11 @@ fn search(
                     let driven = Study { request: &request, ..study }.circuit(&[])?.driven();
                     Ok(Search::Again(Box::new(driven.ok_or(error)??)))
                 }
-                _ => Err(error),
+                _ if error.cause == Cause::Input => Err(error),
+                _ => Err(error.help(
+                    "no unstable orbit was found either, for the response to be taken about: lower the loop's gain until \
+                     there is one, or start near it with .IC",
+                )),
             }
         }
         found => found,

@@ -18,9 +18,6 @@ use crate::solve::solve;
 use crate::study::quantities::formula;
 use crate::study::{LastOrbit, Study, warnings_of};
 
-/// A derivative's error is relative to at least this share of the largest score, as the solvers have it.
-const MIN_SCORE: f64 = 1e-3;
-
 fn is_small_signal(measure: &Measure) -> bool {
     matches!(measure.kind, MeasureKind::SmallSignal(_))
 }
@@ -68,17 +65,16 @@ fn measured(study: Study, output: &Output) -> Measured {
 /// A formula of measures. Their errors add up, so that one which cancels them shows a large one.
 fn combined(study: Study, expr: &Expr, parts: &[Measured], sizes: &[f64]) -> Outcome {
     let combined = formula(study, expr)(&parts.iter().map(|own| own.value).collect::<Vec<_>>());
-    let (mut slopes, mut gaps, mut floor) = (combined.by_parameter, vec![0.0; sizes.len()], 0.0);
-    let largest = |slopes: &[f64]| slopes.iter().zip(sizes).map(|(own, size)| (own * size).abs()).fold(0.0, f64::max);
+    let (mut slopes, mut gaps, mut floor) = (combined.by_parameter, vec![0.0; sizes.len()], 0f64);
     for (part, gain) in parts.iter().zip(combined.by_measure) {
-        let least = (MIN_SCORE * largest(&part.derivatives)).max(part.negligible());
+        let least = part.least_score(sizes);
         for (at, (own, error)) in part.derivatives.iter().zip(&part.errors).enumerate() {
             slopes[at] += gain * own;
             gaps[at] += gain.abs() * error * own.abs().max(least / sizes[at].abs());
         }
         floor += gain.abs() * least;
     }
-    let floor = floor.max(MIN_SCORE * largest(&slopes)).max(f64::MIN_POSITIVE);
+    let floor = floor.max(f64::MIN_POSITIVE);
     let curve = |value| Curve { values: vec![value], spectrum: Vec::new() };
     let derivative = |((slope, gap), size): ((f64, f64), &f64)| {
         let error = (gap / slope.abs().max(floor / size.abs())).min(f64::MAX);
@@ -132,7 +128,10 @@ fn small_signals(
         basis.warnings.extend(remarks);
         match (&basis.doubt, &basis.last) {
             (Some(_), _) => all.iter_mut().for_each(|own| (own.error, own.errors) = (1.0, vec![1.0; sizes.len()])),
-            (None, Some(last)) => differences::mend(study, wanted, last, &sizes, &mut all),
+            (None, Some(last)) => {
+                differences::test(study, wanted, last, &sizes, &mut all);
+                differences::mend(study, wanted, last, &sizes, &mut all);
+            }
             (None, None) => {}
         }
         Ok(((all, sizes), basis))

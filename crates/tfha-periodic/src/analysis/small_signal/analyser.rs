@@ -15,7 +15,7 @@ use crate::linalg::dense::largest;
 use crate::steady::Steady;
 use crate::sweep::{Seed, Weight};
 use crate::tuning::small_signal::{
-    FROZEN_REACH, INJECTED_SWINGS, INJECTED_VOLTS, MAX_REFINEMENTS, MAX_WORK, REACH, SLOPE_STEP, STEPS_PER_CYCLE,
+    FROZEN_REACH, INJECTED_VOLTS, MAX_REFINEMENTS, MAX_WORK, REACH, SLOPE_STEP, STEPS_PER_CYCLE,
 };
 
 /// What a small signal rides on.
@@ -216,7 +216,7 @@ impl<'a> Analyser<'a> {
     pub fn small_amplitudes(&mut self, transfer: &Transfer, sample: &Sample) -> Result<Vec<f64>, Failure> {
         let (Route { is_swept, level }, omega) = (sample.route, TAU * sample.hertz);
         let (allowed, extents) = if is_swept {
-            (INJECTED_SWINGS, displaced::extents(&self.grids[level].swept(&self.system, transfer)?, omega)?)
+            (1.0, displaced::extents(&self.grids[level].swept(&self.system, transfer)?, omega)?)
         } else {
             (INJECTED_VOLTS, self.frozen(level).peaks(transfer, omega)?)
         };
@@ -255,7 +255,7 @@ impl<'a> Analyser<'a> {
         Ok(Some(direct.into_iter().zip(moves).map(|(direct, moved)| direct + moved).collect()))
     }
 
-    /// The displacement halves with the grid, so that the difference of two grids shows its error too.
+    /// The displacement changes with the grid, so that the difference of two grids shows its error too.
     pub(super) fn local(
         &mut self,
         transfer: &Transfer,
@@ -267,7 +267,7 @@ impl<'a> Analyser<'a> {
         let found = if variations.is_empty() {
             Some((Vec::new(), Vec::new()))
         } else if route.is_swept {
-            let reach = REACH / (route.level.saturating_sub(self.resolving(hertz).level) as f64).exp2();
+            let reach = REACH[route.level % 2];
             let swept = self.grids[route.level].swept(&self.system, transfer)?;
             displaced::derivatives(&swept, TAU * hertz, variations, reach)?
         } else {

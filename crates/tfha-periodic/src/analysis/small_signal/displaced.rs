@@ -17,7 +17,7 @@ use crate::linalg::dense::largest;
 use crate::steady::Steady;
 use crate::sweep::{Column, Dilation, Probe, Response, Seed, Sweeper, Weight};
 use crate::tuning::Options;
-use crate::tuning::small_signal::{DELAY_REACH, DISPLACED_SLACK, SHRINKINGS};
+use crate::tuning::small_signal::{DELAY_REACH, DISPLACED_SLACK, INJECTED, SHRINKINGS};
 
 type Vector = Vec<Complex64>;
 
@@ -59,11 +59,11 @@ impl Dae for Stimulated<'_> {
     }
 }
 
-/// How far a response moves the orbit, in swings. After an event it may be judged in the frame that moves with that
-/// event, since the replayed grid does so too.
-fn extent(Swept { sweeper: Sweeper { system, orbit }, steady, .. }: &Swept, response: &Response) -> f64 {
-    let (swings, mut delay) = (steady.pass().0.scale.swings(system.kinds()), 0.0);
-    let mut most = largest(response.delays.iter().copied()).1 / (DELAY_REACH * system.cycle.min(orbit.period));
+/// How far a response moves the orbit, in the `units` of each unknown and in a unit of delay that is a share of the
+/// cycle. After an event it may be judged in the frame that moves with that event, since a replayed grid does so too.
+fn extent(Sweeper { system, orbit }: Sweeper, response: &Response, (units, of_cycle): (&[f64], f64)) -> f64 {
+    let mut most = largest(response.delays.iter().copied()).1 / (of_cycle * system.cycle.min(orbit.period));
+    let mut delay = 0.0;
     for (number, step) in orbit.steps.iter().enumerate() {
         delay = step.event.map_or(delay, |event| response.delays[event]);
         let judged =
@@ -71,7 +71,7 @@ fn extent(Swept { sweeper: Sweeper { system, orbit }, steady, .. }: &Swept, resp
         for unknown in (0..system.size()).filter(judged) {
             let ([start, stages @ ..], own) = (orbit.points(number, unknown), response.waves[unknown][number][2]);
             let slope: f64 = step.rates[2].iter().zip(stages).map(|(rate, value)| rate * (value - start)).sum();
-            most = most.max(own.abs().min((own + slope * delay).abs()) / swings[unknown]);
+            most = most.max(own.abs().min((own + slope * delay).abs()) / units[unknown]);
         }
     }
     most
@@ -83,20 +83,24 @@ fn excitation(
     injection: &[(usize, f64)],
     start: &[Complex64],
     omega: f64,
+    units: (&[f64], f64),
 ) -> Result<([Stimulus; 2], [Vec<f64>; 2], f64), Failure> {
     let stimuli = Stimulus::pair(swept.sweeper.orbit, injection, omega);
     let shifts: [Vec<f64>; 2] = [start.iter().map(|own| own.re).collect(), start.iter().map(|own| own.im).collect()];
     let columns = [0, 1].map(|part| Column { start: &shifts[part], variation: Some(&stimuli[part]) });
     let responses = swept.sweeper.forward(&columns, &Vec::from_iter(0..swept.sweeper.system.size()))?;
-    let most = largest(responses.iter().map(|response| extent(swept, response))).1;
+    let most = largest(responses.iter().map(|response| extent(swept.sweeper, response, units))).1;
     Ok((stimuli, shifts, most))
 }
 
-/// For each input, how many swings a unit of it moves the orbit by.
+/// For each input, how far a unit of it moves the orbit, in units of what a sine in a simulator should.
 pub fn extents(swept: &Swept, omega: f64) -> Result<Vec<f64>, Failure> {
+    let (scale, kinds) = (&swept.steady.pass().0.scale, swept.sweeper.system.kinds());
+    let sizes = scale.swings(kinds).into_iter().zip(scale.levels(kinds));
+    let units: Vec<f64> = sizes.map(|(swing, level)| (INJECTED[0] * swing).max(INJECTED[1] * level)).collect();
     let starts = swept.open(&[omega])?.into_iter().flat_map(|open| swept.close(&open, omega).starts);
     let inputs = swept.bloch.transfer.inputs.iter().zip(starts);
-    inputs.map(|(injection, start)| Ok(excitation(swept, injection, &start, omega)?.2)).collect()
+    inputs.map(|(injection, start)| Ok(excitation(swept, injection, &start, omega, (&units, INJECTED[2]))?.2)).collect()
 }
 
 /// One period with `amplitude` times a stimulus, from a start moved by as many times `shift`. Nothing if it switches
@@ -179,13 +183,14 @@ pub fn derivatives(
     let (Sweeper { system, orbit }, transfer) = (swept.sweeper, &swept.bloch.transfer);
     let Some(open) = swept.open(&[omega])?.pop() else { return Ok(None) };
     let (closed, dilation) = (swept.close(&open, omega), Dilation::new(system));
+    let swings = swept.steady.pass().0.scale.swings(system.kinds());
     let mut all: Vec<&dyn Variation> = variations.to_vec();
     all.extend(swept.steady.limit_cycle().map(|_| &dilation as &dyn Variation));
     let (mut by_parameter, mut by_start) =
         (vec![Complex64::ZERO; all.len()], vec![Complex64::ZERO; system.states.len()]);
     let inputs = transfer.inputs.iter().zip(&closed.starts).zip(closed.weights.chunks(transfer.outputs.len()));
     for ((injection, start), weights) in inputs {
-        let (stimuli, shifts, most) = excitation(swept, injection, start, omega)?;
+        let (stimuli, shifts, most) = excitation(swept, injection, start, omega, (&swings, DELAY_REACH))?;
         let end = swept.adjoint_end(&open, omega, weights);
         let outputs: Vec<_> = transfer.outputs.iter().copied().zip(weights.iter().copied()).collect();
         for (part, turn) in [Complex64::ONE, Complex64::I].into_iter().enumerate().filter(|_| most > 0.0) {

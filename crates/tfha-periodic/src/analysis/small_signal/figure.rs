@@ -11,7 +11,7 @@ use crate::dae::Variation;
 use crate::failure::Failure;
 use crate::linalg::dense::largest;
 use crate::tuning::errors::ROUNDING;
-use crate::tuning::small_signal::NEGLIGIBLE;
+use crate::tuning::small_signal::{NEGLIGIBLE, WEAK};
 
 const DECIBELS: f64 = 20.0 / LN_10;
 
@@ -41,12 +41,13 @@ impl Measured {
     /// For each derivative, the relative error that a `difference` in it stands for.
     pub fn relative(&self, differences: &[f64], nominals: &[f64]) -> Vec<f64> {
         let norms: Vec<f64> = self.derivatives.iter().map(|own| own.abs()).collect();
-        relative_errors(nominals, self.negligible() / ROUNDING, &norms, differences)
+        relative_errors(nominals, self.least_score(nominals) / ROUNDING, &norms, differences)
     }
 
-    /// The score that every smaller one's error is relative to, however small all others are.
-    pub fn negligible(&self) -> f64 {
-        NEGLIGIBLE * self.size
+    /// The score that every smaller one's error is relative to.
+    pub fn least_score(&self, nominals: &[f64]) -> f64 {
+        let strongest = largest(self.derivatives.iter().zip(nominals).map(|(own, nominal)| own * nominal)).1;
+        (NEGLIGIBLE * self.size).max(WEAK * strongest)
     }
 
     /// Its value less that of another result for the same figure. Angles may lie on either side of ±180°.
@@ -127,10 +128,11 @@ impl Analyser<'_> {
             all.iter_mut().zip(read(&coarse)).for_each(|(own, other)| own.compare(&other, nominals));
             let worst = largest(all.iter().map(Measured::worst)).1;
             tracing::debug!(hertz, ?route, worst, "small signal");
-            // The differences' rounding grows as their displacement shrinks, so a finer round may be the worse one.
+            // The differences have a noise that no grid lowers, so a finer round may be the worse one, and the last.
+            let has_stalled = best.as_ref().is_some_and(|best| best.0 < worst.min(1.0));
             let kept = best.take().filter(|best| best.0 < worst).unwrap_or((worst, all));
             let doubt = if fine.derivatives.is_some() { fine.doubt } else { 1.0 };
-            match self.next_route(route, hertz, doubt).filter(|_| worst > self.tol) {
+            match self.next_route(route, hertz, doubt).filter(|_| worst > self.tol && !has_stalled) {
                 Some(next) if self.reaches(next)? => {
                     coarse =
                         if next == route.finer() { fine } else { self.local(transfer, (next, hertz), variations)? };
