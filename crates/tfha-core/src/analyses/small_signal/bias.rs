@@ -3,7 +3,7 @@
 use tfha_circuit::{Circuit, Origin};
 use tfha_netlist::{ElementId, GROUND, Kind};
 use tfha_periodic::small_signal::{Analyser, Bias, Rest, Transfer};
-use tfha_periodic::{Answer, Dae, Failure, ModeKind, Omission, Side, Steady, System};
+use tfha_periodic::{Answer, Dae, Failure, ModeKind, Omission, Side, System};
 
 use super::result::About;
 use crate::api::{Cause, Cycles, Forward, Request, Result, SessionError, SteadyState, Work};
@@ -38,7 +38,7 @@ pub struct Basis {
 }
 
 enum Search {
-    Found(Bias, SteadyState, Vec<String>),
+    Found(Bias, Box<SteadyState>, Vec<String>),
     /// It must be solved as this circuit.
     Again(Box<Circuit>),
 }
@@ -99,7 +99,7 @@ fn orbit(study: Study, circuit: &Circuit, system: &System, last: Option<&LastOrb
             "the built-in model of {device} is {percent:.1} % off the simulator's solution, and is used all the same"
         )
     }));
-    Ok(Search::Found(Bias::Orbit(found.steady), found.report, found.warnings))
+    Ok(Search::Found(Bias::Orbit(found.steady), Box::new(found.report), found.warnings))
 }
 
 fn search(
@@ -111,7 +111,11 @@ fn search(
 ) -> Result<Search> {
     let rest = || Rest::find(system, &circuit.initial_guess());
     let at_rest = |rest, warning: &[&str]| {
-        Ok(Search::Found(Bias::Rest(rest), builtin(), warning.iter().map(ToString::to_string).collect()))
+        Ok(Search::Found(
+            Bias::Rest(Box::new(rest)),
+            Box::new(builtin()),
+            warning.iter().map(ToString::to_string).collect(),
+        ))
     };
     if Rest::is_immaterial(system) {
         return at_rest(rest().map_err(|failure| explain::failure(circuit, &failure))?, &[]);
@@ -196,7 +200,7 @@ fn basis(stage: &Stage, system: &System, forward: SteadyState, mut warnings: Vec
     let (period, phase_reference, cycles, doubt, last) = Default::default();
     let at_rest =
         Basis { about: About::Rest, period, phase_reference, cycles, stable, forward, warnings, doubt, work, last };
-    let Some(steady) = analyser.steady().map(Steady::clone) else { return at_rest };
+    let Some(steady) = analyser.steady().cloned() else { return at_rest };
 
     let mut warnings = at_rest.warnings;
     warnings.extend(steady.notes().iter().map(explain::note));
@@ -234,7 +238,7 @@ pub fn about_bias<T>(
         let system = study.system(&circuit).map_err(explained)?;
         stopwatch.lap("equations");
         let (bias, forward, warnings) = match search(study, &circuit, &system, has_loop, last).map_err(with_warnings)? {
-            Search::Found(bias, forward, warnings) => (bias, forward, warnings),
+            Search::Found(bias, forward, warnings) => (bias, *forward, warnings),
             Search::Again(again) => {
                 drop(system);
                 circuit = *again;

@@ -111,12 +111,14 @@ fn empty(study: Study, basis: &Basis, error: f64) -> Analysis {
 }
 
 /// The small-signal measures with their derivatives, and the parameters' sizes.
+type Figures = (Vec<Measured>, Vec<f64>);
+
 fn small_signals(
     study: Study,
     wanted: &[Wanted],
     last: Option<&LastOrbit>,
     stopwatch: &mut Stopwatch,
-) -> Result<((Vec<Measured>, Vec<f64>), Basis)> {
+) -> Result<(Figures, Basis)> {
     let solve = |study: Study, _: Option<&_>| {
         let mut remarks = Vec::new();
         let ((mut all, sizes), mut basis) =

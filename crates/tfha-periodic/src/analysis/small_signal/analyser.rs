@@ -20,7 +20,7 @@ use crate::tuning::small_signal::{
 
 /// What a small signal rides on.
 pub enum Bias {
-    Rest(Rest),
+    Rest(Box<Rest>),
     Orbit(Steady),
 }
 
@@ -75,7 +75,7 @@ impl<'a> Analyser<'a> {
         let system = system.clone().keeping_unstable();
         let mut this = Self { system, tol, rest: None, grids: Vec::new(), finest: None, longest_step: None };
         match bias {
-            Bias::Rest(rest) => this.rest = Some(rest),
+            Bias::Rest(rest) => this.rest = Some(*rest),
             Bias::Orbit(steady) => {
                 steady.failure().map_or(Ok(()), Err)?;
                 let (steps, all) = (&steady.orbit().steps, instants(steady.orbit()));

@@ -78,13 +78,15 @@ fn extent(Sweeper { system, orbit }: Sweeper, response: &Response, (units, of_cy
 }
 
 /// An input's two stimuli, the starts that go with them, and the extent of a unit of it.
+type Excitation = ([Stimulus; 2], [Vec<f64>; 2], f64);
+
 fn excitation(
     swept: &Swept,
     injection: &[(usize, f64)],
     start: &[Complex64],
     omega: f64,
     units: (&[f64], f64),
-) -> Result<([Stimulus; 2], [Vec<f64>; 2], f64), Failure> {
+) -> Result<Excitation, Failure> {
     let stimuli = Stimulus::pair(swept.sweeper.orbit, injection, omega);
     let shifts: [Vec<f64>; 2] = [start.iter().map(|own| own.re).collect(), start.iter().map(|own| own.im).collect()];
     let columns = [0, 1].map(|part| Column { start: &shifts[part], variation: Some(&stimuli[part]) });

@@ -7,6 +7,9 @@ use super::transfer::Transfer;
 use crate::failure::Failure;
 use crate::tuning::small_signal::plot::{MAX_ROOT_STEPS, ROOT_ACCURACY, SEARCHED_PER_DECADE};
 
+/// How far a loop gain is from a line that it may cross.
+type Miss = fn(Complex64) -> f64;
+
 /// One crossing, with its margin: in degrees where the gain is one, and in decibels where the phase is −180°.
 #[derive(Clone, Copy, Debug)]
 pub struct Crossing {
@@ -31,7 +34,7 @@ impl Crossing {
 
 impl Analyser<'_> {
     /// The sample between two at which `miss` is zero, by the Illinois method in ln f.
-    fn root(&mut self, transfer: &Transfer, pair: &[Sample], miss: fn(Complex64) -> f64) -> Result<Sample, Failure> {
+    fn root(&mut self, transfer: &Transfer, pair: &[Sample], miss: Miss) -> Result<Sample, Failure> {
         let [mut far, mut near] = [pair[0], pair[1]].map(|own| (own.hertz.ln(), miss(own.value)));
         let mut best = pair[1];
         for _ in 0..MAX_ROOT_STEPS {
@@ -49,11 +52,10 @@ impl Analyser<'_> {
 
     /// The crossings along a curve of at least two samples.
     pub fn margins_along(&mut self, transfer: &Transfer, curve: &[Sample]) -> Result<Margins, Failure> {
-        let (level, lead): (fn(Complex64) -> f64, fn(Complex64) -> f64) =
-            (|gain| gain.norm().ln(), |gain| (-gain).arg());
+        let (level, lead): (Miss, Miss) = (|gain| gain.norm().ln(), |gain| (-gain).arg());
         let (mut of_gain, mut of_phase) = (Vec::new(), Vec::new());
         // A curve that only lingers within its error of the line does not cross it.
-        let clear = |miss: fn(Complex64) -> f64| {
+        let clear = |miss: Miss| {
             let is_clear =
                 |own: &Sample| own.value.norm().is_normal() && miss(own.value).abs() > own.error.min(0.1) + 1e-9;
             curve.iter().copied().filter(is_clear).collect::<Vec<_>>()

@@ -53,7 +53,8 @@ impl<'a> Resolvent<'a> {
             columns.map(|column| self.factors[row * rank + column] * values[column]).sum()
         };
         for row in 0..rank {
-            values[row] = values[row] - dot(row, 0..row, values);
+            let known = dot(row, 0..row, values);
+            values[row] -= known;
         }
         for row in (0..rank).rev() {
             values[row] = (values[row] - dot(row, row + 1..rank, values)) / self.factors[row * (rank + 1)];
