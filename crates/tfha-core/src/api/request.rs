@@ -70,6 +70,8 @@ pub struct Request {
     /// The most [`Output::rivals`](crate::Output::rivals) that each scalar gets.
     #[doc(hidden)]
     pub rivals: usize,
+    /// Whether values may be far from the last solve's, whose stability then says nothing.
+    pub(crate) moves_far: bool,
     /// Whether each margin is a survey of the whole spectrum.
     pub(crate) is_survey: bool,
 }
@@ -103,6 +105,7 @@ impl Request {
             timeout: None,
             setting_names: Setting::field,
             rivals: 0,
+            moves_far: false,
             is_survey: false,
         }
     }

@@ -24,6 +24,7 @@ pub fn find(study: Study, circuit: &Circuit, system: &System) -> Search {
 pub fn resume(study: Study, circuit: &Circuit, system: &System, last: &LastOrbit) -> Search {
     study.control.say("finding the steady state again");
     let cold = Start::OperatingPoint(circuit.initial_guess());
-    let steady = last.steady.find_again(system, cold, study.request.tol).map_err(Miss::Solver)?;
+    let find = if study.request.moves_far { Steady::find_again_verified } else { Steady::find_again };
+    let steady = find(&last.steady, system, cold, study.request.tol).map_err(Miss::Solver)?;
     Ok(found(steady))
 }

@@ -73,7 +73,7 @@ impl Loaded {
     /// Like [`Self::with_request`], as the base of many solves: silent, and with no tolerances and no spectra.
     pub fn for_many(&self, mut request: Request) -> Result<Self> {
         (request.tolerances, request.tolerance_bands, request.deck_tolerances) = Default::default();
-        (request.forward, request.spectrum) = (self.repeatable_forward(), None);
+        (request.forward, request.spectrum, request.moves_far) = (self.repeatable_forward(), None, true);
         let circuit = with_outputs(&self.deck, &request)?;
         Self::of(request, self.deck.clone(), Arc::new(self.control.silent()), circuit)
     }

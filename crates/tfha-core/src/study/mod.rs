@@ -17,6 +17,6 @@ pub use control::Control;
 pub use deck::{Flattened, flatten, meant_target, read_deck, read_options, warnings_of};
 pub use loaded::{LastOrbit, Loaded};
 pub use moved::Change;
-pub use selection::chosen_parameters;
+pub use selection::{Selection, chosen_parameters};
 pub use tolerances::{PartTolerance, deviated, parts_named};
 pub use view::{Study, typical_size};

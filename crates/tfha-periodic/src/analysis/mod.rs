@@ -12,7 +12,7 @@ pub mod small_signal;
 mod time;
 
 pub use harmonic::{check_harmonic_matrix, harmonic_matrix};
-pub use nearby::values_near;
+pub use nearby::{Nearby, nearby};
 pub use question::*;
 pub use rivals::{Explained, Rival, Survey, add_rivals, add_surveys};
 

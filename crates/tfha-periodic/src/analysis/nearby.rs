@@ -5,10 +5,24 @@ use super::scalar::scalars;
 use crate::dae::System;
 use crate::steady::Steady;
 
-/// Each quantity on the first grid of `earlier`, closed to the periodicity `residual`. A waveform gives zero. There is
-/// nothing unless that orbit leads straight to a stable one.
-pub fn values_near(system: &System, earlier: &Steady, quantities: &[Quantity], residual: f64) -> Option<Vec<f64>> {
-    let steady = earlier.find_near(system, residual)?;
+/// A system's steady state, against that of an earlier one.
+pub struct Nearby {
+    /// Of each quantity. A waveform has zero.
+    pub values: Vec<f64>,
+    /// How far the state at the Poincaré section has moved.
+    pub shift: Vec<f64>,
+}
+
+/// The steady state on the first grid of `earlier`, closed to the periodicity `residual`. `guess` is the shift that is
+/// expected, or empty. There is nothing unless that leads straight to a stable orbit.
+pub fn nearby(
+    system: &System,
+    earlier: &Steady,
+    guess: &[f64],
+    quantities: &[Quantity],
+    residual: f64,
+) -> Option<Nearby> {
+    let steady = earlier.find_near(system, guess, residual)?;
     let question = Question {
         quantities,
         variations: &[],
@@ -22,5 +36,6 @@ pub fn values_near(system: &System, earlier: &Steady, quantities: &[Quantity], r
         progress: &|_| {},
     };
     let read = scalars(&question, steady.orbit(), &[]);
-    Some(read.iter().map(|scalar| scalar.as_ref().map_or(0.0, |scalar| scalar.combined.value)).collect())
+    let values = read.iter().map(|scalar| scalar.as_ref().map_or(0.0, |scalar| scalar.combined.value)).collect();
+    Some(Nearby { values, shift: steady.shift_from(system, earlier) })
 }

@@ -52,6 +52,17 @@ fn omissions(system: &System, closed: &ClosedOrbit) -> Vec<Omission> {
     all
 }
 
+/// An orbit with a monodromy matrix of its own, if that shows it to be stable.
+fn verified(system: &System, mut closed: ClosedOrbit) -> Option<ClosedOrbit> {
+    if closed.is_inherited {
+        let (orbit, swings) = (&closed.pass.orbit, closed.pass.scale.swings(system.kinds()));
+        let near = (&closed.monodromy, SOLVE_ERROR * closed.shooter.options.periodicity);
+        let monodromy = Monodromy::new(Sweeper { system, orbit }, &swings, Some(near)).ok()?;
+        closed = ClosedOrbit::new(system, closed.pass, monodromy, closed.shooter, closed.residual);
+    }
+    closed.check_stability(system).is_ok().then_some(closed)
+}
+
 /// A stable periodic steady state on one grid, or the last period of a circuit that nearly settles. Of the second kind,
 /// [`answer`](crate::answer) gives an unconverged result or the failure, and [`Steady::halved`] the failure.
 #[derive(Clone)]
@@ -97,24 +108,39 @@ impl Steady {
         warm.map_or_else(|| Self::find(system, start, tol), Ok)
     }
 
+    /// Like [`Steady::find_again`], for values that may be far enough off to make the orbit unstable. So its own
+    /// multipliers decide, and never the earlier orbit's.
+    pub fn find_again_verified(&self, system: &System, start: Start, tol: f64) -> Result<Self, Failure> {
+        if system.dae.free_running().is_some() || self.coarsest.limit_cycle.is_some() {
+            return self.find_again(system, start, tol);
+        }
+        let closed = search::from_orbit(system, &self.coarsest, tol).and_then(|closed| verified(system, closed));
+        closed.and_then(|closed| Self::examined(system, closed).ok()).map_or_else(|| Self::find(system, start, tol), Ok)
+    }
+
     /// Like [`Steady::find_again`], for results that come from the first grid itself. So the orbit is closed to the
-    /// periodicity `residual`, and its own multipliers must show it to be stable.
-    pub(crate) fn find_near(&self, system: &System, residual: f64) -> Option<Self> {
+    /// periodicity `residual`, and its own multipliers must show it to be stable. The state starts moved by `shift`.
+    pub(crate) fn find_near(&self, system: &System, shift: &[f64], residual: f64) -> Option<Self> {
         let from = &*self.coarsest;
         let is_driven = system.dae.free_running().is_none() && from.limit_cycle.is_none();
         (is_driven && from.layout == system.layout() && from.unsettled.is_none()).then_some(())?;
         let (Shooter { section, options }, stretch) = (from.shooter, system.period() / from.pass.orbit.period);
         let options = Options { periodicity: residual, max_step: stretch * options.max_step, ..options };
         let shooter = Shooter { section: stretch * section, options };
-        let mut closed = shooter.solve(system, &from.pass, Some(WarmStart { from, parts: 1 })).ok()?.ok()?;
-        if closed.is_inherited {
-            let (sweeper, swings) =
-                (Sweeper { system, orbit: &closed.pass.orbit }, closed.pass.scale.swings(system.kinds()));
-            let monodromy = Monodromy::new(sweeper, &swings, None).ok()?;
-            closed = ClosedOrbit::new(system, closed.pass, monodromy, shooter, closed.residual);
-        }
-        closed.check_stability(system).ok()?;
-        Self::examined(system, closed).ok().filter(|steady| steady.orbit().unresolved.is_empty())
+        let (State { time, x, modes, ringing, .. }, scale) = (&from.pass.end, from.pass.scale.clone());
+        let mut x = x.clone();
+        system.states.iter().zip(shift).for_each(|(&unknown, shift)| x[unknown] += shift);
+        let end = State { ringing: *ringing, ..State::new(system, *time, x, modes.clone()) };
+        let start = Pass { orbit: Orbit::default(), end, scale, switched_at_section: false };
+        let closed = shooter.solve(system, &start, Some(WarmStart { from, parts: 1 })).ok()?.ok()?;
+        let steady = Self::examined(system, verified(system, closed)?).ok()?;
+        steady.orbit().unresolved.is_empty().then_some(steady)
+    }
+
+    /// How far the state at the Poincaré section is from that of the first grid of `earlier`.
+    pub(crate) fn shift_from(&self, system: &System, earlier: &Self) -> Vec<f64> {
+        let (here, there) = (&self.closed.pass.end.x, &earlier.coarsest.pass.end.x);
+        system.states.iter().map(|&unknown| here[unknown] - there[unknown]).collect()
     }
 
     /// Examines the modes that the grid hides. One that grows is followed on a finer grid, where that is in reach.

@@ -146,10 +146,11 @@ impl View for OptimumView<'_> {
         page.section("Before and after");
         found.emissions.iter().for_each(|pair| page.plots(&[emissions(pair)]));
         page.table(&self.outputs());
-        page.table(&self.parameters());
         if !found.waveforms.is_empty() {
             page.gallery(&found.waveforms.iter().map(waveforms).collect::<Vec<_>>());
         }
+        page.section("Parameters");
+        page.table(&self.parameters());
         requirements::add(&mut page, &found.requirements);
         page.section("Progress");
         page.gallery(&found.outputs.iter().map(|output| self.progress(output)).collect::<Vec<_>>());

@@ -12,10 +12,12 @@ use super::requirements::{Limit, judge};
 use super::{corners, sens};
 use crate::api::{Analysis, Judgement, MAX_POINTS, Output, Request, Result, SessionError, Setting, Value, rounded};
 use crate::linearise::Stopwatch;
-use crate::study::{Loaded, PartTolerance, deviated};
+use crate::study::{Loaded, PartTolerance};
 
 /// So many of the first samples decide how all are solved. Every shard solves them, and so decides alike.
 const PILOTS: usize = 6;
+/// With fewer, it does not pay to learn where samples should start.
+const MIN_SAMPLES_PER_PART: usize = 10;
 /// How many samples of the linear model give its yield. They cost no solve.
 const LINEAR_SAMPLES: usize = 20_000;
 /// The most numbers in a result.
@@ -72,16 +74,19 @@ pub fn monte_carlo(session: &Loaded, options: &MonteCarloOptions) -> Result<Anal
     let linear: Vec<Linear> = analysis.outputs.iter().map(linear).collect();
 
     let base = loaded.for_many(loaded.request.clone())?;
-    let changes = |index| deviated(study.parameters, tolerances, &draw(tolerances, seed, index));
-    let mut sampler = Sampler::new(&base, &analysis, loaded.last.as_ref(), &limits);
-    if samples > 2 * PILOTS && !matches!(split, Split::Merge(_)) {
+    let places = |index| draw(tolerances, seed, index);
+    let mut sampler = Sampler::new(&loaded, &base, &analysis, &limits);
+    if samples > 2 * PILOTS && !matches!(split, Split::Merge(_)) && sampler.may_cut_short() {
+        if samples >= MIN_SAMPLES_PER_PART * count {
+            sampler.learn_starts();
+        }
         let spreads: Vec<f64> = linear.iter().map(|own| own.std).collect();
-        sampler.try_shortcut(&(0..PILOTS).map(changes).collect::<Vec<_>>(), &spreads);
+        sampler.try_shortcut(&(0..PILOTS).map(places).collect::<Vec<_>>(), &spreads);
     }
     let (chains, question) =
         ((0..samples).map(|index| vec![index]).collect(), format!("{samples} {seed} {tolerances:?}"));
     let plan = Plan { chains, noun: "samples", question, split };
-    let Points { points, shard, shortfall } = plan.run(&loaded, |index, _| sampler.solve(index, &changes(index)))?;
+    let Points { points, shard, shortfall } = plan.run(&loaded, |index, _| sampler.solve(index, &places(index)))?;
 
     let summed_up = |(output, linear): (&Output, &Linear)| {
         let values: Vec<f64> = points.iter().filter_map(|point| point.outputs.get(&output.name).copied()).collect();

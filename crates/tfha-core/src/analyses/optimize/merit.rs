@@ -10,6 +10,8 @@ const GUARD: f64 = 2e-4;
 const MIN_GUARD: f64 = 1e-7;
 /// An equation is aimed at within this share of such a guard.
 const EQUATION_SHARE: f64 = 0.05;
+/// One that is out of reach may use this share of its tolerance.
+const LOOSE_SHARE: f64 = 0.9;
 /// A goal is taken as a logarithm down to this share of its first size.
 const GOAL_KNEE: f64 = 0.02;
 
@@ -64,6 +66,15 @@ pub struct Constraint {
     pub reserve: f64,
     /// Taken off where the guard or an equation's exact value proved out of reach.
     pub relief: f64,
+}
+
+impl Constraint {
+    /// Gives up what is `left` of the aim. An equation that cannot hold exactly is then free within its tolerance.
+    pub fn relieve(&mut self, left: f64) {
+        let [low, high] = [self.limit.low, self.limit.high].map(|end| self.scale.of(end));
+        let is_loosened = self.limit.aim.is_some() && left > 0.0;
+        self.relief = if is_loosened { left.max(LOOSE_SHARE * (high - low) / 2.0) } else { left };
+    }
 }
 
 pub struct Merit {

@@ -218,7 +218,7 @@ impl Search<'_> {
         if self.merit.rank(&design).0 == 0.0 && self.merit.goal.is_some() {
             if !self.is_on_aim(&design) {
                 let left = heights(&self.merit.rows(&design, &self.merit.guards(&design)), self.merit.groups());
-                self.merit.constraints.iter_mut().zip(&left[1..]).for_each(|(own, left)| own.relief = *left);
+                self.merit.constraints.iter_mut().zip(&left[1..]).for_each(|(own, left)| own.relieve(*left));
             }
             design = self.descend(design, free, true)?;
             design = self.descend(design, free, false)?;
