@@ -52,7 +52,9 @@ def spread(tfha: Path, folder: Path) -> None:
     question = ["-o", "harm(V(out),1)", "--tolerance", "R1=50%", "--monte-carlo", "1000", "--json", "result.json"]
     run_once([tfha, "sens", "low-pass.cir", *question], folder)
     found = result(folder)["monte_carlo"]["outputs"][0]
-    print(f"Low pass: mean {found['mean']:.4f} against {mean:.4f}, deviation {found['std']:.4f} against {deviation:.4f}")
+    print(
+        f"Low pass: mean {found['mean']:.4f} against {mean:.4f}, deviation {found['std']:.4f} against {deviation:.4f}"
+    )
 
 
 def active_filter(tfha: Path, folder: Path) -> None:
@@ -64,7 +66,7 @@ def active_filter(tfha: Path, folder: Path) -> None:
     gain = 20 * math.log10(found["outputs"][0]["initial"] / found["outputs"][0]["value"])
     print(f"Filter, {len(found['parameters'])} parts: {gain:.1f} dB in {found['evaluations']} designs and {cost}")
     if shutil.which("Xyce"):
-        subprocess.run([tfha, "check", "better.cir", "-o", output, "--most", "2"], cwd=folder, check=True)
+        subprocess.run([tfha, "check", "better.cir", "-o", output, "-p", "R2,Cinj"], cwd=folder, check=True)
 
 
 def main() -> None:

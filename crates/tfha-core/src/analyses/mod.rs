@@ -15,5 +15,5 @@ pub mod points;
 mod requirements;
 pub mod sens;
 mod slope_range;
-pub mod sweep;
 pub mod small_signal;
+pub mod sweep;

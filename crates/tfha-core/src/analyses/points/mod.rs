@@ -64,9 +64,9 @@ pub fn solve_at(
     let mut moved = base.with_changes(changes)?;
     let solved = match depth {
         Depth::Values => outputs::values(moved.study(), last, moved.request.tol),
-        Depth::Slopes => moved
-            .resolve_parameters()
-            .and_then(|()| outputs::analyse(moved.study(), last, &mut Stopwatch::start())),
+        Depth::Slopes => {
+            moved.resolve_parameters().and_then(|()| outputs::analyse(moved.study(), last, &mut Stopwatch::start()))
+        }
     };
     // A solve that was stopped may have given a rough result, which must not pass for a point's.
     base.control.interruption().map_or(solved, Err)
