@@ -29,7 +29,7 @@ fn warning(output: &Output, moved: &Output, cause: &str) -> Option<String> {
     let names: Vec<&str> = narrow.iter().take(MAX_NAMED).map(|own| own.0).collect();
     Some(format!(
         "the slopes of {} by {}{} hold over no more than about {:.1} % of the parts' values, because {cause}; give it \
-         the loss that it has in practice, or sweep those parts",
+         the loss that it has in practice, or sweep the values that tune it",
         output.name,
         names.join(", "),
         if narrow.len() > MAX_NAMED { " and others" } else { "" },

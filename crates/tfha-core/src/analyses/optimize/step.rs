@@ -135,8 +135,8 @@ impl Step {
             add(&curvature.whitened(&row.slopes), 1.0, Some(row.group), heights[row.group] - row.value);
         }
         let has_goal = rows.iter().any(|row| row.group == 0);
-        for group in usize::from(has_goal)..prices.len() {
-            add(&vec![0.0; size], 1.0, Some(group), heights[group]);
+        for (group, &height) in heights.iter().enumerate().skip(usize::from(has_goal)) {
+            add(&vec![0.0; size], 1.0, Some(group), height);
         }
         for (row, [fall, rise]) in curvature.0.iter().zip(room) {
             add(row, -1.0, None, *fall);
