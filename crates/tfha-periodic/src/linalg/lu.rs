@@ -116,10 +116,9 @@ fn eliminate<S: Simd>(
             let own;
             (own, targets) = targets.split_at(pivot.beside as usize);
             for (upper, &target) in (first_beside..).zip(own) {
-                for side in 0..3 {
-                    let factors = block::stages(&values[upper][side]);
-                    let target = &mut values[target as usize][side];
-                    *target = simd.store(simd.reduce(simd.load(target), multiplier, factors));
+                let factors = values[upper];
+                for (target, factors) in values[target as usize].iter_mut().zip(&factors) {
+                    *target = simd.store(simd.reduce(simd.load(target), multiplier, block::stages(factors)));
                 }
             }
         }

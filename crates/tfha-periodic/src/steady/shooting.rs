@@ -34,6 +34,8 @@ pub struct ClosedOrbit {
     pub unsettled: Option<Unsettled>,
     /// Whether `monodromy` is that of another orbit, which was near enough for Newton's method.
     pub is_inherited: bool,
+    /// Whether that orbit was of a system with other values, so that its multipliers say nothing of stability.
+    pub is_unverified: bool,
 }
 
 /// How a transient fails to repeat.
@@ -210,12 +212,13 @@ impl Shooter {
                             return Ok(Ok(ClosedOrbit { is_inherited: !is_fresh, ..closed }));
                         }
                         (None, Some(WarmStart { from, .. }))
-                            if may_keep(&from.monodromy) && (!is_refining || from.monodromy.is_costly()) =>
+                            if may_keep(&from.monodromy)
+                                && (!is_refining || (from.monodromy.is_costly() && !from.is_unverified)) =>
                         {
                             let (kept, multipliers) = (from.monodromy.clone(), from.multipliers.clone());
                             let closed =
                                 ClosedOrbit::with_multipliers(system, iterate.pass, kept, multipliers, *self, error);
-                            return Ok(Ok(ClosedOrbit { is_inherited: true, ..closed }));
+                            return Ok(Ok(ClosedOrbit { is_inherited: true, is_unverified: !is_refining, ..closed }));
                         }
                         (stale, _) => (own, wants_fresh) = (stale, true),
                     }
@@ -305,6 +308,7 @@ impl ClosedOrbit {
             limit_cycle: None,
             unsettled: None,
             is_inherited: false,
+            is_unverified: false,
         }
     }
 
