@@ -35,7 +35,8 @@ def tune(circuit: tfha.Circuit, volts: float = 5.0, ripple: float = 15e-3) -> di
 
         def slopes(scales: Vector) -> Vector:
             gradient = solve(*scales)[output].gradient
-            return np.array([[gradient[name] for name in NAMES]]) * start / targets[output]
+            row = [gradient[name] * size / targets[output] for name, size in zip(NAMES, start, strict=True)]
+            return np.array([row])
 
         return NonlinearConstraint(value, least, 1.0, jac=slopes)
 
