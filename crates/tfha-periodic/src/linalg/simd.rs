@@ -92,19 +92,31 @@ mod avx2 {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn vector_instructions() -> Option<pulp::x86::V3> {
+    pulp::x86::V3::try_new()
+}
+
+/// Elsewhere the instructions that every processor has are the best.
+#[cfg(not(target_arch = "x86_64"))]
+pub fn vector_instructions() -> Option<Portable> {
+    None
+}
+
 /// Runs a kernel with the best [`Simd`] that this processor has. Whatever it calls must be inlined to gain from that.
 macro_rules! with_simd {
     (|$simd:ident| $kernel:expr) => {
-        'chosen: {
+        match $crate::linalg::simd::vector_instructions() {
             #[cfg(target_arch = "x86_64")]
-            if let Some($simd) = pulp::x86::V3::try_new() {
-                break 'chosen $simd.vectorize(
-                    #[inline(always)]
-                    || $kernel,
-                );
+            Some($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $kernel,
+            ),
+            _ => {
+                let $simd = $crate::linalg::simd::Portable;
+                $kernel
             }
-            let $simd = $crate::linalg::simd::Portable;
-            $kernel
         }
     };
 }

@@ -125,7 +125,11 @@ pub fn peak_memory_of(pid: u32) -> Option<u64> {
 }
 
 pub fn account() -> Option<Account> {
-    let limits = [("nofile", Resource::RLIMIT_NOFILE), ("nproc", Resource::RLIMIT_NPROC)];
+    let limits = [
+        ("nofile", Resource::RLIMIT_NOFILE),
+        #[cfg(target_os = "linux")]
+        ("nproc", Resource::RLIMIT_NPROC),
+    ];
     let limits = limits.map(|(name, resource)| (name, getrlimit(resource).map_or(1024, |(_, hard)| hard)));
     Some(Account { user: getuid().as_raw(), group: getgid().as_raw(), limits: limits.into() })
 }
