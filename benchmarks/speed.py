@@ -72,8 +72,15 @@ class Benchmark:
         shutil.copy(OWN_DECKS / "switch.va", self.folder)
         for topology in peer.TOPOLOGIES:
             (self.folder / "peer.sim").write_text(peer.for_vacask(topology))
-            ours, theirs = self.sens(peer.for_tfha(topology), "pp(V(out))"), run(["vacask", "peer.sim"], self.folder)
-            yield f"A {topology}, against VACASK's steady state alone", ours, theirs, ours.wall / theirs.wall
+            work, ours = f"A {topology}, against VACASK", self.sens(peer.for_tfha(topology), "pp(V(out))")
+            try:
+                # This run also compiles the switch's model, so it is not the one that is timed.
+                subprocess.run(["vacask", "peer.sim"], cwd=self.folder, capture_output=True, timeout=10, check=True)
+            except subprocess.SubprocessError:
+                yield work, ours, "no result in 10 s", 0
+                continue
+            theirs = run(["vacask", "peer.sim"], self.folder)
+            yield work, ours, theirs, ours.wall / theirs.wall
 
 
 def main() -> None:
@@ -89,7 +96,7 @@ def main() -> None:
                 print(f"{program} is not found, so its rows are left out", file=sys.stderr)
                 continue
             for work, ours, theirs, ratio in getattr(benchmark, kind)():
-                print(f"| {work} | {ours} | {theirs} | {ratio:.3g} |", flush=True)
+                print(f"| {work} | {ours} | {theirs} | {f'{ratio:.3g}' if ratio else ''} |", flush=True)
 
 
 if __name__ == "__main__":

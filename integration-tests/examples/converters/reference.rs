@@ -40,6 +40,8 @@ impl Care {
     /// For a second opinion. Long steps damp a ringing, and a wide difference averages over its phase.
     pub const FINE: Self =
         Self { name: "fine", steps_per_cycle: 1000.0, reltol: 1e-5, settled: 5e-4, load_step: 0.005, timeout: 60 };
+    /// For a third, since a ringing's phase needs still shorter steps.
+    pub const FINEST: Self = Self { name: "finest", steps_per_cycle: 8000.0, reltol: 1e-6, ..Self::FINE };
     /// For where ngspice crawls or fails with that.
     pub const FAIR: Self = Self { name: "fair", reltol: 1e-4, settled: 1e-3, ..Self::FINE };
 }

@@ -77,7 +77,10 @@ pub fn judge(converter: &Converter, answer: &Answer, folder: &Path) -> std::io::
     }
     for care in [Care::FINE, Care::FAIR] {
         let second = compare(reference::readings(converter, care, folder)?);
-        if second.0 != Verdict::NoReference {
+        if second.0 == Verdict::Wrong {
+            let third = compare(reference::readings(converter, Care::FINEST, folder)?);
+            return Ok(if third.0 == Verdict::NoReference { second } else { third });
+        } else if second.0 != Verdict::NoReference {
             return Ok(second);
         }
     }
