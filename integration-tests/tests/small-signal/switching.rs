@@ -77,10 +77,13 @@ fn an_unstable_converter_has_the_loop_gain_that_its_amplifier_scales() {
     assert!(sens(&unstable, &["phasemargin(Vloop)", "pp(V(out))"], &["L1"]).is_err());
 }
 
+/// Xyce does not locate a hard comparator's edges, so its own answer is uncertain by 2 %.
 #[needs(xyce)]
 #[test]
-fn xyce_confirms_a_response_by_injection() {
-    let mut session = Session::from_text(&request(&["acmag(V(out),Vc,60k)"], &["L1"]), BUCK).unwrap();
+fn xyce_confirms_a_response_by_injection_within_three_per_cent() {
+    let mut request = request(&["acmag(V(out),Vc,60k)"], &["L1"]);
+    request.tol = 3e-2;
+    let mut session = Session::from_text(&request, BUCK).unwrap();
     let check = session.check(&CheckOptions::default()).unwrap();
     let [comparison] = &check.comparisons[..] else { panic!("{:?}", check.comparisons) };
     assert_eq!((comparison.verdict, comparison.frequency), (Verdict::Agrees, Some(6e4)), "{comparison:?}");
